@@ -1,0 +1,17 @@
+export default {
+  roots: ['<rootDir>/test'],
+  transform: { '\\.[jt]s$': '<rootDir>/test/support/transform.cjs' },
+  // d3-random ships as ESM only.
+  transformIgnorePatterns: ['/node_modules/(?!d3-random/)'],
+  moduleNameMapper: {
+    '^tfjs-ot$': '<rootDir>/src/index.ts',
+    '^tfjs-ot/(sweep|formats|node)$': '<rootDir>/src/$1/index.ts',
+    '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
+  },
+  setupFilesAfterEnv: ['<rootDir>/test/support/matchers.ts'],
+  // Without this, Math calls are 25 times slower inside jest's sandbox.
+  sandboxInjectedGlobals: ['Math'],
+  maxWorkers: 2,
+  workerIdleMemoryLimit: '2GB',
+  testTimeout: 120_000,
+};

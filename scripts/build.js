@@ -1,0 +1,55 @@
+// Builds dist/: ESM, CommonJS, their declarations, and the script-tag bundle.
+import { execFileSync } from 'node:child_process';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { build } from 'esbuild';
+import './build-simd.js';
+
+const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const library = ['src/index.ts', 'src/sweep/index.ts', 'src/formats/index.ts', 'src/node/index.ts'];
+const shared = { bundle: true, target: 'es2022', logLevel: 'warning' };
+const modules = {
+  ...shared,
+  platform: 'node',
+  outbase: 'src',
+  // Two copies of tf.js do not share kernels or layer classes, so it is never bundled.
+  external: Object.keys({ ...dependencies, ...peerDependencies }),
+};
+
+rmSync('dist', { recursive: true, force: true });
+
+if (!process.argv.includes('--no-types')) {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const flags = '--noEmit false --noCheck --declaration --emitDeclarationOnly --outDir dist/esm';
+  execFileSync(process.execPath, [tsc, ...flags.split(' ')], { stdio: 'inherit' });
+  cpSync('dist/esm', 'dist/cjs', { recursive: true });
+}
+
+await build({
+  ...modules,
+  entryPoints: library,
+  format: 'esm',
+  splitting: true,
+  chunkNames: 'chunks/[hash]',
+  outdir: 'dist/esm',
+});
+
+await build({
+  ...modules,
+  entryPoints: library,
+  format: 'cjs',
+  outdir: 'dist/cjs',
+  define: { 'import.meta.url': 'moduleUrl' },
+  inject: ['scripts/module-url.js'],
+});
+writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+
+await build({
+  ...shared,
+  entryPoints: ['src/index.ts'],
+  format: 'iife',
+  globalName: 'ot',
+  minify: true,
+  outfile: 'dist/tfjs-ot.min.js',
+  alias: { '@tensorflow/tfjs': './scripts/global-tf.cjs' },
+});

@@ -1,0 +1,117 @@
+// Checks of arrays. `caller` is always the public function that the user called.
+import { describeEntry, describeValue } from './describe.js';
+
+export type NestedNumbers = number | ArrayLike<number> | readonly NestedNumbers[];
+
+/** Numbers in row-major order. */
+export interface FlatArray<Values extends ArrayLike<number> = ArrayLike<number>> {
+  values: Values;
+  shape: readonly number[];
+}
+
+export function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
+}
+
+/** The shape that nested arrays have if they are rectangular. Reads only their first entries. */
+export function nestedShape(data: unknown): number[] {
+  const shape: number[] = [];
+  for (let level = data; isList(level); level = level[0]) shape.push(level.length);
+  return shape;
+}
+
+/** Copies nested arrays into one flat array, refusing ragged rows and anything but numbers. */
+export function flatten(caller: string, name: string, data: unknown): FlatArray<Float64Array> {
+  const shape = nestedShape(data);
+  const values = new Float64Array(shape.reduce((size, length) => size * length, 1));
+  const refuse = (item: unknown, depth: number, index: number): never => {
+    const place = describeEntry(name, index, shape.slice(0, depth));
+    const wanted = depth < shape.length ? `an array of ${shape[depth]} entries` : 'a number';
+    const found = isList(item) ? `an array of ${item.length}` : describeValue(item);
+    throw new TypeError(`${caller}: ${place} must be ${wanted}, not ${found}`);
+  };
+  const copy = (item: unknown, depth: number, index: number): void => {
+    if (!isList(item) || item.length !== shape[depth]) return refuse(item, depth, index);
+    for (let i = 0, at = index * item.length; i < item.length; i++, at++) {
+      const entry = item[i];
+      if (depth + 1 < shape.length) copy(entry, depth + 1, at);
+      else values[at] = typeof entry === 'number' ? entry : refuse(entry, depth + 1, at);
+    }
+  };
+  if (shape.length > 0) copy(data, 0, 0);
+  else if (typeof data === 'number') values[0] = data;
+  else throw new TypeError(`${caller}: ${name} must hold numbers, not ${describeValue(data)}`);
+  return { values, shape };
+}
+
+/** The error for one bad entry: "caller: x[2, 5] is NaN, but <rule>". */
+export function entryError(
+  caller: string,
+  name: string,
+  { values, shape }: FlatArray,
+  index: number,
+  rule: string,
+): RangeError {
+  const shown = Number(values[index].toPrecision(7));
+  return new RangeError(`${caller}: ${describeEntry(name, index, shape)} is ${shown}, but ${rule}`);
+}
+
+export function checkFinite(caller: string, name: string, array: FlatArray): void {
+  const { values } = array;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] - values[i] !== 0) throw entryError(caller, name, array, i, 'it must be finite');
+  }
+}
+
+/** Finite, non-negative, and not all zero in any slice along `axis`. */
+export function checkWeights(
+  caller: string,
+  name: string,
+  array: FlatArray,
+  axis: number = array.shape.length - 1,
+): void {
+  checkFinite(caller, name, array);
+  forEachSlice(array, axis, (start, stride, length) => {
+    let total = 0;
+    for (let k = 0, i = start; k < length; k++, i += stride) {
+      const weight = array.values[i];
+      if (weight < 0) throw entryError(caller, name, array, i, 'weights cannot be negative');
+      total += weight;
+    }
+    if (total === 0) {
+      throw entryError(caller, name, array, start, 'so is every weight beside it: all are zero');
+    }
+  });
+}
+
+/** Finite and never decreasing along `axis`. */
+export function checkIncreasing(
+  caller: string,
+  name: string,
+  array: FlatArray,
+  axis: number = array.shape.length - 1,
+): void {
+  checkFinite(caller, name, array);
+  const { values } = array;
+  forEachSlice(array, axis, (start, stride, length) => {
+    for (let k = 1, i = start + stride; k < length; k++, i += stride) {
+      if (values[i] < values[i - stride]) {
+        const previous = Number(values[i - stride].toPrecision(7));
+        const rule = `the one before it is ${previous}: ${name} must be in increasing order`;
+        throw entryError(caller, name, array, i, rule);
+      }
+    }
+  });
+}
+
+function forEachSlice(
+  { values, shape }: FlatArray,
+  axis: number,
+  visit: (start: number, stride: number, length: number) => void,
+): void {
+  const length = shape[axis] ?? 1;
+  const stride = shape.slice(axis + 1).reduce((size, side) => size * side, 1);
+  for (let block = 0; block < values.length; block += length * stride) {
+    for (let offset = 0; offset < stride; offset++) visit(block + offset, stride, length);
+  }
+}
