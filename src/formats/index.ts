@@ -1,1 +1,13 @@
-export {};
+export { FormatError } from './errors.js';
+export { limits } from './limits.js';
+export { parseGraphs, parseMesh, parseTable } from './parse.js';
+export { isSparse } from './tables/shape.js';
+export type {
+  DenseTable,
+  Graph,
+  InputFile,
+  Mesh,
+  ParseOptions,
+  SparseTable,
+  Table,
+} from './types.js';

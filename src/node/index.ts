@@ -1,1 +1,1 @@
-export {};
+export { readGraphs, readMesh, readTable } from './read.js';

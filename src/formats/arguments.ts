@@ -1,0 +1,52 @@
+// Checks of what callers pass to the public parsers.
+import { describeValue } from '../checks/describe.js';
+import { checkBoolean, checkChoice, checkNumber, checkOptions } from '../checks/options.js';
+import type { InputFile, ParseOptions } from './types.js';
+
+const KNOWN = [
+  'encoding',
+  'delimiter',
+  'decimal',
+  'header',
+  'rowNames',
+  'skipLines',
+  'onNote',
+] as const;
+
+export function checkParseOptions<Options extends ParseOptions>(
+  caller: string,
+  options: Options,
+  more: (keyof Options & string)[] = [],
+): void {
+  checkOptions(caller, options, [...KNOWN, ...more]);
+  const { encoding, delimiter, decimal, header, rowNames, skipLines, onNote } = options;
+  const refuse = (name: string, value: unknown, wanted: string): never => {
+    throw new TypeError(`${caller}: ${name} must be ${wanted}, not ${describeValue(value)}`);
+  };
+  try {
+    new TextDecoder(encoding);
+  } catch {
+    refuse('encoding', encoding, "a label such as 'windows-1251' or 'shift_jis'");
+  }
+  if (delimiter !== undefined && !(typeof delimiter === 'string' && /^[^"\r\n]$/.test(delimiter))) {
+    refuse('delimiter', delimiter, 'one character');
+  }
+  if (decimal !== undefined) checkChoice(caller, 'decimal', decimal, ['.', ',']);
+  if (header !== undefined) checkBoolean(caller, 'header', header);
+  if (rowNames !== undefined) checkBoolean(caller, 'rowNames', rowNames);
+  if (skipLines !== undefined)
+    checkNumber(caller, 'skipLines', skipLines, { integer: true, min: 0 });
+  if (onNote !== undefined && typeof onNote !== 'function') refuse('onNote', onNote, 'a function');
+}
+
+/** One file or several, as a list. */
+export function checkFiles(caller: string, input: InputFile | readonly InputFile[]): InputFile[] {
+  const files = [input].flat();
+  const isFile = (file: InputFile | undefined): boolean =>
+    typeof file?.name === 'string' && typeof file.bytes?.byteLength === 'number';
+  if (files.length > 0 && files.every(isFile)) return files;
+  throw new TypeError(
+    `${caller}: a file must be { name, bytes }, with bytes a Uint8Array or an ArrayBuffer, ` +
+      `not ${describeValue(input)}`,
+  );
+}

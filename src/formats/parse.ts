@@ -1,0 +1,91 @@
+// The public parsers, which choose a format by a file's name and first bytes.
+import { checkFiles, checkParseOptions } from './arguments.js';
+import { FormatError } from './errors.js';
+import { plays, TU } from './folder.js';
+import { parseEdgeList } from './graphs/edge-list.js';
+import { parseTu } from './graphs/tu.js';
+import { parseObj } from './meshes/obj.js';
+import { parseOff } from './meshes/off.js';
+import { parsePly } from './meshes/ply.js';
+import { parseStl } from './meshes/stl.js';
+import { leadingText, openSource, type Source } from './source.js';
+import { parseDelimited } from './tables/delimited.js';
+import { GCT_VERSION, parseGct } from './tables/gct.js';
+import { MATRIX_MARKET_BANNER, parseMatrixMarket } from './tables/matrix-market.js';
+import { NPY_MAGIC, parseNpy } from './tables/npy.js';
+import { parseTenX } from './tables/ten-x.js';
+import { Lines } from './text/lines.js';
+import type { Graph, InputFile, Mesh, ParseOptions, Table } from './types.js';
+
+export const MESH_PARSERS = new Map([
+  ['obj', parseObj],
+  ['off', parseOff],
+  ['ply', parsePly],
+  ['stl', parseStl],
+]);
+
+export function tableParserOf(source: Source): (source: Source) => Table {
+  const { name, extension, bytes } = source;
+  if (extension === 'npy' || leadingText(bytes, 6) === NPY_MAGIC) return parseNpy;
+  if (MESH_PARSERS.has(extension)) {
+    throw new FormatError(name, 'this is a mesh, where a table is needed.');
+  }
+  const first = new Lines(source).next() ?? '';
+  if (extension === 'mtx' || MATRIX_MARKET_BANNER.test(first)) return parseMatrixMarket;
+  return extension === 'gct' || GCT_VERSION.test(first) ? parseGct : parseDelimited;
+}
+
+export function isTu(files: readonly InputFile[]): boolean {
+  return files.some(({ name }) => plays(name, TU.indicator));
+}
+
+/**
+ * Parses CSV, TSV, GCT, Matrix Market or NumPy, gzipped or not, or the files of a 10x folder.
+ * Matrix Market's coordinate form gives a sparse table.
+ *
+ * ```ts
+ * const { values, shape, rowNames } = parseTable({ name: file.name, bytes: await file.arrayBuffer() });
+ * ```
+ */
+export function parseTable(
+  input: InputFile | readonly InputFile[],
+  options: ParseOptions = {},
+): Table {
+  checkParseOptions('parseTable', options);
+  const files = checkFiles('parseTable', input);
+  if (files.length > 1) return parseTenX(files, options);
+  const source = openSource(files[0], options);
+  return tableParserOf(source)(source);
+}
+
+/**
+ * Parses OBJ, OFF, PLY or STL, gzipped or not. Polygons are split into triangles.
+ *
+ * ```ts
+ * const { vertices, triangles } = parseMesh({ name: 'cat.obj', bytes });
+ * ```
+ */
+export function parseMesh(file: InputFile, options: ParseOptions = {}): Mesh {
+  checkParseOptions('parseMesh', options);
+  const source = openSource(checkFiles('parseMesh', file)[0], options);
+  const parse = MESH_PARSERS.get(source.extension);
+  if (parse) return parse(source);
+  throw new FormatError(source.name, "a mesh's name must end in .obj, .off, .ply or .stl.");
+}
+
+/**
+ * Parses the files of a TU folder, or else one graph from each edge list.
+ *
+ * ```ts
+ * const [{ nodes, edges }] = parseGraphs({ name: 'friends.edges', bytes });
+ * ```
+ */
+export function parseGraphs(
+  input: InputFile | readonly InputFile[],
+  options: ParseOptions = {},
+): Graph[] {
+  checkParseOptions('parseGraphs', options);
+  const files = checkFiles('parseGraphs', input);
+  if (isTu(files)) return parseTu(files, options);
+  return files.map((file) => parseEdgeList(openSource(file, options)));
+}

@@ -1,0 +1,31 @@
+import { checkLimit, FormatError } from '../errors.js';
+import { countingNames } from '../names.js';
+import type { DenseTable, SparseTable, Table } from '../types.js';
+
+/** Refuses a declared shape that is empty or too large. */
+export function checkShape(
+  file: string,
+  rows: number,
+  columns: number,
+  entries = rows * columns,
+): void {
+  if (rows === 0 || columns === 0) {
+    throw new FormatError(file, `the table is empty (${rows} × ${columns}). Export it again.`);
+  }
+  checkLimit(file, 'rows', rows);
+  checkLimit(file, 'columns', columns);
+  checkLimit(file, 'entries', entries);
+}
+
+export function unnamed(rows: number, columns: number): Omit<DenseTable, 'values'> {
+  return {
+    shape: [rows, columns],
+    rowNames: countingNames(rows),
+    columnNames: countingNames(columns),
+  };
+}
+
+/** Whether a table is stored as compressed sparse rows. */
+export function isSparse(table: Table): table is SparseTable {
+  return 'rowPointers' in table;
+}
