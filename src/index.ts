@@ -1,1 +1,12 @@
-export {};
+export type { TensorInput } from './ops/input.js';
+export type { LineOptions, OrderOptions, TargetCountOptions } from './ops/line/options.js';
+export { softQuantile } from './ops/line/soft-quantile.js';
+export { softQuantileNormalize } from './ops/line/soft-quantile-normalize.js';
+export type { SoftQuantileNormalizeOptions } from './ops/line/soft-quantile-normalize.js';
+export { softQuantize } from './ops/line/soft-quantize.js';
+export { softRank } from './ops/line/soft-rank.js';
+export { softSort } from './ops/line/soft-sort.js';
+export { softSortBy } from './ops/line/soft-sort-by.js';
+export { softTopK, softTopKMask } from './ops/line/soft-top-k.js';
+export { softTransport } from './ops/line/soft-transport.js';
+export type { SoftTransportOptions, SoftTransportResult } from './ops/line/soft-transport.js';

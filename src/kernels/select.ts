@@ -1,0 +1,7 @@
+import { hostLineKernels } from './host/line.js';
+import type { LineKernels } from './line.js';
+
+/** The kernels for the current backend. */
+export function lineKernels(): LineKernels {
+  return hostLineKernels;
+}

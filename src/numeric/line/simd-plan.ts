@@ -1,0 +1,239 @@
+import type { SimdHeap } from '../wasm.js';
+import type { EntropicPlan, PlanGradient, Targets } from './plan.js';
+import { FEW_TARGETS, solveSchur } from './schur.js';
+
+type Pass = (...pointersAndSizes: number[]) => void;
+
+/** The functions of ../simd/line.ts. */
+export type LineExports = Record<
+  `line${'Squash' | 'Fill' | 'Rescale' | 'ToSources' | 'ToTargets' | 'CentredSums' | 'Covariance'}`,
+  Pass
+>;
+
+/** Float32 knows w to 3e-8, and a logit moves by κ = 2 Δy / ε times that. */
+const MAX_KAPPA = 400;
+/** Below this, float32 loses the smallest eigenvalues of S, and narrow bands make float64 fast. */
+const MIN_EPSILON_FOR_MANY_TARGETS = 5e-4;
+const MIN_TOLERANCE = 1e-6;
+const MIN_TARGET_WEIGHT = 1e-8;
+/** How far τ may spread from the last fill before entries rounded to zero could matter. */
+const MAX_DRIFT = 16;
+
+/** The entropic plan in float32 WebAssembly SIMD, for targets on an even grid. */
+export class SimdPlan implements EntropicPlan {
+  readonly minConductance = 1e-8;
+  columnMass: Float64Array = new Float64Array(0);
+  private readonly run: LineExports;
+  private readonly blocks: number;
+  private m = 0;
+  private readonly kappa: number;
+  private drift = Infinity;
+  /** The potential that Π now stands for. */
+  private readonly tau: Float64Array;
+  private readonly ratio: Float64Array;
+  private readonly plan: number;
+  private readonly partial: number;
+  private readonly gains: number;
+  private readonly totals: Float64Array;
+  /** c, then M's diagonal and the one beside it. */
+  private readonly moments: Float64Array;
+  // One value for each source, then padding that has no weight.
+  private readonly w: Float32Array;
+  private readonly a: Float32Array;
+  private readonly u: Float32Array;
+  private readonly result: Float32Array;
+  private readonly covariance: Float32Array;
+  // One value for each target.
+  private readonly logitSlope: Float32Array;
+  private readonly p: Float32Array;
+  private readonly q: Float32Array;
+
+  static suits(m: number, epsilon: number, tolerance: number): boolean {
+    if (m < 2 || tolerance < MIN_TOLERANCE) return false;
+    if (m > FEW_TARGETS) return epsilon >= MIN_EPSILON_FOR_MANY_TARGETS;
+    return 2 / (epsilon * (m - 1)) <= MAX_KAPPA;
+  }
+
+  static bytes(n: number, m: number): number {
+    return 16 * Math.ceil(n / 4) * (m + 5) + 108 * m;
+  }
+
+  constructor(
+    heap: SimdHeap<LineExports>,
+    n: number,
+    private readonly gridSize: number,
+    epsilon: number,
+  ) {
+    const perSource = (): Float32Array =>
+      heap
+        .float32(4 * this.blocks)
+        .fill(0)
+        .subarray(0, n);
+    this.run = heap.exports;
+    this.blocks = Math.ceil(n / 4);
+    this.kappa = Math.fround(2 / (epsilon * (gridSize - 1)));
+    this.tau = new Float64Array(gridSize);
+    this.ratio = new Float64Array(gridSize);
+    this.plan = heap.float32(4 * this.blocks * gridSize).byteOffset;
+    this.partial = heap.float32(12 * gridSize).fill(0).byteOffset;
+    this.gains = heap.float32(4 * gridSize).byteOffset;
+    this.totals = heap.float64(gridSize);
+    this.moments = heap.float64(3 * gridSize);
+    this.w = perSource();
+    this.a = perSource();
+    this.u = perSource();
+    this.result = perSource();
+    this.covariance = perSource();
+    this.logitSlope = heap.float32(gridSize);
+    this.p = heap.float32(gridSize);
+    this.q = heap.float32(gridSize);
+    for (let j = 0; j < gridSize; j++) this.logitSlope[j] = this.kappa * (j - (gridSize >> 1));
+  }
+
+  /** Whether the targets are neighbours on the grid, and none is too light for float32. */
+  accepts({ b, y }: Targets): boolean {
+    const m = b.length;
+    for (let j = 0; j < m; j++) if (b[j] < MIN_TARGET_WEIGHT) return false;
+    return m > 1 && Math.round((y[m - 1] - y[0]) * (this.gridSize - 1)) === m - 1;
+  }
+
+  /** w = logistic(scores) − ½, in float32. */
+  squash(scores: Float64Array, w: Float64Array): void {
+    this.w.set(scores);
+    this.run.lineSquash(this.w.byteOffset, this.blocks);
+    w.set(this.w);
+  }
+
+  load(w: Float64Array, a: Float64Array, { b }: Targets): void {
+    this.w.set(w);
+    this.a.set(a);
+    this.m = b.length;
+    this.drift = Infinity;
+    if (this.columnMass.length !== this.m) this.columnMass = new Float64Array(this.m);
+  }
+
+  /** A small change of τ only scales the columns, which costs no exponential for each entry. */
+  evaluate(tau: Float64Array): void {
+    const { m, p: scale, moments } = this;
+    let lowest = Infinity;
+    let highest = -Infinity;
+    for (let j = 0; j < m; j++) {
+      const change = tau[j] - this.tau[j];
+      if (change < lowest) lowest = change;
+      if (change > highest) highest = change;
+    }
+    this.drift += highest - lowest;
+    if (this.drift <= MAX_DRIFT && highest >= lowest) {
+      for (let j = 0; j < m; j++) scale[j] = Math.exp(tau[j] - this.tau[j] - highest);
+    } else {
+      this.fill(tau);
+      scale.fill(1);
+    }
+    this.tau.set(tau);
+    const withSquares = Number(m <= FEW_TARGETS);
+    this.run.lineRescale(
+      this.plan,
+      this.blocks,
+      m,
+      this.a.byteOffset,
+      scale.byteOffset,
+      withSquares,
+      this.partial,
+      moments.fill(0).byteOffset,
+    );
+    for (let j = 0; j < m; j++) this.columnMass[j] = moments[j];
+  }
+
+  /**
+   * On an even grid Π_ij Π_ik depends on i only through j + k. So two diagonals of M give the
+   * rest: M_{j−1,k+1} = M_jk · exp(τ_{k+1} − τ_k) / exp(τ_j − τ_{j−1}).
+   */
+  writeConductance(M: Float64Array): void {
+    const { m, tau, ratio, moments } = this;
+    for (let j = 1; j < m; j++) ratio[j] = Math.exp(tau[j] - tau[j - 1]);
+    for (let j = 0; j < m; j++) {
+      M[j * m + j] = moments[m + j];
+      if (j + 1 < m) M[j * m + j + 1] = moments[2 * m + j + 1];
+    }
+    for (let j = m - 3; j >= 0; j--) {
+      const inverse = 1 / ratio[j + 1];
+      for (let k = j + 2; k < m; k++) M[j * m + k] = M[(j + 1) * m + k - 1] * (ratio[k] * inverse);
+    }
+  }
+
+  multiplySchur(v: Float64Array, out: Float64Array): void {
+    this.q.set(v);
+    this.centredSums(this.a, this.q, out);
+  }
+
+  toSources(p: Float64Array, out: Float64Array): void {
+    const { run, plan, blocks, m, result } = this;
+    const unit = copyScaled(p, this.p);
+    run.lineToSources(plan, blocks, m, this.p.byteOffset, result.byteOffset);
+    for (let i = 0; i < out.length; i++) out[i] = unit * result[i];
+  }
+
+  toTargets(u: Float64Array, out: Float64Array): void {
+    const { run, plan, blocks, m, partial, totals } = this;
+    const unit = copyScaled(u, this.u);
+    run.lineToTargets(plan, blocks, m, this.u.byteOffset, partial, totals.fill(0).byteOffset);
+    for (let j = 0; j < m; j++) out[j] = unit * totals[j];
+  }
+
+  /** As in Float64Plan, with G = u pᵀ. */
+  differentiate(u: Float64Array, p: Float64Array, gradient: PlanGradient): boolean {
+    const unit = copyScaled(u, this.u) * copyScaled(p, this.p);
+    const lambda = gradient.b;
+    this.centredSums(this.u, this.p, lambda);
+    if (!solveSchur(this, lambda, 1e-5)) return false;
+    this.q.set(lambda);
+    this.run.lineCovariance(
+      this.plan,
+      this.blocks,
+      this.m,
+      this.a.byteOffset,
+      this.logitSlope.byteOffset,
+      this.u.byteOffset,
+      this.p.byteOffset,
+      this.q.byteOffset,
+      this.covariance.byteOffset,
+      this.result.byteOffset,
+    );
+    for (let i = 0; i < u.length; i++) {
+      gradient.w[i] = unit * this.covariance[i];
+      gradient.a[i] = unit * this.result[i];
+    }
+    for (let j = 0; j < this.m; j++) lambda[j] *= unit;
+    return true;
+  }
+
+  private fill(tau: Float64Array): void {
+    const { run, plan, blocks, m, w, kappa, p: t, q: r, gains } = this;
+    for (let j = 1; j < m; j++) {
+      const rise = tau[j] - tau[j - 1];
+      t[j] = -rise / kappa;
+      r[j] = rise + kappa * t[j];
+    }
+    run.lineFill(plan, blocks, m, w.byteOffset, kappa, t.byteOffset, r.byteOffset, gains);
+    this.drift = 0;
+  }
+
+  private centredSums(u: Float32Array, p: Float32Array, out: Float64Array): void {
+    const { run, plan, blocks, m, partial, totals } = this;
+    const sums = totals.fill(0).byteOffset;
+    run.lineCentredSums(plan, blocks, m, u.byteOffset, p.byteOffset, partial, sums);
+    for (let j = 0; j < m; j++) out[j] = totals[j];
+  }
+}
+
+/** Copies in units of the largest magnitude, so no product leaves float32's range. Returns it. */
+function copyScaled(from: Float64Array, to: Float32Array): number {
+  let unit = 0;
+  for (let i = 0; i < from.length; i++) {
+    const size = Math.abs(from[i]);
+    if (size > unit) unit = size;
+  }
+  const inverse = unit > 0 ? 1 / unit : 0;
+  for (let i = 0; i < from.length; i++) to[i] = from[i] * inverse;
+  return unit;
+}

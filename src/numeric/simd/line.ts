@@ -1,0 +1,214 @@
+// Passes over the plan Π of one slice on the line, in float32; ../line/plan.ts has the symbols.
+// Sources go four to a vector, and Π is stored as `blocks` runs of m vectors. Padding has a = 0.
+import { accumulate, addProduct, exp, splat, sumLanes } from './vector';
+
+/** Smaller entries become zero, so that no product of two is subnormal, which is slow. */
+const MIN_ENTRY: f32 = 1e-14;
+/** Column sums move from float32 to float64 this often, so rounding does not grow with n. */
+const BLOCKS_PER_FLUSH = 64;
+
+function vectorAt(array: usize, index: i32): v128 {
+  return v128.load(array + (index << 4));
+}
+
+function scalarAt(array: usize, index: i32): v128 {
+  return v128.load32_splat(array + (index << 2));
+}
+
+/** After the right blocks, adds `count` vectors to as many float64 totals, and zeroes them. */
+function flush(block: i32, blocks: i32, partial: usize, totals: usize, count: i32): void {
+  if ((block + 1) % BLOCKS_PER_FLUSH != 0 && block + 1 != blocks) return;
+  for (let k = 0; k < count; k++) {
+    const total = totals + (k << 3);
+    store<f64>(total, load<f64>(total) + inline.always(sumLanes(vectorAt(partial, k))));
+    v128.store(partial + (k << 4), splat(0));
+  }
+}
+
+/** Σ_j Π_ij v_j for the four rows of one block. Two sums halve the chain of additions. */
+function average(rows: usize, m: i32, v: usize): v128 {
+  let even = splat(0);
+  let odd = splat(0);
+  let j = 0;
+  for (; j + 1 < m; j += 2) {
+    even = addProduct(even, vectorAt(rows, j), scalarAt(v, j));
+    odd = addProduct(odd, vectorAt(rows, j + 1), scalarAt(v, j + 1));
+  }
+  if (j < m) even = addProduct(even, vectorAt(rows, j), scalarAt(v, j));
+  return f32x4.add(even, odd);
+}
+
+/** v ← logistic(v) − ½ */
+export function lineSquash(v: usize, blocks: i32): void {
+  for (let block = 0; block < blocks; block++) {
+    const clamped = f32x4.pmin(f32x4.pmax(vectorAt(v, block), splat(-40)), splat(40));
+    const e = inline.always(exp(clamped));
+    const tanh = f32x4.div(f32x4.sub(e, splat(1)), f32x4.add(e, splat(1)));
+    v128.store(v + (block << 4), f32x4.mul(tanh, splat(0.5)));
+  }
+}
+
+/**
+ * Fills Π up to a factor in each row. The logit of target j exceeds that of j − 1 by
+ * κ (w − t_j) + r_j, where r makes up for the rounding of t. Logits are measured from the running
+ * maximum, so those that matter stay small and keep their precision at any ε.
+ */
+export function lineFill(
+  plan: usize,
+  blocks: i32,
+  m: i32,
+  w: usize,
+  kappa: f32,
+  t: usize,
+  r: usize,
+  gains: usize,
+): void {
+  const slope = splat(kappa);
+  const zero = splat(0);
+  for (let block = 0; block < blocks; block++) {
+    const rows = plan + ((block * m) << 4);
+    const value = vectorAt(w, block);
+    let logit = zero;
+    v128.store(rows, zero);
+    for (let j = 1; j < m; j++) {
+      const rise = addProduct(scalarAt(r, j), slope, f32x4.sub(value, scalarAt(t, j)));
+      const next = f32x4.add(logit, rise);
+      logit = f32x4.pmin(next, zero);
+      v128.store(rows + (j << 4), logit);
+      v128.store(gains + (j << 4), f32x4.sub(next, logit));
+    }
+    let laterGain = zero;
+    for (let j = m - 1; j > 0; j--) {
+      laterGain = f32x4.add(laterGain, vectorAt(gains, j));
+      v128.store(rows + ((j - 1) << 4), f32x4.sub(vectorAt(rows, j - 1), laterGain));
+    }
+    for (let j = 0; j < m; j++) {
+      v128.store(rows + (j << 4), inline.always(exp(f32x4.pmax(vectorAt(rows, j), splat(-60)))));
+    }
+  }
+}
+
+/**
+ * Multiplies column j of Π by scale_j and normalises the rows. Adds c to totals[0 … m) and, if
+ * `withSquares`, M_jj to totals[m … 2m) and M_{j−1,j} to totals[2m … 3m).
+ */
+export function lineRescale(
+  plan: usize,
+  blocks: i32,
+  m: i32,
+  a: usize,
+  scale: usize,
+  withSquares: bool,
+  partial: usize,
+  totals: usize,
+): void {
+  const smallest = splat(MIN_ENTRY);
+  const squares = partial + (m << 4);
+  const neighbours = partial + (m << 5);
+  for (let block = 0; block < blocks; block++) {
+    const rows = plan + ((block * m) << 4);
+    const weight = vectorAt(a, block);
+    const inverse = f32x4.div(splat(1), inline.always(average(rows, m, scale)));
+    let previous = splat(0);
+    for (let j = 0; j < m; j++) {
+      const offset = j << 4;
+      let entry = f32x4.mul(v128.load(rows + offset), f32x4.mul(scalarAt(scale, j), inverse));
+      entry = v128.and(entry, f32x4.lt(smallest, entry));
+      v128.store(rows + offset, entry);
+      const mass = f32x4.mul(entry, weight);
+      inline.always(accumulate(partial + offset, mass));
+      if (withSquares) {
+        inline.always(accumulate(squares + offset, f32x4.mul(mass, entry)));
+        inline.always(accumulate(neighbours + offset, f32x4.mul(mass, previous)));
+        previous = entry;
+      }
+    }
+    flush(block, blocks, partial, totals, withSquares ? 3 * m : m);
+  }
+}
+
+/** out = Π p */
+export function lineToSources(plan: usize, blocks: i32, m: i32, p: usize, out: usize): void {
+  for (let block = 0; block < blocks; block++) {
+    v128.store(out + (block << 4), inline.always(average(plan + ((block * m) << 4), m, p)));
+  }
+}
+
+/** totals += Πᵀ u */
+export function lineToTargets(
+  plan: usize,
+  blocks: i32,
+  m: i32,
+  u: usize,
+  partial: usize,
+  totals: usize,
+): void {
+  for (let block = 0; block < blocks; block++) {
+    const rows = plan + ((block * m) << 4);
+    const weight = vectorAt(u, block);
+    for (let j = 0; j < m; j++) {
+      inline.always(accumulate(partial + (j << 4), f32x4.mul(vectorAt(rows, j), weight)));
+    }
+    flush(block, blocks, partial, totals, m);
+  }
+}
+
+/** totals_j += Σ_i u_i Π_ij (p_j − (Π p)_i). With u = a this is S p. */
+export function lineCentredSums(
+  plan: usize,
+  blocks: i32,
+  m: i32,
+  u: usize,
+  p: usize,
+  partial: usize,
+  totals: usize,
+): void {
+  for (let block = 0; block < blocks; block++) {
+    const rows = plan + ((block * m) << 4);
+    const weight = vectorAt(u, block);
+    const mean = inline.always(average(rows, m, p));
+    for (let j = 0; j < m; j++) {
+      const mass = f32x4.mul(vectorAt(rows, j), weight);
+      const term = f32x4.mul(mass, f32x4.sub(scalarAt(p, j), mean));
+      inline.always(accumulate(partial + (j << 4), term));
+    }
+    flush(block, blocks, partial, totals, m);
+  }
+}
+
+/** Under row i of Π: out_i = Cov(logitSlope, u_i p − a_i λ), and negativeMu_i = −E λ. */
+export function lineCovariance(
+  plan: usize,
+  blocks: i32,
+  m: i32,
+  a: usize,
+  logitSlope: usize,
+  u: usize,
+  p: usize,
+  lambda: usize,
+  out: usize,
+  negativeMu: usize,
+): void {
+  for (let block = 0; block < blocks; block++) {
+    const rows = plan + ((block * m) << 4);
+    let meanSlope = splat(0);
+    let meanP = splat(0);
+    let mu = splat(0);
+    for (let j = 0; j < m; j++) {
+      const entry = vectorAt(rows, j);
+      meanSlope = addProduct(meanSlope, entry, scalarAt(logitSlope, j));
+      meanP = addProduct(meanP, entry, scalarAt(p, j));
+      mu = addProduct(mu, entry, scalarAt(lambda, j));
+    }
+    let withP = splat(0);
+    let withLambda = splat(0);
+    for (let j = 0; j < m; j++) {
+      const term = f32x4.mul(vectorAt(rows, j), f32x4.sub(scalarAt(logitSlope, j), meanSlope));
+      withP = addProduct(withP, term, f32x4.sub(scalarAt(p, j), meanP));
+      withLambda = addProduct(withLambda, term, f32x4.sub(scalarAt(lambda, j), mu));
+    }
+    const direct = f32x4.mul(vectorAt(u, block), withP);
+    v128.store(out + (block << 4), f32x4.sub(direct, f32x4.mul(vectorAt(a, block), withLambda)));
+    v128.store(negativeMu + (block << 4), f32x4.neg(mu));
+  }
+}

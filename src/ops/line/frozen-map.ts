@@ -1,0 +1,31 @@
+import * as tf from '@tensorflow/tfjs';
+
+/** One increasing function for each row, fixed by the slice that it was solved on. */
+export interface FrozenMap {
+  /** [rows, 1] */
+  mean: tf.Tensor;
+  /** [rows, 1]; zero makes the row's function constant. */
+  deviation: tf.Tensor;
+  /** h, [rows, m] */
+  potential: tf.Tensor;
+  /** [rows or 1, m] */
+  quantiles: tf.Tensor;
+  epsilon: number;
+}
+
+/** Maps each entry of `x`, [rows, n], on its own, in stock ops. */
+export function applyFrozenMap(x: tf.Tensor, map: FrozenMap): tf.Tensor {
+  return tf.tidy(() => {
+    const { mean, deviation, potential, quantiles, epsilon } = map;
+    const m = potential.shape[1]!;
+    const varies = tf.step(deviation);
+    const scores = x
+      .sub(mean)
+      .mul(varies)
+      .div(deviation.add(tf.sub(1, varies)));
+    const grid = tf.range(0, m).div(Math.max(m - 1, 1));
+    const cost = tf.squaredDifference(tf.sigmoid(scores).expandDims(2), grid);
+    const plan = tf.softmax(potential.expandDims(1).sub(cost.div(epsilon)));
+    return plan.mul(quantiles.expandDims(1)).sum(2);
+  });
+}

@@ -1,0 +1,54 @@
+import type * as tf from '@tensorflow/tfjs';
+import { checkChoice, checkNumber, checkOptions } from '../../checks/options.js';
+import type { LineSettings } from '../../numeric/line/solver.js';
+import type { TensorInput } from '../input.js';
+
+/** The options of every operator on the line. */
+export interface LineOptions {
+  /** The axis along which values are compared. Default: the last. */
+  axis?: number;
+  /** The entropic smoothing. 0 gives the exact operator. Default: 0.01. */
+  epsilon?: number;
+  /** Non-negative weights of the values: `[n]` for all slices, or shaped like them. */
+  weights?: TensorInput;
+  /**
+   * How values are brought near the targets in [0, 1]. The default, `'logistic'`, standardises
+   * each slice first. A function takes the slices as `[slices, n]` and must keep their order.
+   */
+  squash?: 'logistic' | 'none' | ((slices: tf.Tensor) => tf.Tensor);
+  /** The marginal error at which the solver stops. Default: 1e-5. */
+  tolerance?: number;
+  maxIterations?: number;
+}
+
+export interface TargetCountOptions extends LineOptions {
+  /** The number of equally weighted targets. Default: as many as there are values. */
+  numTargets?: number;
+}
+
+export interface OrderOptions extends TargetCountOptions {
+  /** Whether the largest value comes first. Default: false. */
+  descending?: boolean;
+}
+
+const LINE_KEYS = ['axis', 'epsilon', 'weights', 'squash', 'tolerance', 'maxIterations'] as const;
+
+/** Checks the keys of `options`, and the values that the solver takes. */
+export function lineSettings<Options extends LineOptions>(
+  caller: string,
+  options: Options,
+  ownKeys: readonly (keyof Options & string)[],
+): LineSettings {
+  checkOptions(caller, options, [...LINE_KEYS, ...ownKeys]);
+  const { epsilon = 0.01, squash = 'logistic', tolerance = 1e-5, maxIterations } = options;
+  checkNumber(caller, 'epsilon', epsilon, { min: 0 });
+  checkNumber(caller, 'tolerance', tolerance, { min: 0 });
+  if (epsilon > 0 && epsilon < 1e-12) {
+    throw new RangeError(`${caller}: epsilon is ${epsilon}, under 1e-12. Use 0, which is exact`);
+  }
+  if (typeof squash !== 'function') checkChoice(caller, 'squash', squash, ['logistic', 'none']);
+  if (maxIterations !== undefined) {
+    checkNumber(caller, 'maxIterations', maxIterations, { integer: true, min: 1 });
+  }
+  return { epsilon, squash: squash === 'logistic', tolerance, maxIterations };
+}
