@@ -1,0 +1,24 @@
+// The child process of isolatedUsage.
+import { readFileSync, writeFileSync } from 'node:fs';
+
+/** A child inherits its parent's maxRSS on Linux, so there the peak is reset and read directly. */
+const linux = process.platform === 'linux';
+
+function peakMegabytes(): number {
+  if (!linux) return process.resourceUsage().maxRSS / 1024;
+  return Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))![1]) / 1024;
+}
+
+const [url, name, args] = process.argv.slice(2);
+const work = await (await import(url))[name](...JSON.parse(args));
+globalThis.gc!();
+const setupPeak = peakMegabytes();
+if (linux) writeFileSync('/proc/self/clear_refs', '5');
+const before = peakMegabytes();
+const start = performance.now();
+await work();
+const ms = performance.now() - start;
+const peak = peakMegabytes();
+console.log(
+  JSON.stringify({ ms, megabytes: peak - before, totalMegabytes: Math.max(peak, setupPeak) }),
+);
