@@ -2,13 +2,15 @@
 import { writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 
+const flags = '-O3 --enable simd --runtime stub --noAssert --use abort= --outFile kernels.wasm';
+// Warning 112 is about vectors crossing into JavaScript, and is raised although none does.
+const quiet = ['--disableWarning', '112'];
+
 let binary;
-const { error } = await asc.main(
-  'src/numeric/simd/index.ts --outFile kernels.wasm -O3 --enable simd --runtime stub --noAssert --use abort='.split(
-    ' ',
-  ),
-  { stderr: process.stderr, writeFile: (_, contents) => void (binary = contents) },
-);
+const { error } = await asc.main(['src/numeric/simd/index.ts', ...flags.split(' '), ...quiet], {
+  stderr: process.stderr,
+  writeFile: (_, contents) => void (binary = contents),
+});
 if (error) throw error;
 
 writeFileSync(
