@@ -10,3 +10,7 @@ export { softSortBy } from './ops/line/soft-sort-by.js';
 export { softTopK, softTopKMask } from './ops/line/soft-top-k.js';
 export { softTransport } from './ops/line/soft-transport.js';
 export type { SoftTransportOptions, SoftTransportResult } from './ops/line/soft-transport.js';
+export { anchorEnergy } from './ops/anchor-energy.js';
+export { anchorEnergyPlan } from './ops/anchor-energy-plan.js';
+export type { TensorSpace } from './ops/anchor-input.js';
+export type { AnchorEnergyOptions, AnchorEnergyPlanOptions } from './sweep/index.js';

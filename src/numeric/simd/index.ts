@@ -1,1 +1,4 @@
 export * from './line';
+export { sumRowPairs } from './row-pairs';
+export { sortRows } from './sort';
+export { squaredCdfGaps } from './cdf-gaps';

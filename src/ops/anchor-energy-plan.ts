@@ -1,0 +1,22 @@
+import type * as tf from '@tensorflow/tfjs';
+import { flatEnergyPlan } from '../sweep/plan.js';
+import type { AnchorEnergyPlanOptions } from '../sweep/plan.js';
+import { readBack, toFloat32 } from './anchor-input.js';
+import type { TensorSpace } from './anchor-input.js';
+
+/**
+ * A soft matching of the points of two spaces, as an [n, m] tensor: Σ a_i b_j (the monotone plan
+ * between rows i and j). It depends only on the order within each row, so it has no gradient.
+ *
+ * @example
+ * const partners = anchorEnergyPlan(first, second).argMax(1);
+ */
+export function anchorEnergyPlan(
+  first: TensorSpace,
+  second: TensorSpace,
+  options: AnchorEnergyPlanOptions = {},
+): tf.Tensor2D {
+  const caller = 'anchorEnergyPlan';
+  const { plan, columns } = flatEnergyPlan(readBack(caller, { first, second }), options);
+  return toFloat32(caller, plan, [plan.length / columns, columns]) as tf.Tensor2D;
+}

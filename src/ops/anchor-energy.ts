@@ -1,0 +1,34 @@
+import type * as tf from '@tensorflow/tfjs';
+import { checkOptions } from '../checks/options.js';
+import { energy, energyWithGradients } from '../sweep/energy.js';
+import type { AnchorEnergyOptions } from '../sweep/energy.js';
+import { checkPower, readSpaces } from '../sweep/input.js';
+import { readBack, scaledBy, withCostGradients } from './anchor-input.js';
+import type { TensorSpace } from './anchor-input.js';
+
+/**
+ * The anchor energy of two spaces that share no coordinates, in O(n² log n). Each row of a cost
+ * matrix is a distribution on the line; with W(i, j) = ∫ |Q_i(u) − Q_j(u)|^p du between them,
+ *
+ *     AE = 2 Σ a_i b_j W(i, j) − Σ a_i a_i′ W(i, i′) − Σ b_j b_j′ W(j, j′).
+ *
+ * It is differentiable in both cost matrices; the weights are constants.
+ *
+ * @example
+ * const gradient = tf.grad((cost) => anchorEnergy(cost, [[0, 2], [2, 0]]));
+ * gradient(tf.tensor([[0, 1, 3], [1, 0, 2], [3, 2, 0]])).print();
+ */
+export function anchorEnergy(
+  first: TensorSpace,
+  second: TensorSpace,
+  options: AnchorEnergyOptions = {},
+): tf.Scalar {
+  const caller = 'anchorEnergy';
+  checkOptions(caller, options, ['p', 'robust']);
+  const p = checkPower(caller, options.p);
+  const [x, y] = readSpaces(caller, readBack(caller, { first, second }), options.robust);
+  const result = { values: [energy(x, y, p)], shape: [] };
+  return withCostGradients(caller, [first, second], [x, y], result, (upstream) =>
+    scaledBy(upstream, energyWithGradients(x, y, p).gradients),
+  ) as tf.Scalar;
+}

@@ -1,0 +1,77 @@
+// The matrix W(i, j) = ∫ |Q_i(u) − Q′_j(u)|^p du between two collections of quantile functions.
+import { sumRowPairs } from '../numeric/row-pairs.js';
+import { costGradient, sortedRows, staircases } from './space.js';
+import type { Space } from './space.js';
+import type { Staircases } from './staircases.js';
+import { commonBands, spreadOverBands } from './uniform.js';
+import type { Band } from './uniform.js';
+
+/** W between the rows of two spaces. */
+export function anchorCosts(first: Space, second: Space, p: number): Float64Array {
+  const [n, m] = [first.size, second.size];
+  if (first.uniform && second.uniform && p <= 2) {
+    const bands = commonBands(n, m);
+    const scale = ({ width }: Band): number => width ** (1 / p);
+    const left = spreadOverBands(sortedRows(first), n, bands, 'k', scale);
+    const right = spreadOverBands(sortedRows(second), m, bands, 'l', scale);
+    return sumRowPairs(left, right, bands.length, p === 1 ? 'absoluteGap' : 'squaredGap');
+  }
+  const [x, y] = [staircases(first), staircases(second)];
+  return new Float64Array(n * m).map((_, at) => stepDistance(x, Math.floor(at / m), y, at % m, p));
+}
+
+/** W(i, j), by walking both functions' steps in order of level. */
+export function stepDistance(
+  x: Staircases,
+  i: number,
+  y: Staircases,
+  j: number,
+  p: number,
+): number {
+  let sum = 0;
+  for (let s = x.offsets[i], t = y.offsets[j], level = 0; level < 1;) {
+    const gap = Math.abs(x.values[s] - y.values[t]);
+    const end = Math.min(x.levels[s], y.levels[t]);
+    sum += (end - level) * gap * power(gap, p - 1);
+    s += Number(x.levels[s] <= end);
+    t += Number(y.levels[t] <= end);
+    level = end;
+  }
+  return sum;
+}
+
+/** The gradient of Σ upstream(i, j) W(i, j) for each cost matrix. */
+export function anchorCostGradients(
+  first: Space,
+  second: Space,
+  p: number,
+  upstream: ArrayLike<number>,
+): Float64Array[] {
+  const [x, y] = [staircases(first), staircases(second)];
+  const [dx, dy] = [new Float64Array(x.values.length), new Float64Array(y.values.length)];
+  for (let i = 0; i < first.size; i++) {
+    for (let j = 0; j < second.size; j++) {
+      const scale = p * upstream[i * second.size + j];
+      if (scale === 0) continue;
+      for (let s = x.offsets[i], t = y.offsets[j], level = 0; level < 1;) {
+        const gap = x.values[s] - y.values[t];
+        const end = Math.min(x.levels[s], y.levels[t]);
+        const sign = Number(gap > 0) - Number(gap < 0);
+        const slope = scale * (end - level) * sign * power(Math.abs(gap), p - 1);
+        dx[s] += slope;
+        dy[t] -= slope;
+        s += Number(x.levels[s] <= end);
+        t += Number(y.levels[t] <= end);
+        level = end;
+      }
+    }
+  }
+  return [costGradient(first, dx), costGradient(second, dy)];
+}
+
+/** Many times faster than `**` for small integer exponents. */
+function power(base: number, exponent: number): number {
+  let product = 1;
+  for (let k = 0; k < exponent; k++) product *= base;
+  return product;
+}

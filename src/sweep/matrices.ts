@@ -1,0 +1,31 @@
+export type FloatArray = Float32Array | Float64Array;
+
+/** A row-major matrix as nested arrays. */
+export function toRows(values: Float64Array, columns: number): number[][] {
+  return Array.from({ length: values.length / columns }, (_, i) => {
+    const row = new Array<number>(columns);
+    for (let j = 0; j < columns; j++) row[j] = values[i * columns + j];
+    return row;
+  });
+}
+
+export function dot(x: Float64Array, y: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+/** In place, tile by tile to stay in the cache. */
+export function transposeSquare(matrix: FloatArray, size: number): void {
+  const tile = 8;
+  for (let top = 0; top < size; top += tile) {
+    const bottom = Math.min(top + tile, size);
+    for (let j = top + 1; j < size; j++) {
+      for (let i = top, end = Math.min(bottom, j); i < end; i++) {
+        const upper = matrix[i * size + j];
+        matrix[i * size + j] = matrix[j * size + i];
+        matrix[j * size + i] = upper;
+      }
+    }
+  }
+}
