@@ -1,6 +1,6 @@
 export default {
   roots: ['<rootDir>/test'],
-  transform: { '\\.[jt]s$': '<rootDir>/test/support/transform.cjs' },
+  transform: { '\\.m?[jt]s$': '<rootDir>/test/support/transform.cjs' },
   // d3-random ships as ESM only.
   transformIgnorePatterns: ['/node_modules/(?!d3-random/)'],
   moduleNameMapper: {
