@@ -5,7 +5,7 @@ export default {
   transformIgnorePatterns: ['/node_modules/(?!d3-random/)'],
   moduleNameMapper: {
     '^tfjs-ot$': '<rootDir>/src/index.ts',
-    '^tfjs-ot/(sweep|formats|node)$': '<rootDir>/src/$1/index.ts',
+    '^tfjs-ot/(sweep|spaces|formats|node)$': '<rootDir>/src/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
   },
   setupFilesAfterEnv: ['<rootDir>/test/support/matchers.ts'],

@@ -6,7 +6,13 @@ import { build } from 'esbuild';
 import './build-simd.js';
 
 const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-const library = ['src/index.ts', 'src/sweep/index.ts', 'src/formats/index.ts', 'src/node/index.ts'];
+const library = [
+  'src/index.ts',
+  'src/sweep/index.ts',
+  'src/spaces/index.ts',
+  'src/formats/index.ts',
+  'src/node/index.ts',
+];
 const shared = { bundle: true, target: 'es2022', logLevel: 'warning' };
 const modules = {
   ...shared,

@@ -1,17 +1,13 @@
 // Checks what users pass as spaces and as options. `caller` is the public function they called.
-import { checkFinite, checkWeights, flatten, isList, nestedShape } from '../checks/arrays.js';
-import type { FlatArray } from '../checks/arrays.js';
-import { describeShape, describeValue } from '../checks/describe.js';
+import { describeShape } from '../checks/describe.js';
 import { checkBoolean, checkNumber } from '../checks/options.js';
-import type { FloatArray } from './matrices.js';
-import { createSpace, ranked, uniformWeights } from './space.js';
+import { has, readNumbers, readWeights } from './read-arrays.js';
+import type { Matrix, Vector } from './read-arrays.js';
+import { createSpace, ranked } from './space.js';
 import type { Space } from './space.js';
 
 /** The most points in a space. Its float64 cost matrix then takes 2 GiB. */
 export const MAX_POINTS = 16384;
-
-/** Rows of numbers, or the numbers in row-major order with their shape. */
-export type Matrix = readonly ArrayLike<number>[] | FlatArray;
 
 /** What `prepare` returns. It can be posted to a worker. */
 export interface PreparedSpace {
@@ -21,7 +17,7 @@ export interface PreparedSpace {
 }
 
 /** A square cost matrix, alone or with a weight for each point. */
-export type SpaceInput = Matrix | { cost: Matrix; weights?: ArrayLike<number> } | PreparedSpace;
+export type SpaceInput = Matrix | { cost: Matrix; weights?: Vector } | PreparedSpace;
 
 export interface RobustOptions {
   /** Replace each cost by its rank in its matrix. By default, only if a space was so prepared. */
@@ -31,10 +27,6 @@ export interface RobustOptions {
 export interface PowerOptions {
   /** The exponent of the distance between two rows: an integer, 1 by default. */
   p?: number;
-}
-
-export function has<Key extends string>(value: unknown, key: Key): value is Record<Key, unknown> {
-  return typeof value === 'object' && value !== null && !isList(value) && key in value;
 }
 
 export function isPrepared(input: unknown): input is Space {
@@ -54,7 +46,7 @@ export function checkSize(caller: string, name: string, size: number): void {
   }
 }
 
-export function checkSquare(caller: string, name: string, shape: readonly number[]): void {
+function checkSquare(caller: string, name: string, shape: readonly number[]): void {
   if (shape.length !== 2 || shape[0] !== shape[1] || shape[0] === 0) {
     throw new RangeError(
       `${caller}: ${name} must be a square matrix of costs, but its shape is ` +
@@ -64,61 +56,9 @@ export function checkSquare(caller: string, name: string, shape: readonly number
   checkSize(caller, name, shape[0]);
 }
 
-/** Finite numbers, whose shape `checkShape` sees before any is read. Typed arrays are not copied. */
-export function readNumbers(
-  caller: string,
-  name: string,
-  input: unknown,
-  checkShape: (caller: string, name: string, shape: readonly number[]) => void,
-): FlatArray<FloatArray> {
-  if (has(input, 'dataId')) {
-    throw new TypeError(`${caller}: ${name} must be plain arrays here: pass await tensor.array()`);
-  }
-  let array: FlatArray<FloatArray>;
-  if (isList(input)) {
-    checkShape(caller, name, nestedShape(input));
-    array = flatten(caller, name, input);
-  } else if (has(input, 'shape') && has(input, 'values') && isList(input.values)) {
-    const { values, shape } = input as FlatArray;
-    checkShape(caller, name, shape);
-    if (values.length !== shape.reduce((size, side) => size * side, 1)) {
-      throw new RangeError(
-        `${caller}: ${name} has ${values.length} values, but its shape is ${describeShape(shape)}`,
-      );
-    }
-    const isFloat = values instanceof Float32Array || values instanceof Float64Array;
-    array = isFloat ? { values, shape } : { ...flatten(caller, name, values), shape };
-  } else {
-    throw new TypeError(`${caller}: ${name} must be an array, not ${describeValue(input)}`);
-  }
-  checkFinite(caller, name, array);
-  return array;
-}
-
-/** `size` weights that sum to 1; uniform if there are none. */
-export function readWeights(
-  caller: string,
-  name: string,
-  input: unknown,
-  size: number,
-): Float64Array {
-  if (input === undefined) return uniformWeights(size);
-  const array = readNumbers(caller, name, input, (_, __, shape) => {
-    if (shape.length !== 1 || shape[0] !== size) {
-      throw new RangeError(
-        `${caller}: ${name} must have the shape [${size}], not ${describeShape(shape)}`,
-      );
-    }
-  });
-  checkWeights(caller, name, array);
-  return normalise(Float64Array.from(array.values));
-}
-
-export function normalise(weights: Float64Array): Float64Array {
-  // Dividing by the largest first keeps the total from overflowing.
-  const largest = weights.reduce((max, weight) => Math.max(max, weight));
-  const total = weights.reduce((sum, weight) => sum + weight / largest, 0);
-  return weights.map((weight) => weight / largest / total);
+/** The cost and the weights of a space, whichever way it was written. */
+export function partsOf(input: unknown): { cost: unknown; weights?: unknown } {
+  return has(input, 'cost') ? input : { cost: input };
 }
 
 function readSpace(caller: string, name: string, input: unknown): Space {
@@ -127,7 +67,7 @@ function readSpace(caller: string, name: string, input: unknown): Space {
   if (wrapped && 'weight' in input) {
     throw new TypeError(`${caller}: ${name} has the key 'weight'. Did you mean 'weights'?`);
   }
-  const { cost, weights } = (wrapped ? input : { cost: input }) as Record<string, unknown>;
+  const { cost, weights } = partsOf(input);
   const { values, shape } = readNumbers(caller, wrapped ? `${name}.cost` : name, cost, checkSquare);
   return createSpace(values, readWeights(caller, `${name}.weights`, weights, shape[0]));
 }
@@ -148,14 +88,6 @@ export function readSpaces(
     );
   }
   return robust || rankedAt >= 0 ? spaces.map(ranked) : spaces;
-}
-
-/** The entries of an array argument by their names, such as `spaces[2]`. */
-export function nameEntries(caller: string, name: string, list: unknown): Record<string, unknown> {
-  if (!Array.isArray(list)) {
-    throw new TypeError(`${caller}: ${name} must be an array, not ${describeValue(list)}`);
-  }
-  return Object.fromEntries(Array.from(list, (entry, i) => [`${name}[${i}]`, entry]));
 }
 
 /** Finite costs can still overflow once they are raised to a power. */

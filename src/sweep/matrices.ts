@@ -9,12 +9,6 @@ export function toRows(values: Float64Array, columns: number): number[][] {
   });
 }
 
-export function dot(x: Float64Array, y: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
-  return sum;
-}
-
 /** In place, tile by tile to stay in the cache. */
 export function transposeSquare(matrix: FloatArray, size: number): void {
   const tile = 8;

@@ -1,8 +1,8 @@
 import type * as tf from '@tensorflow/tfjs';
-import { flatEnergyPlan } from '../sweep/plan.js';
-import type { AnchorEnergyPlanOptions } from '../sweep/plan.js';
-import { readBack, toFloat32 } from './anchor-input.js';
-import type { TensorSpace } from './anchor-input.js';
+import { flatEnergyPlan } from '../../sweep/plan.js';
+import type { AnchorEnergyPlanOptions } from '../../sweep/plan.js';
+import type { SpaceInput } from '../../sweep/input.js';
+import { toFloat32 } from './tensors.js';
 
 /**
  * A soft matching of the points of two spaces, as an [n, m] tensor: Σ a_i b_j (the monotone plan
@@ -12,11 +12,11 @@ import type { TensorSpace } from './anchor-input.js';
  * const partners = anchorEnergyPlan(first, second).argMax(1);
  */
 export function anchorEnergyPlan(
-  first: TensorSpace,
-  second: TensorSpace,
+  first: SpaceInput,
+  second: SpaceInput,
   options: AnchorEnergyPlanOptions = {},
 ): tf.Tensor2D {
   const caller = 'anchorEnergyPlan';
-  const { plan, columns } = flatEnergyPlan(readBack(caller, { first, second }), options);
+  const { plan, columns } = flatEnergyPlan({ first, second }, options);
   return toFloat32(caller, plan, [plan.length / columns, columns]) as tf.Tensor2D;
 }

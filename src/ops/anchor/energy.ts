@@ -1,10 +1,10 @@
 import type * as tf from '@tensorflow/tfjs';
-import { checkOptions } from '../checks/options.js';
-import { energy, energyWithGradients } from '../sweep/energy.js';
-import type { AnchorEnergyOptions } from '../sweep/energy.js';
-import { checkPower, readSpaces } from '../sweep/input.js';
-import { readBack, scaledBy, withCostGradients } from './anchor-input.js';
-import type { TensorSpace } from './anchor-input.js';
+import { checkOptions } from '../../checks/options.js';
+import { energy, energyWithGradients } from '../../sweep/energy.js';
+import type { AnchorEnergyOptions } from '../../sweep/energy.js';
+import { checkPower, readSpaces } from '../../sweep/input.js';
+import type { SpaceInput } from '../../sweep/input.js';
+import { scaledBy, withCostGradients } from './tensors.js';
 
 /**
  * The anchor energy of two spaces that share no coordinates, in O(n² log n). Each row of a cost
@@ -19,14 +19,14 @@ import type { TensorSpace } from './anchor-input.js';
  * gradient(tf.tensor([[0, 1, 3], [1, 0, 2], [3, 2, 0]])).print();
  */
 export function anchorEnergy(
-  first: TensorSpace,
-  second: TensorSpace,
+  first: SpaceInput,
+  second: SpaceInput,
   options: AnchorEnergyOptions = {},
 ): tf.Scalar {
   const caller = 'anchorEnergy';
   checkOptions(caller, options, ['p', 'robust']);
   const p = checkPower(caller, options.p);
-  const [x, y] = readSpaces(caller, readBack(caller, { first, second }), options.robust);
+  const [x, y] = readSpaces(caller, { first, second }, options.robust);
   const result = { values: [energy(x, y, p)], shape: [] };
   return withCostGradients(caller, [first, second], [x, y], result, (upstream) =>
     scaledBy(upstream, energyWithGradients(x, y, p).gradients),

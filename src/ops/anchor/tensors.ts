@@ -1,0 +1,44 @@
+// Turns the results of the anchor kernels, which run on the CPU, into tensors on any backend.
+import * as tf from '@tensorflow/tfjs';
+import type { FlatArray } from '../../checks/arrays.js';
+import { checkResult, partsOf } from '../../sweep/input.js';
+import type { SpaceInput } from '../../sweep/input.js';
+import { readTensor } from '../../sweep/read-arrays.js';
+import type { Space } from '../../sweep/space.js';
+
+export function toFloat32(caller: string, values: ArrayLike<number>, shape: number[]): tf.Tensor {
+  const rounded = new Float32Array(values);
+  for (let i = 0; i < rounded.length; i++) checkResult(caller, rounded[i]);
+  return tf.tensor(rounded, shape);
+}
+
+/**
+ * `result` as a tensor that is differentiable in the costs of `inputs`. `gradients` gets the
+ * upstream gradient, and returns one for each cost. Ranks are flat, so robust costs get zeros.
+ */
+export function withCostGradients(
+  caller: string,
+  inputs: SpaceInput[],
+  spaces: Space[],
+  result: FlatArray,
+  gradients: (upstream: ArrayLike<number>) => Float64Array[],
+): tf.Tensor {
+  const costs = inputs.map((input) => partsOf(input).cost);
+  const sides = [...costs.keys()].filter((side) => costs[side] instanceof tf.Tensor);
+  const tensors = sides.map((side) => costs[side] as tf.Tensor);
+  const forward = (): tf.Tensor => toFloat32(caller, result.values, [...result.shape]);
+  if (tensors.length === 0) return forward();
+  return tf.customGrad(() => ({
+    value: forward(),
+    gradFunc: (upstream: tf.Tensor) => {
+      if (spaces[0].robust) return tensors.map(({ shape }) => tf.zeros(shape));
+      const all = gradients(readTensor(caller, 'the gradient', upstream));
+      return sides.map((side, i) => toFloat32(caller, all[side], tensors[i].shape));
+    },
+  }))(...tensors);
+}
+
+/** The chain rule through a scalar. */
+export function scaledBy(upstream: ArrayLike<number>, gradients: Float64Array[]): Float64Array[] {
+  return gradients.map((gradient) => gradient.map((slope) => slope * upstream[0]));
+}

@@ -1,0 +1,38 @@
+import { checkBoolean, checkOptions } from '../checks/options.js';
+import { buildNetwork, pathGeometry } from './network.js';
+import type { ComponentOptions } from './network.js';
+import { readGraph } from './read-graph.js';
+import type { GraphInput, NodeName } from './read-graph.js';
+import { SAMPLE_OPTIONS, sampleSpace } from './sample.js';
+import type { SampledSpace, SampleOptions } from './sample.js';
+
+export interface GraphOptions extends SampleOptions, ComponentOptions {
+  /** False counts hops even where the edges have weights. */
+  weighted?: boolean;
+}
+
+export interface GraphSpace extends SampledSpace {
+  /** The name of the node in each row of `cost`. */
+  nodes: NodeName[];
+}
+
+/**
+ * The space of the shortest paths in a graph. Edges are undirected, and weights are their lengths.
+ *
+ * @example
+ * const { cost, nodes } = spaces.fromGraph([['a', 'b'], ['b', 'c', 2.5]]);
+ */
+export function fromGraph(graph: GraphInput, options: GraphOptions = {}): GraphSpace {
+  const caller = 'spaces.fromGraph';
+  checkOptions(caller, options, [...SAMPLE_OPTIONS, 'disconnected', 'weighted']);
+  const weighted = checkBoolean(caller, 'weighted', options.weighted ?? true);
+  const { nodes, ...edges } = readGraph(caller, graph, weighted);
+  const geometry = pathGeometry(
+    caller,
+    buildNetwork(nodes.length, edges),
+    [...nodes.keys()],
+    options,
+  );
+  const space = sampleSpace(caller, 'graph', geometry, options);
+  return { ...space, nodes: space.indices.map((i) => nodes[i]) };
+}

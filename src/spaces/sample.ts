@@ -1,0 +1,90 @@
+// Picks the points of a space, and measures distances from those points only.
+import { checkChoice, checkNumber } from '../checks/options.js';
+import { seededRandom, shuffle } from '../numeric/random.js';
+import { checkSize, MAX_POINTS } from '../sweep/input.js';
+
+export interface SampleOptions {
+  /** The most points to keep. */
+  size?: number;
+  /** 'farthest', the default, adds the point farthest from those kept so far. */
+  sampling?: 'farthest' | 'random';
+  seed?: number;
+}
+
+export const SAMPLE_OPTIONS = ['size', 'sampling', 'seed'] as const;
+
+export interface SampledSpace {
+  cost: number[][];
+  /** They sum to 1. */
+  weights: number[];
+  /** Which points, nodes or vertices were kept: row k of `cost` is number `indices[k]`. */
+  indices: number[];
+  /** How many were left out for lying outside the largest connected component. */
+  dropped: number;
+}
+
+/** A symmetric distance between numbered points. */
+export interface Geometry {
+  /** The points that may be kept, in increasing order. */
+  candidates: number[];
+  /** The distance to every point, valid until the next call. */
+  distancesFrom(point: number): Float64Array;
+  /** If given, each point's weight goes to the nearest point that is kept. */
+  weights?: Float64Array;
+  dropped?: number;
+}
+
+export function sampleSpace(
+  caller: string,
+  name: string,
+  geometry: Geometry,
+  { size, sampling = 'farthest', seed = 0 }: SampleOptions,
+): SampledSpace {
+  const { candidates, weights, dropped = 0 } = geometry;
+  if (size === undefined) checkSize(caller, name, candidates.length);
+  else checkNumber(caller, 'size', size, { integer: true, min: 1, max: MAX_POINTS });
+  checkChoice(caller, 'sampling', sampling, ['farthest', 'random']);
+  const random = seededRandom(checkNumber(caller, 'seed', seed, { integer: true }));
+  const count = Math.min(size ?? Infinity, candidates.length);
+  const keepsAll = count === candidates.length;
+  const queue = keepsAll ? candidates : shuffle([...candidates], random);
+  const byFarthest = !keepsAll && sampling === 'farthest';
+
+  const indices: number[] = [];
+  const cost = Array.from({ length: count }, () => new Array<number>(count).fill(0));
+  // For each point, the distance to the nearest one kept (−∞ if it is kept), and that one's row.
+  const gaps = new Float64Array(candidates[candidates.length - 1] + 1).fill(Infinity);
+  const nearest = new Int32Array(gaps.length);
+  for (let k = 0; k < count; k++) {
+    // Starting at an extremity makes the sample depend little on the seed.
+    const point = byFarthest
+      ? farthest(candidates, k === 0 ? geometry.distancesFrom(queue[0]) : gaps)
+      : queue[k];
+    const distances = geometry.distancesFrom(point);
+    for (let l = 0; l < k; l++) {
+      const distance = distances[indices[l]];
+      if (!Number.isFinite(distance)) {
+        throw new RangeError(
+          `${caller}: the distance between ${indices[l]} and ${point} of ${name} is ${distance}`,
+        );
+      }
+      cost[k][l] = cost[l][k] = distance;
+    }
+    for (let i = 0; i < gaps.length; i++) {
+      if (distances[i] < gaps[i] || i === point) {
+        gaps[i] = i === point ? -Infinity : distances[i];
+        nearest[i] = k;
+      }
+    }
+    indices.push(point);
+  }
+  const kept = indices.map(() => (weights ? 0 : 1 / count));
+  weights?.forEach((weight, i) => (kept[nearest[i]] += weight));
+  return { cost, weights: kept, indices, dropped };
+}
+
+function farthest(candidates: number[], distances: Float64Array): number {
+  let best = candidates[0];
+  for (const point of candidates) if (distances[point] > distances[best]) best = point;
+  return best;
+}
