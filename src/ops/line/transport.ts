@@ -4,6 +4,7 @@ import { usesHostKernels } from '../../kernels/backend.js';
 import { namedInputs, presentInputs } from '../../kernels/line.js';
 import type { LineInputs, LineKernelSettings, LineSolution } from '../../kernels/line.js';
 import { lineKernels } from '../../kernels/select.js';
+import { untracked, withGradient } from '../tape.js';
 
 /**
  * The core under every operator on the line: one solve and one readout of its plan, with the
@@ -17,21 +18,14 @@ export function transportOnLine(
   const kernels = lineKernels();
   const names = presentInputs(inputs);
   const tensors = names.map((name) => inputs[name]!);
-  // customGrad returns one tensor and frees the rest, so the other results are kept by hand.
-  let kept: tf.Tensor[] = [];
-  const output = tf.customGrad((...args) => {
-    const solution = kernels.forward(inputs, settings);
-    (args.at(-1) as tf.GradSaveFunc)([...tensors, ...solution.saved]);
-    kept = [tf.keep(solution.marginalError.clone()), tf.keep(solution.potential.clone())];
-    const gradFunc = (dOutput: tf.Tensor, saved: tf.Tensor[]): tf.Tensor[] => {
-      const rest = saved.slice(names.length);
-      const gradients = kernels.backward(namedInputs(names, saved), rest, dOutput, settings);
-      return names.map((name) => gradients[name]!);
-    };
-    return { value: solution.output, gradFunc };
-  })(...tensors);
-  const [marginalError, potential] = kept.map((tensor) => tensor.clone());
-  tf.dispose(kept);
+  const solution = untracked(() => kernels.forward(inputs, settings));
+  const { marginalError, potential } = solution;
+  const needed = [...tensors, ...solution.saved];
+  const output = withGradient(solution.output, tensors, needed, (dOutput, saved) => {
+    const rest = saved.slice(names.length);
+    const gradients = kernels.backward(namedInputs(names, saved), rest, dOutput, settings);
+    return names.map((name) => gradients[name]!);
+  });
 
   if (usesHostKernels()) {
     const worst = marginalError.dataSync<'float32'>().reduce((a, b) => Math.max(a, b));

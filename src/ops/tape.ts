@@ -1,0 +1,30 @@
+import * as tf from '@tensorflow/tfjs';
+
+/**
+ * Runs `compute` in a tidy scope with the gradient tape off, so its results are constants.
+ *
+ * tf.js has no stopGradient. The tape is off inside customGrad, but only one tensor can leave
+ * that, and tf.js's own leak check refuses any that are kept. So count this as a kernel.
+ */
+export function untracked<Result extends object>(compute: () => Result): Result {
+  const { state } = tf.engine();
+  state.kernelDepth++;
+  try {
+    return tf.tidy(compute as () => tf.TensorContainerObject) as Result;
+  } finally {
+    state.kernelDepth--;
+  }
+}
+
+/** Gives a constant `value` the gradients that `backward` finds from `saved`, one for each input. */
+export function withGradient(
+  value: tf.Tensor,
+  inputs: tf.Tensor[],
+  saved: tf.Tensor[],
+  backward: (upstream: tf.Tensor, saved: tf.Tensor[]) => tf.Tensor[],
+): tf.Tensor {
+  return tf.customGrad((...args) => {
+    (args.at(-1) as tf.GradSaveFunc)(saved);
+    return { value: value.clone(), gradFunc: backward };
+  })(...inputs);
+}
