@@ -11,3 +11,4 @@ export type {
   SparseTable,
   Table,
 } from './types.js';
+export { parseShapes, type Shape, type ShapeOptions } from './shapes.js';

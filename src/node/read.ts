@@ -45,8 +45,7 @@ export async function findDataSet(path: string, roles: Record<string, RegExp>): 
   if ((await stat(path)).isDirectory()) {
     const paths = await listFiles(path);
     if (!paths.some((name) => plays(name, main))) return [];
-    const members = paths.filter((name) => [main, ...others].some((role) => plays(name, role)));
-    return members;
+    return paths.filter((name) => [main, ...others].some((role) => plays(name, role)));
   }
   if (!plays(path, main)) return [];
   const prefix = baseName(basename(path)).replace(main, '');

@@ -54,7 +54,7 @@ function readHeader(lines: Lines): Element[] {
     if (keyword === 'end_header') return elements;
     if (keyword === 'element') {
       elements.push({
-        name: words[0],
+        name: words[0] ?? '',
         count: lines.integer(words[1], 'the count'),
         properties: [],
       });

@@ -2,19 +2,32 @@
 import { describeValue } from '../../checks/describe.js';
 import { checkLimit, FormatError } from '../errors.js';
 import { cleanName, countingNames, distinctNames } from '../names.js';
-import type { Source } from '../source.js';
+import { note, type Source } from '../source.js';
 import { CellReader } from '../text/cell-reader.js';
+import { checkGuessedEncoding } from '../text/encoding.js';
 import { countLines } from '../text/lines.js';
-import { isText } from '../text/numbers.js';
+import { isNumber, isText } from '../text/numbers.js';
 import { readRows, type Row } from '../text/records.js';
 import type { DenseTable } from '../types.js';
 import { findLayout, type Layout } from './layout.js';
 import { recordLines } from './places.js';
 
+/** Whether the last row holds the sums of the rows above it, where it holds anything. */
+function endsInSums(values: Float64Array, size: number, columns: number): boolean {
+  const last = size - columns;
+  const sums = new Float64Array(columns);
+  for (let k = 0; k < last; k++) sums[k % columns] += values[k] || 0;
+  return (
+    last > columns &&
+    sums.every((sum, j) => !(Math.abs(values[last + j] - sum) > 1e-3 * Math.abs(sum)))
+  );
+}
+
 /** Reads the rows of a table whose layout is known. */
 export function readBody(source: Source, layout: Layout): DenseTable {
   const { delimiter, firstLine, width, header, nameColumn, numberColumns } = layout;
   const columns = numberColumns.length;
+  checkGuessedEncoding(source);
   if (columns === 0) throw new FormatError(source.name, 'there are no columns of numbers.');
   const mostRows = countLines(source) - (header ? 1 : 0);
   checkLimit(source.name, 'rows', mostRows);
@@ -58,7 +71,9 @@ export function readBody(source: Source, layout: Layout): DenseTable {
         const advice =
           numberColumns[k] === 0
             ? 'Correct it, or if that column holds names, set the option `rowNames`.'
-            : reader.advice(cell);
+            : rowNames.length === 0 && !cells.some(isNumber)
+              ? 'If this is a second row of headings or of units, remove it.'
+              : reader.advice(cell);
         refuse(
           row,
           `has ${describeValue(cell)} in column ${column}, which is not a number. ${advice}`,
@@ -70,6 +85,14 @@ export function readBody(source: Source, layout: Layout): DenseTable {
     lines.push(row.line);
   }
 
+  if (
+    /^(grand )?(totals?|sum):?$/i.test(rowNames.at(-1) ?? '') &&
+    endsInSums(values, size, columns)
+  ) {
+    note(source, `the row of totals on line ${lines.pop()} was left out.`);
+    rowNames.pop();
+    size -= columns;
+  }
   const table: DenseTable = {
     values: size < capacity ? values.slice(0, size) : values,
     shape: [rowNames.length, columns],

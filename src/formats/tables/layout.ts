@@ -2,7 +2,7 @@
 import { describeValue } from '../../checks/describe.js';
 import { FormatError } from '../errors.js';
 import { note, type Source } from '../source.js';
-import { isMissing, isNumber, isText } from '../text/numbers.js';
+import { isNumber, isText } from '../text/numbers.js';
 import { commonest, findDelimiter, sampleRows, type Row } from '../text/records.js';
 
 export interface Layout {
@@ -31,7 +31,7 @@ function hasNumbers({ cells }: Row): boolean {
   return cells.some((cell, i) => (i > 0 || cells.length === 1) && isNumber(cell));
 }
 
-export function findTableDelimiter(source: Source): string {
+function findTableDelimiter(source: Source): string {
   return findDelimiter(source, (cells, delimiter) => {
     const share = cells.slice(1).filter((cell) => !isText(cell)).length / (cells.length - 1);
     // Names hold spaces, so spaces count only where they explain the whole line.
@@ -42,7 +42,14 @@ export function findTableDelimiter(source: Source): string {
 /** Whether a first row that holds numbers is a header all the same: years, doses, patient codes. */
 function isNumericHeader(source: Source, first: Row, body: Row[]): boolean {
   const [corner, ...labels] = first.cells.filter((cell, i) => i === 0 || cell !== '');
-  if (corner === '') return body.every(({ cells }) => cells[0] !== '') && !labels.some(isMissing);
+  if (corner === '') {
+    // Not a missing value, if what is below it and beside it could be names.
+    const names = body.map(({ cells }) => cells[0]);
+    return (
+      most(names, isText) ||
+      ([...labels, ...names].every(isWhole) && new Set(names).size === names.length)
+    );
+  }
   const stem = (name: string): string => name.replace(/\d+/g, '0');
   const hasSiblings = body.some(({ cells }) => stem(cells[0]) === stem(corner));
   if (isText(corner) && !hasSiblings && NAME_HEADING.test(corner)) return true;

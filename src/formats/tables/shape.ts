@@ -29,3 +29,23 @@ export function unnamed(rows: number, columns: number): Omit<DenseTable, 'values
 export function isSparse(table: Table): table is SparseTable {
   return 'rowPointers' in table;
 }
+
+/** Visits what a table stores, row by row: every entry if it is dense. */
+export function forEachEntry(
+  table: Table,
+  visit: (row: number, column: number, value: number) => void,
+): void {
+  const {
+    values,
+    shape: [rows, columns],
+  } = table;
+  if (isSparse(table)) {
+    const { rowPointers, columnIndices } = table;
+    for (let i = 0, k = 0; i < rows; i++) {
+      for (; k < rowPointers[i + 1]; k++) visit(i, columnIndices[k], values[k]);
+    }
+  } else {
+    for (let i = 0, k = 0; i < rows; i++)
+      for (let j = 0; j < columns; j++) visit(i, j, values[k++]);
+  }
+}

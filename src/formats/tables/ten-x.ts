@@ -3,11 +3,13 @@ import { FormatError } from '../errors.js';
 import { findMember, TEN_X } from '../folder.js';
 import { cleanName, distinctNames } from '../names.js';
 import { note, openSource, type Source } from '../source.js';
+import { checkGuessedEncoding } from '../text/encoding.js';
 import { readRows } from '../text/records.js';
 import type { InputFile, ParseOptions, Table } from '../types.js';
 import { parseMatrixMarket } from './matrix-market.js';
 
 function readNames(source: Source, what: string, column: number, count: number): string[] {
+  checkGuessedEncoding(source);
   const names = Array.from(readRows(source, '\t'), ({ cells }) =>
     cleanName(cells[column] || cells[0]),
   );

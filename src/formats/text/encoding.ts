@@ -2,20 +2,32 @@ import { FormatError } from '../errors.js';
 import { leadingText, note, type Source } from '../source.js';
 
 /** Text is decoded this many bytes at a time, so that a large file is never one string. */
-export const CHUNK = 1 << 20;
+const CHUNK = 1 << 20;
+
+/** Western text has its accents one or two at a time; other alphabets come in runs. */
+const OTHER_ALPHABET = /[^\0-\x7f]{4}/; // eslint-disable-line no-control-regex
 
 const detected = new WeakMap<Source, string>();
 
-function isUtf8(bytes: Uint8Array): boolean {
-  const decoder = new TextDecoder('utf-8', { fatal: true });
-  try {
-    for (let at = 0; at < bytes.length; at += CHUNK) {
-      decoder.decode(bytes.subarray(at, at + CHUNK), { stream: at + CHUNK < bytes.length });
-    }
-    return true;
-  } catch {
-    return false;
+/** The whole text in pieces. */
+export function* decode(bytes: Uint8Array, encoding: string): Generator<string, void> {
+  const decoder = new TextDecoder(encoding);
+  for (let at = 0; at < bytes.length; at += CHUNK) {
+    // Always streaming: otherwise some Node releases decode Windows-1252 as Latin-1.
+    yield decoder.decode(bytes.subarray(at, at + CHUNK), { stream: true });
   }
+}
+
+/** Counts the characters beyond ASCII that are valid UTF-8, and those that are not. */
+function countUtf8(bytes: Uint8Array): { valid: number; invalid: number } {
+  let [valid, invalid] = [0, 0];
+  for (const text of decode(bytes, 'utf-8')) {
+    for (const [character] of text.matchAll(/[\x80-\uffff]/g)) {
+      if (character === '\ufffd') invalid++;
+      else valid++;
+    }
+  }
+  return { valid, invalid };
 }
 
 function detectEncoding(source: Source): string {
@@ -34,14 +46,16 @@ function detectEncoding(source: Source): string {
     for (let i = 0; i < start.length; i++) if (bytes[i] === 0) zeros[i % 2]++;
     const [few, many] = [Math.min(...zeros), Math.max(...zeros)];
     if (many > start.length / 8 && few < many / 8) return zeros[0] > few ? 'utf-16be' : 'utf-16le';
-    throw new FormatError(name, 'this is not a text file. Export the data in a supported format.');
+    throw new FormatError(
+      name,
+      `byte ${start.indexOf('\0') + 1} is a NUL, so this is damaged or not text. Export it again.`,
+    );
   }
-  if (isUtf8(bytes)) return 'utf-8';
-  note(
-    source,
-    'not UTF-8, so read as Windows-1252. If names look wrong, set the option `encoding`.',
-  );
-  return 'windows-1252';
+  const { valid, invalid } = countUtf8(bytes);
+  if (invalid === 0) return 'utf-8';
+  if (valid < 2 * invalid) return 'windows-1252';
+  note(source, `characters that are not valid UTF-8 were replaced by \ufffd (${invalid} in all).`);
+  return 'utf-8';
 }
 
 /** The `TextDecoder` label of a text file. */
@@ -49,4 +63,21 @@ export function encodingOf(source: Source): string {
   const encoding = detected.get(source) ?? detectEncoding(source);
   detected.set(source, encoding);
   return encoding;
+}
+
+/** For files with names in them: a code page that was guessed must be likely, and be owned up to. */
+export function checkGuessedEncoding(source: Source): void {
+  if (source.options.encoding || encodingOf(source) !== 'windows-1252') return;
+  for (const text of decode(source.bytes, 'windows-1252')) {
+    if (!OTHER_ALPHABET.test(text)) continue;
+    throw new FormatError(
+      source.name,
+      'its text is neither UTF-8 nor Western European. Save it as UTF-8, or set the option ' +
+        '`encoding` to its code page, such as windows-1251, gbk, shift_jis or euc-kr.',
+    );
+  }
+  note(
+    source,
+    'not UTF-8, so read as Windows-1252. If names look wrong, set the option `encoding`.',
+  );
 }

@@ -1,21 +1,21 @@
 import { describeValue } from '../../checks/describe.js';
 import { checkLimit, CUT_SHORT, FormatError } from '../errors.js';
 import type { Source } from '../source.js';
-import { CHUNK, encodingOf } from './encoding.js';
+import { decode, encodingOf } from './encoding.js';
 import { parseNumber } from './numbers.js';
 
 /** A cursor over the lines of a text file, whatever its encoding and line endings. */
 export class Lines {
   /** The number of the line last returned, from 1. */
   number = 0;
-  private readonly decoder: TextDecoder;
-  private offset = 0;
+  private readonly chunks: Generator<string, void>;
+  private isFinished = false;
   private ready: string[] = [];
   private position = 0;
   private unfinished = '';
 
   constructor(readonly source: Source) {
-    this.decoder = new TextDecoder(encodingOf(source));
+    this.chunks = decode(source.bytes, encodingOf(source));
   }
 
   next(): string | undefined {
@@ -62,12 +62,10 @@ export class Lines {
   }
 
   private decodeChunk(): boolean {
-    const { name, bytes } = this.source;
-    if (this.offset >= bytes.length) return false;
-    const chunk = bytes.subarray(this.offset, (this.offset += CHUNK));
-    // Always streaming: otherwise some Node releases decode Windows-1252 as Latin-1.
-    let text = this.unfinished + this.decoder.decode(chunk, { stream: true });
-    const isLast = this.offset >= bytes.length;
+    if (this.isFinished) return false;
+    const { value, done: isLast = false } = this.chunks.next();
+    this.isFinished = isLast;
+    let text = this.unfinished + (value ?? '');
     // DOS programs end a file with Ctrl-Z.
     if (isLast && text.endsWith('\x1a')) text = text.slice(0, -1);
     // A final CR may be half of a line ending, so it waits for the next chunk.
@@ -76,7 +74,7 @@ export class Lines {
     this.ready = text.includes('\r') ? text.split(/\r{0,2}\n|\r/) : text.split('\n');
     this.position = 0;
     if (!isLast || this.ready.at(-1) === '') this.unfinished = this.ready.pop() + held;
-    checkLimit(name, 'lineLength', this.unfinished.length);
+    checkLimit(this.source.name, 'lineLength', this.unfinished.length);
     return true;
   }
 }

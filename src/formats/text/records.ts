@@ -15,7 +15,8 @@ export interface Row {
 
 /** In order of preference. A space stands for any run of white space. */
 const DELIMITERS = ['\t', ';', ',', '|', ' '];
-const COMMENT = /^\s*(#|%|!|\/\/)/;
+/** A spreadsheet's errors (#N/A, #DIV/0!) start like a comment, and are none. */
+const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?])|%|!|\/\/)/;
 /** Excel's way to state the delimiter. */
 const DECLARATION = /^"?sep=(.)"?\s*$/i;
 const MOST_LINES_IN_A_ROW = 100;
