@@ -46,7 +46,7 @@ function readHeader(lines: Lines): Element[] {
   if (lines.nextWords()?.[0].toLowerCase() !== 'ply') {
     lines.fail("a PLY file starts with 'ply'. Export the mesh again.");
   }
-  const typeOf = (word: string): string =>
+  const typeOf = (word = ''): string =>
     TYPES.get(word) ?? lines.fail(`${describeValue(word)} is not a PLY type. Correct that line.`);
   const elements: Element[] = [];
   for (;;) {

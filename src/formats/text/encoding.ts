@@ -5,7 +5,7 @@ import { leadingText, note, type Source } from '../source.js';
 const CHUNK = 1 << 20;
 
 /** Western text has its accents one or two at a time; other alphabets come in runs. */
-const OTHER_ALPHABET = /[^\0-\x7f]{4}/; // eslint-disable-line no-control-regex
+const OTHER_ALPHABET = /[^\0-\x7f]{4}/; 
 
 const detected = new WeakMap<Source, string>();
 
