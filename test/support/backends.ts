@@ -8,6 +8,8 @@ tf.env().set('IS_TEST', true);
 export function describeOnBackends(title, declareTests, backends = ['cpu', 'wasm']) {
   describe.each(backends)(`${title} on %s`, (backend) => {
     beforeAll(async () => {
+      // IS_TEST also checks kernels for leaks, and on wasm takes any saved tensor for one.
+      tf.env().set('IS_TEST', backend !== 'wasm');
       expect(await tf.setBackend(backend)).toBe(true);
     });
     declareTests(backend);

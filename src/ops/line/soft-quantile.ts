@@ -74,7 +74,8 @@ function binMeans(slices: Slices, places: number[], width: tf.Tensor): tf.Tensor
   const room = places.map(
     (_, k) => Math.min(k > 0 ? before[k] : 1e30, k + 1 < count ? after[k] : 1e30) / 2,
   );
-  const reach = tf.minimum(width.div(2), room);
+  // The gradient of minimum does not undo broadcasting, so div does the broadcasting.
+  const reach = width.div(tf.fill([count], 2)).minimum(room);
   const [down, up] = [reach.minimum(before), reach.minimum(after)];
   // The fillers take what lies before, between and after the bins.
   const fillers = tf.relu(

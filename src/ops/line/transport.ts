@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs';
 import { warnNotConverged } from '../../checks/warn.js';
 import { usesHostKernels } from '../../kernels/backend.js';
 import { namedInputs, presentInputs } from '../../kernels/line.js';
