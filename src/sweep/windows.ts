@@ -56,7 +56,7 @@ export function* windows(first: Staircases, second: Staircases): Generator<Windo
   const cursors = [...startCursors(first, 1, 0), ...startCursors(second, -1, first.values.length)];
   const window = new Window(cursors.length);
   const ahead = new Sorter(cursors.length);
-  for (let from = 0, to = 0; from < 1; from = to) {
+  for (let from = 0, to; from < 1; from = to) {
     cursors.forEach(({ stairs, step, last }, i) => {
       ahead.keys[i] = stairs.levels[Math.min(step + STEPS_PER_WINDOW, last)];
     });

@@ -5,6 +5,8 @@ import { spaces } from 'tfjs-ot';
 import '../support/backends';
 import { check } from '../sweep/naive';
 
+beforeAll(() => tf.setBackend('cpu'));
+
 describe('fromPoints', () => {
   const points = [
     [1, 2, 4],
