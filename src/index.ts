@@ -14,3 +14,7 @@ export { anchorEnergy } from './ops/anchor/energy.js';
 export { anchorEnergyPlan } from './ops/anchor/energy-plan.js';
 export * as spaces from './spaces/index.js';
 export type { AnchorEnergyOptions, AnchorEnergyPlanOptions, SpaceInput } from './sweep/index.js';
+export type { SinkhornOptions } from './ops/dense-input.js';
+export { sinkhorn } from './ops/sinkhorn.js';
+export type { SinkhornResult } from './ops/sinkhorn.js';
+export { sinkhornDivergence } from './ops/sinkhorn-divergence.js';

@@ -2,3 +2,4 @@ export * from './line';
 export { sumRowPairs } from './row-pairs';
 export { sortRows } from './sort';
 export { squaredCdfGaps } from './cdf-gaps';
+export { denseFill, denseSquares, denseSweep } from './dense';

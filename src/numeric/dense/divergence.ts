@@ -1,0 +1,69 @@
+// The Sinkhorn divergence. Its three terms nearly cancel, so they are combined in float64.
+import { solveTransport } from './solve.js';
+import type { TransportSettings } from './solve.js';
+
+export interface Cloud {
+  /** One row of coordinates for each weight. */
+  points: ArrayLike<number>;
+  weights: ArrayLike<number>;
+}
+
+export interface CloudDivergence {
+  divergence: number;
+  marginalError: number;
+  /** For each cloud. That for the weights is for their shares, and up to a constant. */
+  gradients: Record<keyof Cloud, Float64Array>[];
+}
+
+/** value(x, y) − ½ value(x, x) − ½ value(y, y), with the squared distance as the cost. */
+export function cloudDivergence(
+  clouds: [Cloud, Cloud],
+  settings: TransportSettings & { epsilon: number },
+): CloudDivergence {
+  const gradients = clouds.map(({ points, weights }) => ({
+    points: new Float64Array(points.length),
+    weights: new Float64Array(weights.length),
+  }));
+  let [divergence, marginalError] = [0, 0];
+  for (const [from, to, factor] of [
+    [0, 1, 1],
+    [0, 0, -0.5],
+    [1, 1, -0.5],
+  ]) {
+    const { points: x, weights } = clouds[from];
+    const { points: y, weights: targetWeights } = clouds[to];
+    const [n, m] = [weights.length, targetWeights.length];
+    const d = x.length / n;
+    const cost = new Float64Array(n * m);
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < m; j++) {
+        let sum = 0;
+        for (let k = 0; k < d; k++) {
+          const difference = x[i * d + k] - y[j * d + k];
+          sum += difference * difference;
+        }
+        cost[i * m + j] = sum;
+      }
+    }
+    const { plan, f, g, ...solved } = solveTransport({ cost, weights, targetWeights }, settings);
+    divergence += factor * solved.value;
+    marginalError = Math.max(marginalError, solved.marginalError);
+
+    // The gradient of a value is the plan for the cost, and the potentials for the weights.
+    f.forEach((entry, i) => (gradients[from].weights[i] += factor * entry));
+    g.forEach((entry, j) => (gradients[to].weights[j] += factor * entry));
+    const [forX, forY] = [gradients[from].points, gradients[to].points];
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < m; j++) {
+        const mass = 2 * factor * plan[i * m + j];
+        if (mass === 0) continue;
+        for (let k = 0; k < d; k++) {
+          const pull = mass * (x[i * d + k] - y[j * d + k]);
+          forX[i * d + k] += pull;
+          forY[j * d + k] -= pull;
+        }
+      }
+    }
+  }
+  return { divergence, marginalError, gradients };
+}
