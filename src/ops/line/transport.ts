@@ -1,4 +1,3 @@
-import type * as tf from '@tensorflow/tfjs';
 import { warnNotConverged } from '../../checks/warn.js';
 import { usesHostKernels } from '../../kernels/backend.js';
 import { namedInputs, presentInputs } from '../../kernels/line.js';
