@@ -196,9 +196,14 @@ describe('headers and names', () => {
     expect(read(stray).rowNames).toEqual([...expected.rowNames, '\ufffd']);
   });
 
+  test('a character survives the border between two decoded pieces', () => {
+    const name = `g${'é'.repeat(2 ** 16)}`;
+    expect(read(`id,ab\nh,1\n${name},2\n`).rowNames[1]).toBe(name);
+  });
+
   test('lines are counted across the pieces in which a large file is decoded', () => {
     // The first piece ends between a CR and its LF.
-    const content = `id,a\r\n${'g'.repeat(2 ** 20 - 9)},1\r\nh,2\r\ni,x\r\n`;
+    const content = `id,a\r\n${'g'.repeat(2 ** 16 - 9)},1\r\nh,2\r\ni,x\r\n`;
     expect(() => read(content)).toThrow(/line 4: row 'i'/);
   });
 });
@@ -243,6 +248,20 @@ test.each([
   ['', /empty/],
 ])('%j is refused', (content, message) => {
   expect(() => read(content)).toThrow(message);
+});
+
+test('numbers are rounded as Number rounds them, under either decimal mark', () => {
+  const cells = fc.array(fc.stringMatching(/^-?\d{1,18}(\.\d{1,24})?(e-?\d\d?)?$/), {
+    minLength: 1,
+  });
+  fc.assert(
+    fc.property(cells, fc.constantFrom('.', ','), (numbers, decimal) => {
+      numbers.push('9007199254740993', '1.00000000000000011102230', '4503599627370496.5');
+      const text = numbers.map((cell, i) => `g${i};${cell.replace('.', decimal)}\n`).join('');
+      expect(read(`id;a\n${text}`, { decimal }).rows.flat()).toEqual(numbers.map(Number));
+    }),
+    { seed: 1, numRuns: 300 },
+  );
 });
 
 test('what Papa Parse writes is read back', () => {

@@ -4,7 +4,7 @@ import { SCALARS, viewOf } from '../binary.js';
 import { checkClaim, checkLimit, CUT_SHORT, FormatError } from '../errors.js';
 import { leadingText, type Source } from '../source.js';
 import { Lines } from '../text/lines.js';
-import { parseNumber } from '../text/numbers.js';
+
 import type { Mesh } from '../types.js';
 import { MeshBuilder } from './builder.js';
 
@@ -74,11 +74,8 @@ function textBody(lines: Lines): Next {
   let position = 0;
   return () => {
     if (position === words.length) [words, position] = [lines.requireWords(ENDS_EARLY), 0];
-    const word = words[position++];
     // Normals may be NaN; coordinates are checked when they are used.
-    return (
-      (word.includes(',') ? undefined : parseNumber(word, '.')) ?? lines.finite(word, 'a value')
-    );
+    return lines.value(words[position++], 'a value');
   };
 }
 

@@ -7,7 +7,8 @@ import { CellReader } from '../text/cell-reader.js';
 import { checkGuessedEncoding } from '../text/encoding.js';
 import { countLines } from '../text/lines.js';
 import { isNumber, isText } from '../text/numbers.js';
-import { readRows, type Row } from '../text/records.js';
+import { escapeDelimiter, readRows, type Row } from '../text/records.js';
+import { scanNumbers } from '../text/scan.js';
 import type { DenseTable } from '../types.js';
 import { findLayout, type Layout } from './layout.js';
 import { recordLines } from './places.js';
@@ -21,6 +22,16 @@ function endsInSums(values: Float64Array, size: number, columns: number): boolea
     last > columns &&
     sums.every((sum, j) => !(Math.abs(values[last + j] - sum) > 1e-3 * Math.abs(sum)))
   );
+}
+
+/** Matches the cells before the numbers and captures the name, if the numbers fill the rest. */
+function leadPattern({ delimiter, width, nameColumn, numberColumns }: Layout): RegExp | undefined {
+  const before = numberColumns[0];
+  if (before + numberColumns.length !== width || nameColumn !== (before ? 0 : undefined)) return;
+  const mark = escapeDelimiter(delimiter);
+  const bare = delimiter === ' ' ? '[^"\\s]+' : `[^"${mark}]*`;
+  const name = `(?:"([^"]*)"|(${bare}))${mark}`;
+  return new RegExp(before ? `^${name}(?:(?:"[^"]*"|${bare})${mark}){${before - 1}}` : '^', 'u');
 }
 
 /** Reads the rows of a table whose layout is known. */
@@ -53,7 +64,20 @@ export function readBody(source: Source, layout: Layout): DenseTable {
     marked && (cells.length < needed || numberColumns.some((j) => isText(cells[j])));
 
   let size = 0;
-  for (const row of readRows(source, delimiter)) {
+  // Most lines are a name and plain numbers, and need not be split into cells.
+  const plainLead = leadPattern(layout);
+  const readPlainLine = (text: string, line: number): boolean => {
+    const lead = line >= firstLine && size + columns <= capacity && plainLead?.exec(text);
+    if (!lead) return false;
+    const output = values.subarray(size, size + columns);
+    if (!scanNumbers(text, lead[0].length, delimiter, reader.decimal, output)) return false;
+    if (output.every(Number.isNaN)) return false;
+    size += columns;
+    rowNames.push(cleanName((lead[1] ?? lead[2] ?? '').trim()));
+    lines.push(line);
+    return true;
+  };
+  for (const row of readRows(source, delimiter, readPlainLine)) {
     const { cells } = row;
     if (row.line < firstLine || isComment(row)) continue;
     if (cells.length < needed || cells.slice(width).some((cell) => cell !== '')) {

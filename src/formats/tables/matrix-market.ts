@@ -2,7 +2,7 @@
 import { checkClaim, formatCount } from '../errors.js';
 import type { Source } from '../source.js';
 import { Lines } from '../text/lines.js';
-import { parseNumber } from '../text/numbers.js';
+
 import type { Table } from '../types.js';
 import { checkShape, unnamed } from './shape.js';
 import { Triplets } from './triplets.js';
@@ -35,10 +35,6 @@ function readBanner(lines: Lines): { sparse: boolean; pattern: boolean; mirror: 
   return { sparse: format === 'coordinate', pattern: field === 'pattern', mirror };
 }
 
-function readValue(lines: Lines, word: string | undefined): number {
-  return (word ? parseNumber(word, '.') : undefined) ?? lines.finite(word, 'the value');
-}
-
 export function parseMatrixMarket(source: Source): Table {
   const lines = new Lines(source);
   const { sparse, pattern, mirror } = readBanner(lines);
@@ -54,22 +50,26 @@ export function parseMatrixMarket(source: Source): Table {
   checkClaim(source.name, count, 'entries', sparse ? 4 : 2, source.bytes.length);
   checkShape(source.name, rows, columns, stored);
   const promised = `the ${formatCount(count)} entries that its header promises`;
-  const nextEntry = (length: number): string[] => {
+  const entry = new Float64Array(sparse ? (pattern ? 2 : 3) : 1);
+  const readEntry = (): void => {
+    if (lines.nextPlainNumbers(entry)) return;
     const words = lines.requireWords(promised, '%');
-    if (words.length > length) {
-      lines.fail(`an entry has ${length} numbers here, not ${words.length}. Correct that line.`);
+    if (words.length > entry.length) {
+      lines.fail(
+        `an entry has ${entry.length} numbers here, not ${words.length}. Correct that line.`,
+      );
     }
-    return words;
+    for (let k = 0; k < entry.length; k++) entry[k] = lines.value(words[k], "an entry's number");
   };
 
   let storage;
   if (sparse) {
     const triplets = new Triplets(stored);
     for (let k = 0; k < count; k++) {
-      const words = nextEntry(pattern ? 2 : 3);
-      const i = lines.integer(words[0], 'the row', 1, rows) - 1;
-      const j = lines.integer(words[1], 'the column', 1, columns) - 1;
-      const value = pattern ? 1 : readValue(lines, words[2]);
+      readEntry();
+      const i = lines.integer(entry[0], 'the row', 1, rows) - 1;
+      const j = lines.integer(entry[1], 'the column', 1, columns) - 1;
+      const value = pattern ? 1 : entry[2];
       triplets.add(i, j, value);
       if (mirror && i !== j) triplets.add(j, i, mirror * value);
     }
@@ -78,7 +78,8 @@ export function parseMatrixMarket(source: Source): Table {
     const values = new Float64Array(stored);
     for (let j = 0; j < columns; j++) {
       for (let i = mirror ? j + (mirror < 0 ? 1 : 0) : 0; i < rows; i++) {
-        values[i * columns + j] = readValue(lines, nextEntry(1)[0]);
+        readEntry();
+        values[i * columns + j] = entry[0];
         if (mirror) values[j * columns + i] = mirror * values[i * columns + j];
       }
     }

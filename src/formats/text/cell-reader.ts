@@ -6,7 +6,8 @@ import { readRows, type Row } from './records.js';
 
 /** Reads the numbers of one delimited file, under the one decimal mark that the file uses. */
 export class CellReader {
-  private decimal: DecimalMark | undefined;
+  /** Unknown until a cell shows it. */
+  decimal: DecimalMark | undefined;
 
   constructor(
     private readonly source: Source,

@@ -2,19 +2,23 @@ import { FormatError } from '../errors.js';
 import { leadingText, note, type Source } from '../source.js';
 
 /** Text is decoded this many bytes at a time, so that a large file is never one string. */
-const CHUNK = 1 << 20;
+const CHUNK = 1 << 16;
 
 /** Western text has its accents one or two at a time; other alphabets come in runs. */
-const OTHER_ALPHABET = /[^\0-\x7f]{4}/; 
+const OTHER_ALPHABET = /[^\0-\x7f]{4}/;
 
 const detected = new WeakMap<Source, string>();
 
 /** The whole text in pieces. */
 export function* decode(bytes: Uint8Array, encoding: string): Generator<string, void> {
-  const decoder = new TextDecoder(encoding);
-  for (let at = 0; at < bytes.length; at += CHUNK) {
-    // Always streaming: otherwise some Node releases decode Windows-1252 as Latin-1.
-    yield decoder.decode(bytes.subarray(at, at + CHUNK), { stream: true });
+  const decoder = new TextDecoder(encoding, { ignoreBOM: true });
+  // Streaming is slow for UTF-8. Without it, some Node releases decode Windows-1252 as Latin-1.
+  const stream = decoder.encoding !== 'utf-8';
+  for (let at = 0, end; at < bytes.length; at = end) {
+    end = at + CHUNK;
+    while (!stream && bytes[end] >> 6 === 0b10 && end < at + CHUNK + 3) end++;
+    const text = decoder.decode(bytes.subarray(at, end), { stream });
+    yield at === 0 ? text.replace(/^\ufeff+/, '') : text;
   }
 }
 

@@ -3,6 +3,7 @@ import { checkLimit, CUT_SHORT, FormatError } from '../errors.js';
 import type { Source } from '../source.js';
 import { decode, encodingOf } from './encoding.js';
 import { parseNumber } from './numbers.js';
+import { scanNumbers } from './scan.js';
 
 /** A cursor over the lines of a text file, whatever its encoding and line endings. */
 export class Lines {
@@ -34,19 +35,32 @@ export class Lines {
     return undefined;
   }
 
+  /** Takes the next line if it is just the plain numbers that `output` has room for. */
+  nextPlainNumbers(output: Float64Array): boolean {
+    const line = this.ready[this.position];
+    if (line === undefined || !scanNumbers(line, 0, ' ', '.', output)) return false;
+    this.next();
+    return true;
+  }
+
   /** As `nextWords`, where the file may not end before `expected`. */
   requireWords(expected: string, comment?: string): string[] {
     return this.nextWords(comment) ?? this.fail(`the file ends before ${expected}. ${CUT_SHORT}`);
   }
 
-  /** A finite number. Words are split at spaces, so a comma can only be a decimal mark. */
-  finite(word: string | undefined, what: string): number {
-    const value = parseNumber(word ?? '', word?.includes(',') ? ',' : '.');
-    return Number.isFinite(value) ? value! : this.refuse(word, what, 'a finite number');
+  /** Words are split at spaces, so a comma can only be a decimal mark. */
+  value(word: string | undefined, what: string): number {
+    const value = word ? parseNumber(word, word.includes(',') ? ',' : '.') : undefined;
+    return value ?? this.refuse(word, what, 'a number');
   }
 
-  integer(word: string | undefined, what: string, min = 0, max = Infinity): number {
-    const value = word ? Number(word) : NaN;
+  finite(word: string | undefined, what: string): number {
+    const value = this.value(word, what);
+    return Number.isFinite(value) ? value : this.refuse(word, what, 'a finite number');
+  }
+
+  integer(word: string | number | undefined, what: string, min = 0, max = Infinity): number {
+    const value = word === '' ? NaN : Number(word);
     if (Number.isInteger(value) && value >= min && value <= max) return value;
     const range = max < Infinity ? ` from ${min} to ${max}` : min > 0 ? ` from ${min}` : '';
     return this.refuse(word, what, `a whole number${range}`);
@@ -56,7 +70,7 @@ export class Lines {
     throw new FormatError(this.source.name, problem, this.number);
   }
 
-  private refuse(word: string | undefined, what: string, wanted: string): never {
+  private refuse(word: string | number | undefined, what: string, wanted: string): never {
     if (word === undefined) this.fail(`${what} is missing. ${CUT_SHORT}`);
     this.fail(`${what} must be ${wanted}, not ${describeValue(word)}. Correct that line.`);
   }

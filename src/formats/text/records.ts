@@ -23,12 +23,17 @@ const MOST_LINES_IN_A_ROW = 100;
 /** The layout of a file is judged from this many rows. */
 export const SAMPLE_ROWS = 200;
 
+/** For a regular expression with the u flag. */
+export function escapeDelimiter(delimiter: string): string {
+  return `\\u{${delimiter.codePointAt(0)!.toString(16)}}`;
+}
+
 /** The cells of one row, or nothing while a quote is open. */
 function splitCells(text: string, delimiter: string): string[] | undefined {
   const spaced = delimiter === ' ';
   if (!text.includes('"')) return spaced ? text.trim().split(/\s+/) : text.split(delimiter);
   // Papa Parse sees a quote only right after a delimiter, so the spaces between them go first.
-  const mark = `\\u{${delimiter.codePointAt(0)!.toString(16)}}`;
+  const mark = escapeDelimiter(delimiter);
   const tidy = spaced
     ? text.trim().replace(/("[^"]*")|\s+/g, (_, quoted?: string) => quoted ?? ' ')
     : text.replace(new RegExp(`(^|${mark}) *=?((?:"[^"]*")+)`, 'gu'), '$1$2').replace(/" +$/, '"');
@@ -37,14 +42,19 @@ function splitCells(text: string, delimiter: string): string[] | undefined {
   return errors.length > 0 ? undefined : data[0];
 }
 
-/** The rows that hold anything. */
-export function* readRows(source: Source, delimiter: string): Generator<Row, void> {
+/** The rows that hold anything, but for the lines that `shortcut` says it has dealt with. */
+export function* readRows(
+  source: Source,
+  delimiter: string,
+  shortcut?: (text: string, line: number) => boolean,
+): Generator<Row, void> {
   const lines = new Lines(source);
   let afterBlank = false;
   for (let text = lines.next(); text !== undefined; text = lines.next()) {
     const line = lines.number;
     if (line <= (source.options.skipLines ?? 0) || (line === 1 && DECLARATION.test(text))) continue;
     const marked = COMMENT.test(text);
+    if (!marked && shortcut?.(text, line)) continue;
     let cells = splitCells(text, delimiter) ?? (marked ? [text] : undefined);
     while (!cells) {
       const more = lines.next();
