@@ -18,3 +18,5 @@ export type { SinkhornOptions } from './ops/dense-input.js';
 export { sinkhorn } from './ops/sinkhorn.js';
 export type { SinkhornResult } from './ops/sinkhorn.js';
 export { sinkhornDivergence } from './ops/sinkhorn-divergence.js';
+export * as layers from './layers/index.js';
+export * as losses from './layers/losses.js';

@@ -8,7 +8,8 @@ import { checkProblemSize, denseSettings, repeatRows, toMarginals } from './dens
 import type { SinkhornOptions } from './dense-input.js';
 import { toTensor } from './input.js';
 import type { TensorInput } from './input.js';
-import { untracked, withGradient } from './untracked.js';
+import { replaceZeros } from './replace-zeros.js';
+import { untracked, withGradient } from './tape.js';
 
 const CALLER = 'sinkhornDivergence';
 
@@ -95,6 +96,6 @@ function standardize({
     offsets.mul(shares).mul(offsets).sum([1, 2], true);
   const meanSquare = spread(xCentred, a).add(spread(yCentred, b));
   // If all the points coincide, any scale gives 0.
-  const scale = meanSquare.add(tf.sub(1, tf.step(meanSquare)));
+  const scale = replaceZeros(meanSquare, 1);
   return { x: xCentred.div(scale.sqrt()), y: yCentred.div(scale.sqrt()), scale };
 }

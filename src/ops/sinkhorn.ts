@@ -7,7 +7,7 @@ import { checkProblemSize, denseSettings, toMarginals } from './dense-input.js';
 import type { SinkhornOptions } from './dense-input.js';
 import { toTensor } from './input.js';
 import type { TensorInput } from './input.js';
-import { untracked, withGradient } from './untracked.js';
+import { untracked, withGradient } from './tape.js';
 
 /** All but `marginalError` are differentiable. */
 export type SinkhornResult = {

@@ -1,0 +1,72 @@
+import * as tf from '@tensorflow/tfjs';
+import { checkNumber } from '../checks/options.js';
+import { LineLayer } from './line-layer.js';
+import type { LineLayerArgs } from './line-layer.js';
+
+export interface QuantileLayerArgs extends LineLayerArgs {
+  /** Default: 16. */
+  numQuantiles?: number;
+}
+
+export interface QuantileLayer extends tf.layers.Layer {
+  /** The increasing values that the layer maps onto, and their weights. The caller owns both. */
+  quantiles(): { values: tf.Tensor; weights: tf.Tensor };
+}
+
+/** A layer that learns its quantiles through the logarithms of their gaps, so they keep in order. */
+export abstract class LearntQuantiles<Own extends object>
+  extends LineLayer<Own & { numQuantiles: number }>
+  implements QuantileLayer
+{
+  private learnt?: Record<'centre' | 'logGaps', tf.LayerVariable>;
+
+  constructor(caller: string, args: QuantileLayerArgs, own: Own) {
+    const { numQuantiles = 16 } = args;
+    checkNumber(caller, 'numQuantiles', numQuantiles, { integer: true, min: 2 });
+    super(caller, args, { ...own, numQuantiles });
+  }
+
+  /** The quantiles' weights, shaped as their values. */
+  protected abstract quantileWeights(): tf.Tensor;
+
+  quantiles(): { values: tf.Tensor; weights: tf.Tensor } {
+    if (!this.learnt) {
+      throw new RangeError(`${this.caller}: there are no quantiles until the layer has an input`);
+    }
+    const { centre, logGaps } = this.learnt;
+    return tf.tidy(() => {
+      // cumsum is wrong when its axis is given as −1.
+      const last = centre.shape.length - 1;
+      const rising = tf
+        .concat([tf.zerosLike(centre.read()), logGaps.read().exp()], last)
+        .cumsum(last);
+      const values = rising.sub(rising.mean(last, true)).add(centre.read());
+      return { values, weights: this.quantileWeights() };
+    });
+  }
+
+  /** Adds a set of quantiles for each entry of `shape`: evenly spaced, with mean 0 and variance 1. */
+  protected addQuantiles(shape: number[]): void {
+    const m = this.options.numQuantiles;
+    this.learnt = {
+      centre: this.addFilled('centre', [...shape, 1], 0),
+      logGaps: this.addFilled('log_gaps', [...shape, m - 1], Math.log(12 / (m * m - 1)) / 2),
+    };
+  }
+
+  protected addFilled(
+    name: string,
+    shape: number[],
+    value: number,
+    trainable = true,
+  ): tf.LayerVariable {
+    return this.addWeight(
+      name,
+      shape,
+      'float32',
+      tf.initializers.constant({ value }),
+      undefined,
+      trainable,
+    );
+  }
+}

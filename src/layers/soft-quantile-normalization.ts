@@ -1,0 +1,40 @@
+import * as tf from '@tensorflow/tfjs';
+import { softQuantileNormalize } from '../ops/line/soft-quantile-normalize.js';
+import { LearntQuantiles } from './learnt-quantiles.js';
+import type { QuantileLayerArgs } from './learnt-quantiles.js';
+import { squashOf } from './line-layer.js';
+
+export class SoftQuantileNormalization extends LearntQuantiles<Pick<QuantileLayerArgs, 'squash'>> {
+  static className = 'OtSoftQuantileNormalization';
+  private logits!: tf.LayerVariable;
+
+  constructor(args: QuantileLayerArgs) {
+    const caller = 'layers.softQuantileNormalization';
+    super(caller, args, { squash: squashOf(caller, args) });
+  }
+
+  override build(): void {
+    this.addQuantiles([]);
+    this.logits = this.addFilled('weight_logits', [this.options.numQuantiles], 0);
+    this.built = true;
+  }
+
+  protected quantileWeights(): tf.Tensor {
+    return tf.softmax(this.logits.read());
+  }
+
+  protected transform(x: tf.Tensor): tf.Tensor {
+    const { axis, epsilon, squash, tolerance, maxIterations } = this.options;
+    const { values, weights: targetWeights } = this.quantiles();
+    return softQuantileNormalize(x, values, {
+      axis,
+      epsilon,
+      squash,
+      tolerance,
+      maxIterations,
+      targetWeights,
+    });
+  }
+}
+
+tf.serialization.registerClass(SoftQuantileNormalization);
