@@ -1,0 +1,69 @@
+import * as tf from '@tensorflow/tfjs';
+import { describeValue } from '../checks/describe.js';
+import { checkNumber, checkOptions } from '../checks/options.js';
+
+export interface FitOptions {
+  /** Passes over the features. Default: until the loss levels off, and at most 1000. */
+  epochs?: number;
+  /** The features in each step. Default: 64, or more in a tall table. QMFQ takes all it can. */
+  batchSize?: number;
+  /** Adam's step size, which is halved each time that the loss levels off. Default: 0.03. */
+  learningRate?: number;
+  /** The share of entries to hold out. The fit then stops early and keeps its best weights. */
+  validationFraction?: number;
+  /** The epochs to wait for a lower held-out loss. Default: 20. */
+  patience?: number;
+  /** As in `tf.LayersModel.fit`. The logs `loss` and `val_loss` are means over entries. */
+  callbacks?: tf.ModelFitArgs['callbacks'];
+  /** Ends the fit after the present step. The promise resolves, and the model can be used. */
+  signal?: AbortSignal;
+}
+
+export interface FitPlan extends Pick<FitOptions, 'epochs' | 'batchSize' | 'signal'> {
+  learningRate: number;
+  validationFraction: number;
+  patience: number;
+  callbacks: tf.Callback[];
+}
+
+const HOOKS = [
+  'onTrainBegin',
+  'onTrainEnd',
+  'onEpochBegin',
+  'onEpochEnd',
+  'onBatchBegin',
+  'onBatchEnd',
+  'onYield',
+] as const;
+
+export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
+  checkOptions(caller, options, [
+    'epochs',
+    'batchSize',
+    'learningRate',
+    'validationFraction',
+    'patience',
+    'callbacks',
+    'signal',
+  ]);
+  const { epochs, batchSize, signal, callbacks } = options;
+  const { learningRate = 0.03, validationFraction = 0, patience = 20 } = options;
+  checkNumber(caller, 'epochs', epochs ?? 0, { integer: true, min: 0 });
+  checkNumber(caller, 'batchSize', batchSize ?? 1, { integer: true, min: 1 });
+  checkNumber(caller, 'learningRate', learningRate, { above: 0 });
+  checkNumber(caller, 'validationFraction', validationFraction, { min: 0, below: 1 });
+  checkNumber(caller, 'patience', patience, { integer: true, min: 1 });
+  if (signal !== undefined && typeof signal?.aborted !== 'boolean') {
+    throw new TypeError(`${caller}: signal must be an AbortSignal, not ${describeValue(signal)}`);
+  }
+  const wrap = (callback: object): tf.Callback => {
+    if (typeof (callback as tf.Callback)?.setModel === 'function') return callback as tf.Callback;
+    checkOptions(`${caller} callbacks`, { ...callback } as tf.CustomCallbackArgs, HOOKS);
+    if (typeof callback !== 'object') checkOptions(`${caller} callbacks`, callback, []);
+    // The fit gives way to the event loop by itself.
+    const hooks = Object.assign(Object.create(callback), { nextFrameFunc: () => {} });
+    return new tf.CustomCallback(hooks) as unknown as tf.Callback;
+  };
+  const list = [callbacks ?? []].flat().map(wrap);
+  return { epochs, batchSize, learningRate, validationFraction, patience, signal, callbacks: list };
+}

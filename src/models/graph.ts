@@ -1,0 +1,102 @@
+// The models in differentiable ops, for some rows of the weights. Call these inside tf.tidy.
+import * as tf from '@tensorflow/tfjs';
+import { TINY } from '../numeric/rows.js';
+import { transportOnLine } from '../ops/line/transport.js';
+import type { Architecture } from './settings.js';
+import { TOLERANCE, V_FLOOR } from './weights.js';
+import type { Weights } from './weights.js';
+
+/** Each is [features, numQuantiles]. A feature's values increase, and its weights sum to 1. */
+export type Quantiles = { values: tf.Tensor2D; weights: tf.Tensor2D };
+
+/** Rows of data: 0 stands in for a missing entry, where `present` is 0 and not 1. */
+export type Observed = { values: tf.Tensor; present: tf.Tensor };
+
+type Tensors = Weights<tf.Tensor>;
+
+export function inflatingQuantiles({ inflating, range }: Tensors): Quantiles {
+  const m = (inflating.shape[1]! + 1) / 2;
+  const [logits, gapLogits] = tf.split(inflating, [m, m - 1], 1);
+  const [low, high] = tf.split(range, 2, 1);
+  const above = tf.cumsum(tf.softmax(gapLogits), 1).mul(high.sub(low)).add(low);
+  return { values: tf.concat([low, above], 1), weights: tf.softmax(logits) } as Quantiles;
+}
+
+export function deflatingQuantiles({ deflating }: Tensors): Quantiles {
+  const [logits, logGaps] = tf.split(deflating, 2, 1);
+  return { values: tf.cumsum(logGaps.exp(), 1), weights: tf.softmax(logits) } as Quantiles;
+}
+
+/** Quantile-normalises each row. `freeze` gives the maps that did it, as ./weights.ts has them. */
+export function normalize(
+  { kind, epsilon }: Architecture,
+  x: tf.Tensor,
+  { values, weights: targetWeights }: Quantiles,
+  weights?: tf.Tensor,
+): { output: tf.Tensor; freeze(): tf.Tensor } {
+  const { output, potential } = transportOnLine(
+    kind.toUpperCase(),
+    { x, weights, targetWeights, carried: values },
+    { epsilon, squash: true, tolerance: TOLERANCE, readout: 'toSources' },
+  );
+  const average = (rows: tf.Tensor): tf.Tensor =>
+    weights ? rows.mul(weights).sum(1, true).div(weights.sum(1, true)) : rows.mean(1, true);
+  const freeze = (): tf.Tensor => {
+    const mean = average(x);
+    return tf.concat([mean, average(tf.squaredDifference(x, mean)).sqrt(), potential, values], 1);
+  };
+  return { output, freeze };
+}
+
+export function product({ logU, logV }: Tensors): tf.Tensor {
+  return tf.matMul(logU.exp(), logV.exp());
+}
+
+/** The reconstruction, from the low-rank matrix `z`. */
+export function inflate(
+  architecture: Architecture,
+  weights: Tensors,
+  z = product(weights),
+): tf.Tensor {
+  if (architecture.kind === 'nmf') return z;
+  return normalize(architecture, z, inflatingQuantiles(weights)).output;
+}
+
+/**
+ * QMFQ: deflates the rows, runs the updates of host/updates.ts from the stored factors, and
+ * inflates. `mass` is the column sums of the whole of U. `state` is what a training step stores.
+ */
+export function unroll(
+  architecture: Architecture,
+  weights: Tensors,
+  { values, present }: Observed,
+  mass: tf.Tensor,
+): { output: tf.Tensor; state: Partial<Tensors> } {
+  // A row with no entries cannot have weights that are all zero.
+  const entryWeights = present.add(tf.sub(1, present.max(1, true)));
+  const deflated = normalize(architecture, values, deflatingQuantiles(weights), entryWeights);
+  const target = deflated.output.mul(present);
+  const missing = tf.sub(1, present);
+  let u = weights.logU.exp();
+  let v = weights.logV.exp();
+  const rest = v.mul(mass.sub(u.sum(0)).relu().expandDims(1));
+  for (let t = 0; t < architecture.innerIterations; t++) {
+    const ratio = target.div(tf.matMul(u, v).add(missing).add(TINY)).add(missing);
+    const counts = v.mul(tf.matMul(u, ratio, true)).add(rest);
+    u = u.mul(tf.matMul(ratio, v, false, true)).add(TINY);
+    v = counts.div(counts.sum(1, true).add(TINY)).add(V_FLOOR);
+  }
+  return {
+    output: inflate(architecture, weights, tf.matMul(u, v)),
+    state: { logU: u.log(), logV: v.log(), deflatingMap: deflated.freeze() },
+  };
+}
+
+/** The summed loss of each row, [rows, 1]. */
+export function rowLosses({ loss }: Architecture, x: Observed, y: tf.Tensor): tf.Tensor {
+  const excess = y.sub(x.values);
+  const log = (values: tf.Tensor): tf.Tensor => values.add(TINY).log();
+  const losses =
+    loss === 'kl' ? log(x.values).sub(log(y)).mul(x.values).add(excess) : excess.square();
+  return losses.mul(x.present).sum(1, true);
+}

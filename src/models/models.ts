@@ -1,0 +1,85 @@
+import * as tf from '@tensorflow/tfjs';
+import { Factorization } from './factorization.js';
+import { deflatingQuantiles, inflatingQuantiles } from './graph.js';
+import type { Quantiles } from './graph.js';
+import { layerOf } from './layer.js';
+import { load } from './saving.js';
+import { checkSettings, OPTION_KEYS } from './settings.js';
+import type { NMFOptions, QMFOptions, QMFQOptions } from './settings.js';
+
+/**
+ * Non-negative matrix factorisation: X ≈ U V.
+ *
+ * ```js
+ * const model = new NMF({ rank: 1 });
+ * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+ * model.reconstruct().print();
+ * ```
+ */
+export class NMF extends Factorization {
+  constructor(options: NMFOptions) {
+    super(checkSettings('nmf', options));
+  }
+}
+
+abstract class QuantileFactorization extends Factorization {
+  /** What each row of U V is normalised onto. The values run over the feature's own range. */
+  quantiles(): Quantiles {
+    return tf.tidy(() => inflatingQuantiles(this.fitted('quantiles').layer.read()));
+  }
+}
+
+/**
+ * Quantile matrix factorisation: X ≈ T(U V), where T soft-quantile-normalises each row onto
+ * quantiles that it learns for that feature.
+ *
+ * ```js
+ * const model = new QMF({ rank: 1, numQuantiles: 4 });
+ * await model.fit([[1, 2, 3, 4], [1, 10, 100, 1000]]);
+ * model.quantiles().values.print();
+ * ```
+ */
+export class QMF extends QuantileFactorization {
+  constructor(options: QMFOptions) {
+    super(checkSettings('qmf', options));
+  }
+}
+
+/**
+ * Quantile matrix factorisation with a map on each side: X ≈ T(NMF(T′(X))). Only the two sets of
+ * quantiles are trained, through the NMF's unrolled multiplicative updates.
+ *
+ * ```js
+ * const model = new QMFQ({ rank: 1, numQuantiles: 4 });
+ * await model.fit([[1, 2, 3, 4], [1, 10, 100, 1000]]);
+ * model.deflatingQuantiles().values.print();
+ * ```
+ */
+export class QMFQ extends QuantileFactorization {
+  constructor(options: QMFQOptions) {
+    super(checkSettings('qmfq', options));
+  }
+
+  /** What each row of the data is normalised onto before it is factorised. */
+  deflatingQuantiles(): Quantiles {
+    return tf.tidy(() => deflatingQuantiles(this.fitted('deflatingQuantiles').layer.read()));
+  }
+}
+
+/**
+ * Opens a model that this or any earlier release saved, on the present backend.
+ *
+ * ```ts
+ * await model.save('indexeddb://patients');
+ * const copy = await loadModel('indexeddb://patients');
+ * ```
+ */
+export async function loadModel(handlerOrUrl: tf.io.IOHandler | string): Promise<NMF | QMF | QMFQ> {
+  const saved = await load(handlerOrUrl);
+  const { architecture } = layerOf(saved.network);
+  const { kind } = architecture;
+  const options = Object.fromEntries(OPTION_KEYS[kind].map((key) => [key, architecture[key]]));
+  const model = new { nmf: NMF, qmf: QMF, qmfq: QMFQ }[kind](options as unknown as QMFQOptions);
+  Factorization.restore(model, saved);
+  return model;
+}

@@ -1,0 +1,71 @@
+// The saved form: tf.js's layers format, with our own header in its user-defined metadata.
+import * as tf from '@tensorflow/tfjs';
+import { describeValue } from '../checks/describe.js';
+import { FactorizationLayer, layerOf } from './layer.js';
+
+/** Raise it when the meaning of a saved model changes, and keep reading the earlier ones. */
+const FORMAT_VERSION = 1;
+
+export interface Saved {
+  network: tf.LayersModel;
+  /** Of the training data, so that a fit on it can carry on. */
+  fingerprint: number;
+  metadata: Record<string, unknown>;
+}
+
+function findHandler(
+  caller: string,
+  place: tf.io.IOHandler | string,
+  action: 'save' | 'load',
+): Required<tf.io.IOHandler> {
+  let handler = place as tf.io.IOHandler | undefined;
+  if (typeof place === 'string') {
+    [handler] = action === 'save' ? tf.io.getSaveHandlers(place) : tf.io.getLoadHandlers(place);
+    // In a page, as for tf.loadLayersModel, anything else is a relative URL.
+    if (action === 'load' && typeof location === 'object') handler ??= tf.io.http(place);
+  }
+  if (handler?.[action]) return handler as Required<tf.io.IOHandler>;
+  throw new TypeError(
+    `${caller}: cannot ${action} with ${describeValue(place)}. Give a tf.io handler or URL, ` +
+      "or for a folder fileHandler(path) from 'tfjs-ot/node'",
+  );
+}
+
+export async function save(
+  caller: string,
+  place: tf.io.IOHandler | string,
+  { network, fingerprint, metadata }: Saved,
+): Promise<tf.io.SaveResult> {
+  const handler = findHandler(caller, place, 'save');
+  const header = { formatVersion: FORMAT_VERSION, fingerprint, metadata };
+  // Added here, since the network would warn of a megabyte of metadata: a genome's gene names.
+  const userDefinedMetadata = { tfjsOt: JSON.parse(JSON.stringify(header)) };
+  return network.save({ save: (artifacts) => handler.save({ ...artifacts, userDefinedMetadata }) });
+}
+
+export async function load(place: tf.io.IOHandler | string): Promise<Saved> {
+  const artifacts = await findHandler('loadModel', place, 'load').load();
+  const header = artifacts.userDefinedMetadata?.tfjsOt as Saved & { formatVersion: number };
+  const foreign = new TypeError('loadModel: this is not a saved NMF, QMF or QMFQ');
+  if (!header?.formatVersion) throw foreign;
+  if (header.formatVersion > FORMAT_VERSION) {
+    throw new RangeError(
+      `loadModel: the model has format ${header.formatVersion}, and this release reads up to ` +
+        `${FORMAT_VERSION}. Upgrade tfjs-ot`,
+    );
+  }
+  const { weightSpecs = [], weightData = [] } = artifacts;
+  const expected = weightSpecs.reduce((sum, { shape }) => sum + 4 * shape[0] * shape[1], 0);
+  const found = [weightData].flat().reduce((sum, { byteLength }) => sum + byteLength, 0);
+  if (found !== expected || found === 0) {
+    throw new RangeError(
+      `loadModel: the weights are truncated or damaged: ${found} bytes, not ${expected}`,
+    );
+  }
+  const network = await tf.loadLayersModel(tf.io.fromMemory(artifacts));
+  if (!(layerOf(network) instanceof FactorizationLayer)) {
+    network.dispose();
+    throw foreign;
+  }
+  return { network, fingerprint: header.fingerprint, metadata: header.metadata };
+}

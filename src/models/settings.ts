@@ -1,0 +1,64 @@
+import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
+
+export interface NMFOptions {
+  /** The number of factors. */
+  rank: number;
+  /** `'kl'` (the default) is Σ x log(x / y) − x + y, and `'frobenius'` is Σ (x − y)². */
+  loss?: 'kl' | 'frobenius';
+  /** Fixes the start, the batches and the held-out entries. Default: 0. */
+  seed?: number;
+}
+
+export interface QMFOptions extends NMFOptions {
+  /** The number of quantiles that each feature learns. Default: 8. */
+  numQuantiles?: number;
+  /** The smoothing of each feature's map. Lower fits closer and overfits sooner. Default: 0.03. */
+  epsilon?: number;
+  /** How strongly each feature's parameters are held near their start. Default: 1. */
+  penalty?: number;
+}
+
+export interface QMFQOptions extends QMFOptions {
+  /** The multiplicative updates that each step unrolls. Default: 10. */
+  innerIterations?: number;
+}
+
+export type Kind = 'nmf' | 'qmf' | 'qmfq';
+
+/** A model's options with the defaults filled in. Those that its kind lacks are not used. */
+export interface Settings extends Required<QMFQOptions> {
+  kind: Kind;
+}
+
+/** All that fixes a network. */
+export interface Architecture extends Settings {
+  features: number;
+  samples: number;
+}
+
+const NMF_KEYS = ['rank', 'loss', 'seed'] as const;
+const QMF_KEYS = [...NMF_KEYS, 'numQuantiles', 'epsilon', 'penalty'] as const;
+export const OPTION_KEYS = {
+  nmf: NMF_KEYS,
+  qmf: QMF_KEYS,
+  qmfq: [...QMF_KEYS, 'innerIterations'] as const,
+};
+
+export function checkSettings(kind: Kind, options: QMFQOptions): Settings {
+  const caller = kind.toUpperCase();
+  checkOptions(caller, options, OPTION_KEYS[kind]);
+  const { rank, loss = 'kl', seed = 0, numQuantiles = 8, innerIterations = 10 } = options;
+  const { epsilon = 0.03, penalty = 1 } = options;
+  const count = (name: string, value: number, min: number): number =>
+    checkNumber(caller, name, value, { integer: true, min, max: 1000 });
+  return Object.freeze({
+    kind,
+    rank: count('rank', rank, 1),
+    loss: checkChoice(caller, 'loss', loss, ['kl', 'frobenius'] as const),
+    seed: checkNumber(caller, 'seed', seed, { integer: true }),
+    numQuantiles: count('numQuantiles', numQuantiles, 2),
+    epsilon: checkNumber(caller, 'epsilon', epsilon, { min: 1e-4 }),
+    penalty: checkNumber(caller, 'penalty', penalty, { min: 0 }),
+    innerIterations: count('innerIterations', innerIterations, 1),
+  });
+}

@@ -1,0 +1,107 @@
+// The passes of ../rows.ts in float32. A row has `bytes` bytes, a multiple of 64.
+import { accumulate, addProduct, splat, sumLanes } from './vector';
+
+const TINY: f32 = 1e-20;
+
+/** log x to 1e-7, for x > 0: x = 2^e f with f near 1, and the series of 2 atanh((f − 1)/(f + 1)). */
+function log(x: v128): v128 {
+  const exponent = i32x4.shr_s(i32x4.sub(x, splat(0.70710678)), 23);
+  const f = i32x4.sub(x, i32x4.shl(exponent, 23));
+  const s = f32x4.div(f32x4.sub(f, splat(1)), f32x4.add(f, splat(1)));
+  const square = f32x4.mul(s, s);
+  let series = addProduct(splat(0.3997), square, splat(0.2987));
+  series = addProduct(splat(2), square, addProduct(splat(0.6666678), square, series));
+  return addProduct(f32x4.mul(s, series), f32x4.convert_i32x4_s(exponent), splat(0.69314718));
+}
+
+export function rowsCombine(u: usize, matrix: usize, out: usize, rank: i32, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 64) {
+    let a = splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    for (let k = 0, at = matrix + i; k < rank; k++, at += bytes) {
+      const weight = v128.load32_splat(u + (k << 2));
+      a = addProduct(a, weight, v128.load(at));
+      b = addProduct(b, weight, v128.load(at, 16));
+      c = addProduct(c, weight, v128.load(at, 32));
+      d = addProduct(d, weight, v128.load(at, 48));
+    }
+    v128.store(out + i, a);
+    v128.store(out + i, b, 16);
+    v128.store(out + i, c, 32);
+    v128.store(out + i, d, 48);
+  }
+}
+
+export function rowsProject(row: usize, matrix: usize, out: usize, rank: i32, bytes: usize): void {
+  for (let k = 0; k < rank; k++) {
+    let a = splat(0);
+    let b = a;
+    for (let at = row; at < row + bytes; at += 64, matrix += 64) {
+      a = addProduct(a, v128.load(at), v128.load(matrix));
+      b = addProduct(b, v128.load(at, 16), v128.load(matrix, 16));
+      a = addProduct(a, v128.load(at, 32), v128.load(matrix, 32));
+      b = addProduct(b, v128.load(at, 48), v128.load(matrix, 48));
+    }
+    store<f32>(out + (k << 2), <f32>inline.always(sumLanes(f32x4.add(a, b))));
+  }
+}
+
+export function rowsAddOuter(u: usize, row: usize, matrix: usize, rank: i32, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 64) {
+    const a = v128.load(row + i);
+    const b = v128.load(row + i, 16);
+    const c = v128.load(row + i, 32);
+    const d = v128.load(row + i, 48);
+    for (let k = 0, at = matrix + i; k < rank; k++, at += bytes) {
+      const weight = v128.load32_splat(u + (k << 2));
+      v128.store(at, addProduct(v128.load(at), weight, a));
+      v128.store(at, addProduct(v128.load(at, 16), weight, b), 16);
+      v128.store(at, addProduct(v128.load(at, 32), weight, c), 32);
+      v128.store(at, addProduct(v128.load(at, 48), weight, d), 48);
+    }
+  }
+}
+
+export function rowsLoss(x: usize, y: usize, slope: usize, kl: bool, bytes: usize): f64 {
+  const tiny = splat(TINY);
+  let total = splat(0);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const observed = v128.load(x + i);
+    const predicted = v128.load(y + i);
+    const present = f32x4.eq(observed, observed);
+    const excess = f32x4.sub(predicted, observed);
+    let loss = f32x4.mul(excess, excess);
+    let derivative = f32x4.add(excess, excess);
+    if (kl) {
+      const ratio = f32x4.div(observed, f32x4.add(predicted, tiny));
+      // The bit pattern of 0 has a finite logarithm here, so 0 log 0 is 0.
+      loss = addProduct(excess, observed, inline.always(log(ratio)));
+      derivative = f32x4.sub(splat(1), ratio);
+    }
+    total = f32x4.add(total, v128.and(loss, present));
+    v128.store(slope + i, v128.and(derivative, present));
+  }
+  return sumLanes(total);
+}
+
+export function rowsRatio(x: usize, offset: f32, z: usize, out: usize, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const observed = f32x4.sub(v128.load(x + i), splat(offset));
+    const ratio = f32x4.div(observed, f32x4.add(v128.load(z + i), splat(TINY)));
+    v128.store(out + i, v128.bitselect(ratio, splat(1), f32x4.eq(observed, observed)));
+  }
+}
+
+export function rowsRatioGradient(x: usize, z: usize, slope: usize, dx: usize, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const observed = v128.load(x + i);
+    const present = f32x4.eq(observed, observed);
+    const inverse = f32x4.div(splat(1), f32x4.add(v128.load(z + i), splat(TINY)));
+    const direct = v128.and(f32x4.mul(v128.load(slope + i), inverse), present);
+    inline.always(accumulate(dx + i, direct));
+    const throughZ = f32x4.neg(f32x4.mul(direct, f32x4.mul(observed, inverse)));
+    v128.store(slope + i, v128.and(throughZ, present));
+  }
+}
