@@ -12,6 +12,7 @@ const library = [
   'src/spaces/index.ts',
   'src/formats/index.ts',
   'src/node/index.ts',
+  'src/node/pairwise-worker.ts',
 ];
 const shared = { bundle: true, target: 'es2022', logLevel: 'warning' };
 const modules = {

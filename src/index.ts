@@ -26,3 +26,7 @@ export type { Quantiles } from './models/graph.js';
 export { loadModel, NMF, QMF, QMFQ } from './models/models.js';
 export type { NMFOptions, QMFOptions, QMFQOptions } from './models/settings.js';
 export type { TableData, TableInput } from './models/table.js';
+export { anchorWasserstein } from './ops/anchor/wasserstein.js';
+export { gromovWasserstein } from './ops/anchor/gromov-wasserstein.js';
+export type { GromovWassersteinResult } from './ops/anchor/gromov-wasserstein.js';
+export type { AnchorWassersteinOptions, GromovWassersteinOptions } from './sweep/index.js';

@@ -1,2 +1,4 @@
 export { readGraphs, readMesh, readTable } from './read.js';
 export { fileHandler } from './file-handler.js';
+export { pairwiseDistances } from './pairwise.js';
+export type { PairwiseOptions } from './pairwise.js';

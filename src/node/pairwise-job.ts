@@ -1,0 +1,33 @@
+// The work that `pairwiseDistances` shares out, the same on the main thread and on a worker.
+import { energy } from '../sweep/energy.js';
+import { solveGromov } from '../sweep/gromov.js';
+import { checkResult } from '../sweep/input.js';
+import type { Space } from '../sweep/space.js';
+import type { EntropicSettings } from '../sweep/transport.js';
+import { solveWasserstein } from '../sweep/wasserstein.js';
+
+export const CALLER = 'pairwiseDistances';
+
+export interface Job {
+  spaces: Space[];
+  distance: 'ae' | 'aw' | 'gw';
+  p: number;
+  settings: EntropicSettings;
+}
+
+/** Pairs are numbered (0, 1), (0, 2), (1, 2), (0, 3), … */
+export interface PairRange {
+  start: number;
+  end: number;
+}
+
+export function measurePairs({ spaces, distance, p, settings }: Job, { start, end }: PairRange): Float64Array {
+  return new Float64Array(end - start).map((_, offset) => {
+    const pair = start + offset;
+    const j = Math.floor((1 + Math.sqrt(1 + 8 * pair)) / 2);
+    const [x, y] = [spaces[pair - (j * (j - 1)) / 2], spaces[j]];
+    if (distance === 'aw') return solveWasserstein(CALLER, x, y, p, settings).transportCost;
+    if (distance === 'gw') return solveGromov(CALLER, x, y, settings).transportCost;
+    return checkResult(CALLER, energy(x, y, p));
+  });
+}

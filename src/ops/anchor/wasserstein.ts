@@ -1,0 +1,39 @@
+import * as tf from '@tensorflow/tfjs';
+import { checkOptions } from '../../checks/options.js';
+import { anchorCostGradients, anchorCosts } from '../../sweep/anchor-costs.js';
+import { checkPower, readSpaces } from '../../sweep/input.js';
+import type { SpaceInput } from '../../sweep/input.js';
+import { entropicSettings } from '../../sweep/transport.js';
+import { WASSERSTEIN_OPTIONS } from '../../sweep/wasserstein.js';
+import type { AnchorWassersteinOptions } from '../../sweep/wasserstein.js';
+import { checkProblemSize } from '../dense-input.js';
+import { sinkhornAs } from '../sinkhorn.js';
+import type { SinkhornResult } from '../sinkhorn.js';
+import { withCostGradients } from './tensors.js';
+
+/**
+ * `sinkhorn` between the points of two spaces, where moving i to j costs
+ * W(i, j) = ∫ |Q_i(u) − Q_j(u)|^p du between the quantile functions of their rows. The plan and
+ * both objectives are differentiable in both cost matrices; the weights are constants.
+ *
+ * @example
+ * const { transportCost, plan } = anchorWasserstein(first, second);
+ */
+export function anchorWasserstein(
+  first: SpaceInput,
+  second: SpaceInput,
+  options: AnchorWassersteinOptions = {},
+): SinkhornResult {
+  const caller = 'anchorWasserstein';
+  checkOptions(caller, options, WASSERSTEIN_OPTIONS);
+  const [p, settings] = [checkPower(caller, options.p), entropicSettings(caller, options)];
+  const [x, y] = readSpaces(caller, { first, second }, options.robust);
+  checkProblemSize(caller, x.size, y.size);
+  return tf.tidy(() => {
+    const costs = { values: anchorCosts(x, y, p), shape: [x.size, y.size] };
+    const cost = withCostGradients(caller, [first, second], [x, y], costs, (upstream) =>
+      anchorCostGradients(x, y, p, upstream),
+    );
+    return sinkhornAs(caller, cost, { ...settings, weights: x.weights, targetWeights: y.weights });
+  });
+}
