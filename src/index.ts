@@ -30,3 +30,5 @@ export { anchorWasserstein } from './ops/anchor/wasserstein.js';
 export { gromovWasserstein } from './ops/anchor/gromov-wasserstein.js';
 export type { GromovWassersteinResult } from './ops/anchor/gromov-wasserstein.js';
 export type { AnchorWassersteinOptions, GromovWassersteinOptions } from './sweep/index.js';
+export { anchorBarycenter } from './ops/anchor/barycenter.js';
+export type { AnchorBarycenterOptions, AnchorBarycenterResult } from './ops/anchor/barycenter.js';

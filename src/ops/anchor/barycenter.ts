@@ -1,0 +1,97 @@
+import * as tf from '@tensorflow/tfjs';
+import { checkChoice, checkNumber, checkOptions } from '../../checks/options.js';
+import { descend } from '../../sweep/barycenter.js';
+import type { BarycenterState } from '../../sweep/barycenter.js';
+import { checkPower, isPrepared, MAX_POINTS, partsOf, readSpaces } from '../../sweep/input.js';
+import type { PowerOptions, SpaceInput } from '../../sweep/input.js';
+import { nameEntries, readWeights } from '../../sweep/read-arrays.js';
+import type { Vector } from '../../sweep/read-arrays.js';
+import { toFloat32 } from './tensors.js';
+
+export interface AnchorBarycenterOptions extends PowerOptions {
+  /** The number of points: by default, the mean of the spaces' sizes. */
+  size?: number;
+  /** 2 by default. */
+  dimensions?: number;
+  /** Anchor energy, the default, or anchor Wasserstein. */
+  distance?: 'ae' | 'aw';
+  /** For 'aw'. */
+  epsilon?: number;
+  /** One for each space. */
+  weights?: Vector;
+  /** 200 by default. */
+  iterations?: number;
+  seed?: number;
+  onProgress?: (doneIterations: number, totalIterations: number) => void;
+  signal?: AbortSignal;
+}
+
+export type AnchorBarycenterResult = {
+  /** `[size, dimensions]` */
+  points: tf.Tensor;
+  /** The distances between the points. With it, the result is itself a space. */
+  cost: tf.Tensor;
+  /** The mean distance from the spaces. */
+  loss: tf.Tensor;
+};
+
+/** The descent lets other work run this often. */
+const PAUSE_EVERY_MS = 50;
+
+/**
+ * The cloud X, with Euclidean costs, that minimises Σ w_s distance(X, space s): a local minimum,
+ * by Adam from a seeded random start. It runs on the CPU, and works on every backend.
+ *
+ * @example
+ * const { points } = await anchorBarycenter(digits, { size: 50, distance: 'aw' });
+ */
+export async function anchorBarycenter(
+  spaces: readonly SpaceInput[],
+  options: AnchorBarycenterOptions = {},
+): Promise<AnchorBarycenterResult> {
+  const caller = 'anchorBarycenter';
+  checkOptions(caller, options, ['size', 'dimensions', 'distance', 'p', 'epsilon', 'weights', 'iterations', 'seed', 'onProgress', 'signal']);
+  const { dimensions = 2, distance = 'ae', epsilon, iterations = 200, seed = 0, signal } = options;
+  checkNumber(caller, 'dimensions', dimensions, { integer: true, min: 1, max: MAX_POINTS });
+  checkChoice(caller, 'distance', distance, ['ae', 'aw']);
+  if (epsilon !== undefined) checkNumber(caller, 'epsilon', epsilon, { above: 0 });
+  checkNumber(caller, 'iterations', iterations, { integer: true, min: 0 });
+  checkNumber(caller, 'seed', seed, { integer: true });
+  const p = checkPower(caller, options.p);
+
+  const inputs = nameEntries(caller, 'spaces', spaces);
+  for (const name in inputs) inputs[name] = await downloadSpace(inputs[name]);
+  const targets = readSpaces(caller, inputs, undefined);
+  if (targets.length === 0) throw new RangeError(`${caller}: spaces is empty`);
+  const weights = readWeights(caller, 'weights', await download(options.weights), targets.length);
+  const meanSize = targets.reduce((sum, target) => sum + target.size, 0) / targets.length;
+  const { size = Math.round(meanSize) } = options;
+  checkNumber(caller, 'size', size, { integer: true, min: 1, max: MAX_POINTS });
+
+  const settings = { size, dimensions, distance, p, epsilon, weights, iterations, seed };
+  let state!: BarycenterState;
+  let [done, paused] = [0, Date.now()];
+  for (state of descend(caller, targets, settings)) {
+    options.onProgress?.(done++, iterations);
+    if (Date.now() - paused > PAUSE_EVERY_MS) {
+      await new Promise((resume) => setTimeout(resume));
+      paused = Date.now();
+    }
+    signal?.throwIfAborted();
+  }
+  return tf.tidy(() => ({
+    points: toFloat32(caller, state.points, [size, dimensions]),
+    cost: toFloat32(caller, state.cost, [size, size]),
+    loss: toFloat32(caller, [state.loss], []),
+  }));
+}
+
+async function download(input: unknown): Promise<unknown> {
+  return input instanceof tf.Tensor ? { values: await input.data(), shape: input.shape } : input;
+}
+
+async function downloadSpace(input: unknown): Promise<unknown> {
+  const { cost, weights } = partsOf(input);
+  if (cost === input || isPrepared(input)) return download(input);
+  return { ...(input as object), cost: await download(cost), weights: await download(weights) };
+}
