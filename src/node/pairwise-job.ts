@@ -21,7 +21,10 @@ export interface PairRange {
   end: number;
 }
 
-export function measurePairs({ spaces, distance, p, settings }: Job, { start, end }: PairRange): Float64Array {
+export function measurePairs(
+  { spaces, distance, p, settings }: Job,
+  { start, end }: PairRange,
+): Float64Array {
   return new Float64Array(end - start).map((_, offset) => {
     const pair = start + offset;
     const j = Math.floor((1 + Math.sqrt(1 + 8 * pair)) / 2);

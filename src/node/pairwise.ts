@@ -48,7 +48,8 @@ export async function pairwiseDistances(
   const count = job.spaces.length;
   const total = (count * (count - 1)) / 2;
   const tasks = splitPairs(job, total);
-  const { threads = Math.min(availableParallelism(), Math.ceil(tasks.length / TASKS_PER_THREAD)) } = options;
+  const { threads = Math.min(availableParallelism(), Math.ceil(tasks.length / TASKS_PER_THREAD)) } =
+    options;
   signal?.throwIfAborted();
   sortSpaces(job);
 
@@ -57,9 +58,10 @@ export async function pairwiseDistances(
   let done = 0;
   let failed = false;
   const work = async (): Promise<void> => {
-    for (let range; (range = tasks.pop()); ) {
+    for (let range; (range = tasks.pop());) {
       // Without a pool, the pause lets progress bars draw and signals arrive.
-      const measured = await (pool?.run(range, { signal }) ?? setImmediate(measurePairs(job, range)));
+      const measured = await (pool?.run(range, { signal }) ??
+        setImmediate(measurePairs(job, range)));
       if (failed) return;
       signal?.throwIfAborted();
       distances.set(measured, range.start);
@@ -80,16 +82,29 @@ export async function pairwiseDistances(
 }
 
 function readJob(inputs: unknown, options: PairwiseOptions): Job {
-  checkOptions(CALLER, options, [...WASSERSTEIN_OPTIONS, 'distance', 'threads', 'onProgress', 'signal']);
+  checkOptions(CALLER, options, [
+    ...WASSERSTEIN_OPTIONS,
+    'distance',
+    'threads',
+    'onProgress',
+    'signal',
+  ]);
   const { threads, onProgress } = options;
-  const distance = checkChoice(CALLER, 'distance', options.distance ?? 'ae', ['ae', 'aw', 'gw'] as const);
+  const distance = checkChoice(CALLER, 'distance', options.distance ?? 'ae', [
+    'ae',
+    'aw',
+    'gw',
+  ] as const);
   const foreign = { ae: ENTROPIC_OPTIONS, aw: [], gw: ['p'] as const }[distance].find(
     (key) => options[key] !== undefined,
   );
-  if (foreign) throw new TypeError(`${CALLER}: the distance '${distance}' has no option '${foreign}'`);
+  if (foreign)
+    throw new TypeError(`${CALLER}: the distance '${distance}' has no option '${foreign}'`);
   if (threads !== undefined) checkNumber(CALLER, 'threads', threads, { integer: true, min: 1 });
   if (onProgress !== undefined && typeof onProgress !== 'function') {
-    throw new TypeError(`${CALLER}: onProgress must be a function, not ${describeValue(onProgress)}`);
+    throw new TypeError(
+      `${CALLER}: onProgress must be a function, not ${describeValue(onProgress)}`,
+    );
   }
   const [p, settings] = [checkPower(CALLER, options.p), entropicSettings(CALLER, options)];
   const spaces = readSpaces(CALLER, nameEntries(CALLER, 'spaces', inputs), options.robust);
@@ -121,7 +136,11 @@ function startPool(job: Job, threads: number): Piscina<PairRange, Float64Array> 
   // The path climbs a level because the build may put this code in a folder beside node/.
   const worker = new URL('../node/pairwise-worker.js', import.meta.url);
   if (!existsSync(worker)) {
-    warnOnce(CALLER, 'worker', "its worker file is missing, so it runs on one thread. Keep 'tfjs-ot' out of your bundle.");
+    warnOnce(
+      CALLER,
+      'worker',
+      "its worker file is missing, so it runs on one thread. Keep 'tfjs-ot' out of your bundle.",
+    );
     return undefined;
   }
   const spaces = job.spaces.map((space) => share<Space>({ ...space, ranked: undefined }));
@@ -144,5 +163,7 @@ function share<Data>(data: Data): Data {
     return copy;
   }
   if (typeof data !== 'object' || data === null) return data;
-  return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, share(value)])) as Data;
+  return Object.fromEntries(
+    Object.entries(data).map(([key, value]) => [key, share(value)]),
+  ) as Data;
 }

@@ -47,7 +47,9 @@ export function* descend(
     return sum + weights[s] * Math.abs(mean);
   }, 0);
   const normal = normalRandom(seededRandom(settings.seed));
-  const points = new Float64Array(size * dimensions).map(() => (scale * normal()) / Math.sqrt(2 * dimensions));
+  const points = new Float64Array(size * dimensions).map(
+    () => (scale * normal()) / Math.sqrt(2 * dimensions),
+  );
   const [mean, square] = [new Float64Array(points.length), new Float64Array(points.length)];
   for (let step = 1; ; step++) {
     const cost = euclideanCosts(points, dimensions);
@@ -102,7 +104,8 @@ function pointGradient(
       if (cost[i * size + j] === 0) continue;
       const pull = (slopes[i * size + j] + slopes[j * size + i]) / cost[i * size + j];
       for (let d = 0; d < dimensions; d++) {
-        gradient[i * dimensions + d] += pull * (points[i * dimensions + d] - points[j * dimensions + d]);
+        gradient[i * dimensions + d] +=
+          pull * (points[i * dimensions + d] - points[j * dimensions + d]);
       }
     }
   }

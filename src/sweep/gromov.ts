@@ -82,7 +82,11 @@ export function solveGromov(
   }
   const distortion = dot(gradientAt(solution.plan), solution.plan) / 2 + (x.mean - y.mean) ** 2;
   const transportCost = Math.max(checkResult(caller, distortion), 0);
-  return { ...solution, transportCost, value: transportCost + solution.value - solution.transportCost };
+  return {
+    ...solution,
+    transportCost,
+    value: transportCost + solution.value - solution.transportCost,
+  };
 }
 
 /** The gradient of `value` for each cost matrix, which at a minimum holds the plan fixed. */
@@ -91,7 +95,8 @@ export function gromovGradients(first: Space, second: Space, plan: Float64Array)
   const turned = plan.map((_, at) => plan[(at % n) * m + Math.floor(at / n)]);
   const gradient = ({ cost, weights, size }: Space, other: Space, P: Float64Array): Float64Array =>
     sandwich(P, new Float64Array(other.cost), P, other.size, other.size).map(
-      (carried, at) => 2 * (cost[at] * weights[Math.floor(at / size)] * weights[at % size] - carried),
+      (carried, at) =>
+        2 * (cost[at] * weights[Math.floor(at / size)] * weights[at % size] - carried),
     );
   return [gradient(first, second, plan), gradient(second, first, turned)];
 }
@@ -116,7 +121,13 @@ function centred({ size, cost: raw, weights }: Space): Centred {
 }
 
 /** left · middle · rightᵀ, where middle is n × m. */
-function sandwich(left: Float64Array, middle: Float64Array, right: Float64Array, n: number, m: number): Float64Array {
+function sandwich(
+  left: Float64Array,
+  middle: Float64Array,
+  right: Float64Array,
+  n: number,
+  m: number,
+): Float64Array {
   return sumRowPairs(left, sumRowPairs(right, middle, m, 'product'), n, 'product');
 }
 

@@ -1,4 +1,3 @@
-
 import { checkOptions } from '../checks/options.js';
 import { energy } from './energy.js';
 import type { AnchorEnergyOptions } from './energy.js';
@@ -21,7 +20,9 @@ export function pairwiseAnchorEnergy(
   checkOptions(caller, options, ['p', 'robust']);
   const p = checkPower(caller, options.p);
   const checked = readSpaces(caller, nameEntries(caller, 'spaces', spaces), options.robust);
-  return symmetricMatrix(checked.length, (i, j) => checkResult(caller, energy(checked[i], checked[j], p)));
+  return symmetricMatrix(checked.length, (i, j) =>
+    checkResult(caller, energy(checked[i], checked[j], p)),
+  );
 }
 
 /** Asks only for the pairs i < j. The diagonal is zero. */

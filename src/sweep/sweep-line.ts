@@ -10,6 +10,7 @@
 // from the moments Σ s_j Q_j^k below and above x, kept in Fenwick trees. Then ∂E/∂x = −2 p s G,
 // and since E is homogeneous of degree p, E = Σ x ∂E/∂x / p.
 import { Sorter } from '../numeric/sort.js';
+import { MomentTree } from './moment-tree.js';
 import type { Staircases } from './staircases.js';
 import { windows } from './windows.js';
 import type { Window } from './windows.js';
@@ -44,20 +45,14 @@ class Pulls {
   private readonly ranks: Int32Array;
   /** s x^k for each step. */
   private readonly moments: Float64Array;
-  /**
-   * Two numbers for each rank: the sum M of the moments that are present, and the sum T of each
-   * change to M times its level. The integral of M up to the level u is then u M − T.
-   */
-  private readonly tree: Float64Array;
-  private readonly atRank: Float64Array;
+  private readonly tree: MomentTree;
 
   constructor(capacity: number) {
     this.totals = new Float64Array(capacity);
     this.sorter = new Sorter(capacity);
     this.ranks = new Int32Array(capacity);
     this.moments = new Float64Array(capacity);
-    this.tree = new Float64Array(2 * capacity + 2);
-    this.atRank = new Float64Array(2 * capacity + 2);
+    this.tree = new MomentTree(capacity);
   }
 
   /** Centres the window's values, and returns G for each step. */
@@ -115,44 +110,21 @@ class Pulls {
 
   /** Adds to each step the integral, over its levels, of the moments below it less those above. */
   private addSigned(window: Window, rankCount: number): void {
-    const { firsts, changes, leaving, changeCount, width } = window;
-    const { totals, moments, ranks, tree, atRank } = this;
-    tree.fill(0, 0, 2 * rankCount + 2);
-    atRank.fill(0, 0, 2 * rankCount + 2);
-    // Rank 0 is free, so atRank[0] and atRank[1] hold the sums over all ranks.
-    const add = (rank: number, moment: number, level: number): void => {
-      const timed = moment * level;
-      atRank[0] += moment;
-      atRank[1] += timed;
-      atRank[2 * rank] += moment;
-      atRank[2 * rank + 1] += timed;
-      for (let node = rank; node <= rankCount; node += node & -node) {
-        tree[2 * node] += moment;
-        tree[2 * node + 1] += timed;
-      }
-    };
-    const integral = (rank: number, level: number): number => {
-      let below = 0;
-      let timed = 0;
-      for (let node = rank - 1; node > 0; node &= node - 1) {
-        below += tree[2 * node];
-        timed += tree[2 * node + 1];
-      }
-      const balance = 2 * below + atRank[2 * rank] - atRank[0];
-      return level * balance - (2 * timed + atRank[2 * rank + 1] - atRank[1]);
-    };
-
-    for (let i = 0; i + 1 < firsts.length; i++) add(ranks[firsts[i]], moments[firsts[i]], 0);
+    const { firsts, leaving, changeCount, width } = window;
+    const { keys: levels, order } = window.changes;
+    const { totals, moments, ranks, tree } = this;
+    tree.reset(rankCount);
+    for (let i = 0; i + 1 < firsts.length; i++) tree.add(ranks[firsts[i]], moments[firsts[i]], 0);
     for (let c = 0; c < changeCount; c++) {
-      const level = changes.keys[c];
-      const s = leaving[changes.order[c]];
-      totals[s] += integral(ranks[s], level);
-      totals[s + 1] -= integral(ranks[s + 1], level);
-      add(ranks[s], -moments[s], level);
-      add(ranks[s + 1], moments[s + 1], level);
+      const level = levels[c];
+      const s = leaving[order[c]];
+      totals[s] += tree.balance(ranks[s], level);
+      totals[s + 1] -= tree.balance(ranks[s + 1], level);
+      tree.add(ranks[s], -moments[s], level);
+      tree.add(ranks[s + 1], moments[s + 1], level);
     }
     for (let i = 1; i < firsts.length; i++) {
-      totals[firsts[i] - 1] += integral(ranks[firsts[i] - 1], width);
+      totals[firsts[i] - 1] += tree.balance(ranks[firsts[i] - 1], width);
     }
   }
 }

@@ -1,6 +1,12 @@
 import { execFileSync } from 'node:child_process';
 import { pairwiseDistances } from 'tfjs-ot/node';
-import { anchorEnergy, anchorWasserstein, gromovWasserstein, pairwiseAnchorEnergy, prepare } from 'tfjs-ot/sweep';
+import {
+  anchorEnergy,
+  anchorWasserstein,
+  gromovWasserstein,
+  pairwiseAnchorEnergy,
+  prepare,
+} from 'tfjs-ot/sweep';
 import { randomSpace } from '../sweep/naive';
 
 const uniform = [5, 9, 9, 4, 7, 6].map((size, seed) => randomSpace(seed, size));
@@ -18,7 +24,9 @@ test.each([
 
 test('pairwiseAnchorEnergy gives the same, prepared or not', async () => {
   const prepared = mixed.map((space) => prepare(space));
-  expect(pairwiseAnchorEnergy(prepared, { p: 2 })).toEqual(await pairwiseDistances(mixed, { p: 2, threads: 1 }));
+  expect(pairwiseAnchorEnergy(prepared, { p: 2 })).toEqual(
+    await pairwiseDistances(mixed, { p: 2, threads: 1 }),
+  );
   expect(await pairwiseDistances([])).toEqual([]);
   expect(await pairwiseDistances([uniform[0]])).toEqual([[0]]);
 });
@@ -38,7 +46,11 @@ test.each([
     };
     (async () => {
       const results = [];
-      for (const job of ${JSON.stringify([[uniform, 'ae'], [mixed, 'aw'], [uniform, 'gw']])}) {
+      for (const job of ${JSON.stringify([
+        [uniform, 'ae'],
+        [mixed, 'aw'],
+        [uniform, 'gw'],
+      ])}) {
         results.push([await run(...job, 1), await run(...job, 2)]);
       }
       const started = workers;
@@ -47,7 +59,9 @@ test.each([
       const reason = await pairwiseDistances(${JSON.stringify(mixed)}, options).catch((error) => error);
       console.log(JSON.stringify({ results, started, reason }));
     })();`;
-  const printed = execFileSync(process.execPath, [`--input-type=${type}`, '-e', script], { timeout: 60_000 });
+  const printed = execFileSync(process.execPath, [`--input-type=${type}`, '-e', script], {
+    timeout: 60_000,
+  });
   const { results, started, reason } = JSON.parse(printed);
   for (const [alone, threaded] of results) expect(threaded).toEqual(alone);
   expect(results[0][1]).toEqual([pairwiseAnchorEnergy(uniform), [15, 15]]);

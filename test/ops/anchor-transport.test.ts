@@ -17,9 +17,10 @@ describeOnBackends('anchor and Gromov–Wasserstein', () => {
     const x = randomSpace(1, 5, { weighted });
     const exact = (first, second) =>
       [sweep[name](first, second, { ...options, tolerance: 1e-11 })[output]].flat(2)[0];
-    const { value, grads } = tf.valueAndGrads((c, d) =>
-      ot[name]({ ...x, cost: c }, d, { ...options, tolerance: 1e-6 })[output].flatten().slice(0, 1).sum(),
-    )([tf.tensor(x.cost), tf.tensor(y.cost)]);
+    const { value, grads } = tf.valueAndGrads((c, d) => {
+      const result = ot[name]({ ...x, cost: c }, d, { ...options, tolerance: 1e-6 });
+      return result[output].flatten().slice(0, 1).sum();
+    })([tf.tensor(x.cost), tf.tensor(y.cost)]);
     expect(value).toBeAllClose(exact(x, y), 1e-4);
     const byFirst = (flat) => exact(withCosts(x, flat), y);
     const bySecond = (flat) => exact(x, withCosts(y, flat));

@@ -1,14 +1,29 @@
 import fc from 'fast-check';
 import { fromPoints } from 'tfjs-ot/spaces';
-import { anchorEnergy, anchorEnergyPlan, anchorWasserstein, gromovWasserstein } from 'tfjs-ot/sweep';
+import {
+  anchorEnergy,
+  anchorEnergyPlan,
+  anchorWasserstein,
+  gromovWasserstein,
+} from 'tfjs-ot/sweep';
 import cases from '../fixtures/anchor.json';
-import { anySpace, check, mapCosts, naiveCosts, randomSpace, relabel, sum, weightsOf } from './naive';
+import {
+  anySpace,
+  check,
+  mapCosts,
+  naiveCosts,
+  randomSpace,
+  relabel,
+  sum,
+  weightsOf,
+} from './naive';
 
 let warn;
 beforeEach(() => (warn = jest.spyOn(console, 'warn').mockImplementation(() => {})));
 afterEach(() => warn.mockRestore());
 
-const overPlan = (plan, term) => sum(plan.flatMap((row, i) => row.map((mass, k) => mass && mass * term(i, k))));
+const overPlan = (plan, term) =>
+  sum(plan.flatMap((row, i) => row.map((mass, k) => mass && mass * term(i, k))));
 
 describe.each([
   ['anchor', anchorWasserstein],
@@ -47,7 +62,9 @@ describe.each([
 
   test('refuses a bad ε, and warns when it stops short', () => {
     const { first, second } = cases[0];
-    expect(() => solve(first, second, { epsilon: 0 })).toThrow(/epsilon must be a finite number > 0/);
+    expect(() => solve(first, second, { epsilon: 0 })).toThrow(
+      /epsilon must be a finite number > 0/,
+    );
     solve(first, second, { epsilon: 1e-3, maxIterations: 1 });
     expect(warn.mock.calls[0][0]).toMatch(/Raise maxIterations/);
   });
@@ -57,24 +74,38 @@ test('anchor Wasserstein pays the naive cost of its plan', () => {
   check([anySpace(10), anySpace(10), fc.integer({ min: 1, max: 4 })], (x, y, p) => {
     const { plan, transportCost } = anchorWasserstein(x, y, { p });
     const costs = naiveCosts(x, y, p);
-    expect(transportCost).toBeAllClose(overPlan(plan, (i, k) => costs[i][k]), 1e-9, 1e-9);
+    expect(transportCost).toBeAllClose(
+      overPlan(plan, (i, k) => costs[i][k]),
+      1e-9,
+      1e-9,
+    );
   });
 });
 
 test('Gromov–Wasserstein pays the naive distortion of its plan', () => {
-  check([anySpace(7), anySpace(7)], (x, y) => {
-    const { plan, transportCost } = gromovWasserstein(x, y, { tolerance: 1e-8 });
-    const distortion = overPlan(plan, (i, k) => overPlan(plan, (j, l) => (x.cost[i][j] - y.cost[k][l]) ** 2));
-    expect(transportCost).toBeAllClose(distortion, 1e-6);
-  }, 25);
+  check(
+    [anySpace(7), anySpace(7)],
+    (x, y) => {
+      const { plan, transportCost } = gromovWasserstein(x, y, { tolerance: 1e-8 });
+      const distortion = overPlan(plan, (i, k) =>
+        overPlan(plan, (j, l) => (x.cost[i][j] - y.cost[k][l]) ** 2),
+      );
+      expect(transportCost).toBeAllClose(distortion, 1e-6);
+    },
+    25,
+  );
 });
 
 test.each([anchorEnergy, anchorEnergyPlan, anchorWasserstein, gromovWasserstein])(
   'robust %p ignores an increasing transformation',
   (compare) => {
-    check([anySpace(8), anySpace(8)], (x, y) => {
-      const bent = [mapCosts(x, Math.exp), mapCosts(y, (c) => c ** 3 - 5)];
-      expect(compare(...bent, { robust: true })).toEqual(compare(x, y, { robust: true }));
-    }, 10);
+    check(
+      [anySpace(8), anySpace(8)],
+      (x, y) => {
+        const bent = [mapCosts(x, Math.exp), mapCosts(y, (c) => c ** 3 - 5)];
+        expect(compare(...bent, { robust: true })).toEqual(compare(x, y, { robust: true }));
+      },
+      10,
+    );
   },
 );

@@ -50,7 +50,18 @@ export async function anchorBarycenter(
   options: AnchorBarycenterOptions = {},
 ): Promise<AnchorBarycenterResult> {
   const caller = 'anchorBarycenter';
-  checkOptions(caller, options, ['size', 'dimensions', 'distance', 'p', 'epsilon', 'weights', 'iterations', 'seed', 'onProgress', 'signal']);
+  checkOptions(caller, options, [
+    'size',
+    'dimensions',
+    'distance',
+    'p',
+    'epsilon',
+    'weights',
+    'iterations',
+    'seed',
+    'onProgress',
+    'signal',
+  ]);
   const { dimensions = 2, distance = 'ae', epsilon, iterations = 200, seed = 0, signal } = options;
   checkNumber(caller, 'dimensions', dimensions, { integer: true, min: 1, max: MAX_POINTS });
   checkChoice(caller, 'distance', distance, ['ae', 'aw']);

@@ -37,8 +37,12 @@ export function gromovWasserstein(
   return tf.tidy(() => ({
     plan: toFloat32(caller, plan, [x.size, y.size]),
     transportCost: toFloat32(caller, [transportCost], []),
-    value: withCostGradients(caller, [first, second], [x, y], { values: [value], shape: [] }, (upstream) =>
-      scaledBy(upstream, gromovGradients(x, y, plan)),
+    value: withCostGradients(
+      caller,
+      [first, second],
+      [x, y],
+      { values: [value], shape: [] },
+      (upstream) => scaledBy(upstream, gromovGradients(x, y, plan)),
     ),
     marginalError: tf.scalar(marginalError),
   }));
