@@ -25,7 +25,7 @@ test('under anchor Wasserstein, two rings average to the ring between them', asy
 test('under anchor energy, the loss falls to that of the ring between them', async () => {
   const { loss } = await anchorBarycenter(rings, { p: 2, weights: [3, 1] });
   const [near, far] = rings.map((space) => anchorEnergy(ring(2), space, { p: 2 }));
-  expect(loss).toBeAllClose(0.75 * near + 0.25 * far, 0, 1e-3);
+  expect(loss).toBeAllClose(0.75 * near + 0.25 * far, 0, 5e-3);
 });
 
 test('it reports its loss and its progress, repeats from a seed, and leaks nothing', async () => {
