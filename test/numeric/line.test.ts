@@ -127,8 +127,7 @@ describe.each(['toSources', 'toTargets', 'writePlan'])('%s', (readout) => {
     for (const [name, point] of Object.entries(inputs)) {
       const moved = (values) =>
         differentiate(transport, readout, { ...inputs, [name]: Float64Array.from(values) }).loss;
-      // The logits carry a rounding error of 1e-16 / ε, which the step must stay well above.
-      const expected = finiteDifferences(moved, point, epsilon === 1e-4 ? 3e-5 : 1e-6);
+      const expected = finiteDifferences(moved, point, 1e-6);
       const { gradient } = differentiate(transport, readout, inputs);
       expect(gradient[name].subarray(0, point.length)).toBeAllClose(expected, 1e-6, 1e-5);
     }
@@ -152,9 +151,9 @@ test.each([
   expect(simd.out).toBeAllClose(exact.out, 1e-4);
   for (const [name, expected] of Object.entries(exact.gradient)) {
     const largest = expected.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-    // A bin's mean hardly depends on its own weight: that gradient is a difference of large terms.
-    const cancellation = readout === 'toTargets' && name === 'targetWeights' ? m : 1;
-    expect(simd.gradient[name]).toBeAllClose(expected, 1e-4 * largest * cancellation);
+    // A bin's mean hardly depends on its own weight: that gradient is what is left of terms near 1.
+    const scale = readout === 'toTargets' && name === 'targetWeights' ? 1 : largest;
+    expect(simd.gradient[name]).toBeAllClose(expected, 1e-4 * scale);
   }
 });
 

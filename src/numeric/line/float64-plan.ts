@@ -133,7 +133,7 @@ export class Float64Plan implements EntropicPlan, ExplicitPlan {
       }
       gradient.w[i] = covariance;
     }
-    const solved = solveSchur(this, lambda, 1e-7);
+    const solved = solveSchur(this, lambda, 1e-10);
     for (let i = 0; i < n; i++) {
       const row = origin[i];
       const meanY = this.rowAverage(i, y);

@@ -185,7 +185,7 @@ export class SimdPlan implements EntropicPlan {
     const unit = copyScaled(u, this.u) * copyScaled(p, this.p);
     const lambda = gradient.b;
     this.centredSums(this.u, this.p, lambda);
-    if (!solveSchur(this, lambda, 1e-5)) return false;
+    if (!solveSchur(this, lambda, 1e-6)) return false;
     this.q.set(lambda);
     this.run.lineCovariance(
       this.plan,

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import { replaceZeros } from '../replace-zeros.js';
 
 /** One increasing function for each row, fixed by the slice that it was solved on. */
 export interface FrozenMap {
@@ -18,13 +19,10 @@ export function applyFrozenMap(x: tf.Tensor, map: FrozenMap): tf.Tensor {
   return tf.tidy(() => {
     const { mean, deviation, potential, quantiles, epsilon } = map;
     const m = potential.shape[1]!;
-    const varies = tf.step(deviation);
-    const scores = x
-      .sub(mean)
-      .mul(varies)
-      .div(deviation.add(tf.sub(1, varies)));
+    const scores = x.sub(mean).mul(tf.step(deviation).div(replaceZeros(deviation, 1)));
     const grid = tf.range(0, m).div(Math.max(m - 1, 1));
-    const cost = tf.squaredDifference(tf.sigmoid(scores).expandDims(2), grid);
+    // The gradient of squaredDifference throws when it broadcasts.
+    const cost = tf.sigmoid(scores).expandDims(2).sub(grid).square();
     const plan = tf.softmax(potential.expandDims(1).sub(cost.div(epsilon)));
     return plan.mul(quantiles.expandDims(1)).sum(2);
   });

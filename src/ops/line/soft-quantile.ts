@@ -3,6 +3,7 @@ import { entryError, flatten } from '../../checks/arrays.js';
 import type { FlatArray } from '../../checks/arrays.js';
 import { describeShape } from '../../checks/describe.js';
 import type { TensorInput } from '../input.js';
+import { replaceZeros } from '../replace-zeros.js';
 import type { LineOptions } from './options.js';
 import { Slices } from './slices.js';
 
@@ -62,8 +63,7 @@ function readLevels(levels: TensorInput): FlatArray {
 function binWidth({ weights, n }: Slices): tf.Tensor {
   if (!weights) return tf.ones([1, 1]);
   const scaled = weights.div(weights.mean(1, true));
-  const raisedZeros = scaled.add(tf.sub(1, tf.step(scaled)).mul(n));
-  return raisedZeros.min(1, true).maximum(MIN_WIDTH);
+  return replaceZeros(scaled, n).min(1, true).maximum(MIN_WIDTH);
 }
 
 /** The means of bins around increasing places in [0, n], as [slices, places]. */

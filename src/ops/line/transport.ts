@@ -1,8 +1,7 @@
-import { warnNotConverged } from '../../checks/warn.js';
-import { usesHostKernels } from '../../kernels/backend.js';
 import { namedInputs, presentInputs } from '../../kernels/line.js';
 import type { LineInputs, LineKernelSettings, LineSolution } from '../../kernels/line.js';
 import { lineKernels } from '../../kernels/select.js';
+import { checkConverged } from '../convergence.js';
 import { untracked, withGradient } from '../tape.js';
 
 /**
@@ -26,11 +25,6 @@ export function transportOnLine(
     return names.map((name) => gradients[name]!);
   });
 
-  if (usesHostKernels()) {
-    const worst = marginalError.dataSync<'float32'>().reduce((a, b) => Math.max(a, b));
-    if (!(worst <= Math.fround(settings.tolerance))) {
-      warnNotConverged(caller, worst, settings.tolerance);
-    }
-  }
+  checkConverged(caller, marginalError, settings.tolerance);
   return { output, marginalError, potential };
 }
