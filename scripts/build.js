@@ -41,6 +41,18 @@ await build({
   outdir: 'dist/esm',
 });
 
+// The command is built apart, so that the library shares no chunk with it. The packages that draw its
+// reports are bundled: as dependencies they would cost every user of the library 12 MB.
+await build({
+  ...modules,
+  entryPoints: ['src/cli/main.ts', 'src/cli/shapes-worker.ts'],
+  format: 'esm',
+  splitting: true,
+  minify: true,
+  chunkNames: 'cli/[name]-[hash]',
+  outdir: 'dist/esm',
+});
+
 await build({
   ...modules,
   entryPoints: library,

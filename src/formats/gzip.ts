@@ -11,7 +11,7 @@ const CRC_TABLE = Int32Array.from({ length: 256 }, (_, crc) => {
   return crc;
 });
 
-function updateCrc(previous: number, bytes: Uint8Array): number {
+export function updateCrc(previous: number, bytes: Uint8Array): number {
   let crc = ~previous;
   for (let i = 0; i < bytes.length; i++) crc = CRC_TABLE[(crc ^ bytes[i]) & 255] ^ (crc >>> 8);
   return ~crc;

@@ -13,6 +13,7 @@ import { parseDelimited } from './tables/delimited.js';
 import { refuseEntries } from './tables/places.js';
 import { forEachEntry, isSparse } from './tables/shape.js';
 import { isText } from './text/numbers.js';
+import { TABLE_KINDS } from './types.js';
 import type { Graph, InputFile, Mesh, ParseOptions, Table } from './types.js';
 
 export type Shape = { name: string } & (
@@ -22,8 +23,6 @@ export type Shape = { name: string } & (
   | { kind: 'distances'; distances: Table }
 );
 
-export const TABLE_KINDS = ['points', 'distances', 'edges', 'adjacency'] as const;
-
 export interface ShapeOptions extends ParseOptions {
   /** What a file that is not a mesh holds. By default this is told from its name and content. */
   kind?: (typeof TABLE_KINDS)[number];
@@ -31,9 +30,6 @@ export interface ShapeOptions extends ParseOptions {
 
 const EDGE_EXTENSIONS = /^(edges|edgelist|el|ncol)$/;
 const POINT_EXTENSIONS = /^(xyz|pts)$/;
-/** Without `kind`, a folder is searched for files that end so. */
-export const SHAPE_EXTENSIONS = /^(obj|off|ply|stl|edges|edgelist|el|ncol|xyz|pts)$/;
-export const TABLE_EXTENSIONS = /^(csv|tsv|txt|tab|dat|gct|mtx|npy)$/;
 
 function isEdgeList(source: Source, { header, body, ends }: EdgeLayout): boolean {
   if (ends || /^#\s*FromNodeId/m.test(leadingText(source.bytes))) return true;

@@ -56,3 +56,6 @@ export interface Graph {
   /** The graph's class, where a TU folder gives one. */
   label?: string;
 }
+
+/** What a table can stand for, as a shape. */
+export const TABLE_KINDS = ['points', 'distances', 'edges', 'adjacency'] as const;

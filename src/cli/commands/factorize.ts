@@ -1,0 +1,79 @@
+import { OPTION_KEYS } from '../../models/settings.js';
+import { fileHandler } from '../../node/file-handler.js';
+import { toFlag, UsageError, UserError } from '../errors.js';
+import type { ReadFlags } from '../flags.js';
+import { catchInterrupt } from '../interrupt.js';
+import { csv, OutputFolder, type OutputFlags } from '../output.js';
+import { factorizeReport } from '../report/factorize.js';
+import { featureRows, sampleRows } from '../tables/factors.js';
+import { loadForFit } from '../tables/load.js';
+import type { Preparation } from '../tables/prepare.js';
+import { runStudy, type StudyFlags } from '../tables/study.js';
+import { describeData, scoreRows, scoresOf, verdict } from '../tables/summary.js';
+import { terminal, textTable } from '../terminal.js';
+
+interface Flags extends StudyFlags, Preparation, ReadFlags, OutputFlags {
+  out: string;
+  topFeatures?: number;
+}
+
+function checkFlags(flags: Flags): void {
+  const known: readonly string[] = OPTION_KEYS[flags.model];
+  const foreign = OPTION_KEYS.qmfq.find((key) => flags[key] !== undefined && !known.includes(key));
+  if (foreign) throw new UsageError(`--model ${flags.model} has no ${toFlag(foreign)}.`);
+  if (flags.validationFraction === 0 && (flags.rank.length > 1 || flags.patience)) {
+    const need = flags.patience ? '--patience needs' : 'Several ranks need';
+    throw new UsageError(`${need} held-out entries, so --validation-fraction cannot be 0.`);
+  }
+}
+
+export async function factorize(paths: string[], flags: Flags): Promise<void> {
+  checkFlags(flags);
+  const names = ['features.csv', 'samples.csv', 'model', 'report.html'] as const;
+  const output = new OutputFolder(flags.out, names, flags.force, paths);
+  const ifNegative =
+    flags.model === 'nmf'
+      ? 'NMF takes no negatives: use --model qmf --loss frobenius.'
+      : flags.loss === 'kl'
+        ? 'The KL loss takes no negatives: use --loss frobenius.'
+        : undefined;
+  const { table, recipe } = await loadForFit(paths, flags, ifNegative);
+  const [features, samples] = table.shape;
+  const most = Math.min(features, samples);
+  if (flags.rank.at(-1)! > most) {
+    throw new UserError(`the table is ${features} × ${samples}, so --rank can be at most ${most}.`);
+  }
+
+  const study = await runStudy(table, flags, catchInterrupt());
+  const { model } = study.result;
+  model.metadata = { command: recipe };
+  await model.save(fileHandler(output.paths.model));
+  const factors = model.factors();
+  const [u, v] = await Promise.all([factors.u.array(), factors.v.array()]);
+  output.write({
+    'features.csv': csv(featureRows(recipe, u)),
+    'samples.csv': csv(sampleRows(table.columnNames, v)),
+    'report.html': await factorizeReport({ table, recipe, study, u, v }),
+  });
+
+  const { kind, rank } = model.settings;
+  const { isInterrupted: interrupted } = study;
+  terminal.finish(
+    flags,
+    {
+      model: kind,
+      rank,
+      features,
+      samples,
+      loss: study.result.loss,
+      fits: scoresOf(study),
+      interrupted,
+      files: output.paths,
+    },
+    [
+      describeData(table, recipe),
+      textTable(scoreRows(study)),
+      `${verdict(study)}\nReport: ${output.paths['report.html']}`,
+    ].join('\n\n'),
+  );
+}

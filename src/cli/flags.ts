@@ -1,0 +1,70 @@
+// Flags that several commands share, and checks of their values.
+import { InvalidArgumentError, Option } from 'commander';
+import { checkNumber, type NumberRange } from '../checks/options.js';
+import type { ParseOptions } from '../formats/types.js';
+
+export type ReadFlags = Omit<ParseOptions, 'onNote'>;
+
+export function parseOptionsOf(flags: ReadFlags): ReadFlags {
+  const { encoding, delimiter, decimal, header, rowNames, skipLines } = flags;
+  return { encoding, delimiter, decimal, header, rowNames, skipLines };
+}
+
+export function numberIn(range: NumberRange): (text: string) => number {
+  return (text) => {
+    try {
+      return checkNumber('', '', text.trim() === '' ? NaN : Number(text), range);
+    } catch (error) {
+      throw new InvalidArgumentError(`It ${/must be .*(?=, not)/.exec((error as Error).message)}.`);
+    }
+  };
+}
+
+export function numberOption(flags: string, description: string, range: NumberRange): Option {
+  return new Option(flags, description).argParser(numberIn(range));
+}
+
+export function countOption(flags: string, description: string, min = 1, max?: number): Option {
+  return numberOption(flags, description, { integer: true, min, max });
+}
+
+export function seedOption(): Option {
+  return numberOption('--seed <n>', 'the seed of every random choice', { integer: true }).default(
+    0,
+  );
+}
+
+function parseEncoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new InvalidArgumentError('It must be a label such as utf-8, windows-1251 or shift_jis.');
+  }
+}
+
+function parseDelimiter(text: string): string {
+  const delimiter = /^(tab|\\t)$/.test(text) ? '\t' : text === 'space' ? ' ' : text;
+  if (/^[^"\r\n]$/.test(delimiter)) return delimiter;
+  throw new InvalidArgumentError('It must be one character, tab or space.');
+}
+
+export function readOptions(): Option[] {
+  return [
+    new Option('--delimiter <char>', 'one character, tab or space').argParser(parseDelimiter),
+    new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']),
+    new Option('--encoding <label>', 'a code page, such as windows-1251').argParser(parseEncoding),
+    new Option('--header', 'the first row names the columns'),
+    new Option('--no-header', 'the first row is data'),
+    new Option('--row-names', 'the first column names the rows'),
+    new Option('--no-row-names', 'the first column is data'),
+    countOption('--skip-lines <n>', 'lines to pass over at the top', 0),
+  ];
+}
+
+export function outputOptions(out: string, isRequired = false): Option[] {
+  return [
+    new Option('-o, --out <dir>', out).makeOptionMandatory(isRequired),
+    new Option('-f, --force', 'replace earlier results in that folder'),
+    new Option('--json', 'print the result as JSON'),
+  ];
+}

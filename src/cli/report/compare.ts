@@ -1,0 +1,72 @@
+import type { Neighbour } from '../commands/compare.js';
+import { formatNumber } from '../format.js';
+import type { NamedSpace } from '../shapes/space.js';
+import { quantileCurve } from './figures.js';
+import { heatMap } from './heat-map.js';
+import { page, section, table } from './html.js';
+
+const SHOWN_NEIGHBOURS = 3;
+
+/** Prim's order from an outlying shape, which puts each cluster in one block (Bezdek and Hathaway's VAT). */
+function clusterOrder(distances: number[][]): number[] {
+  const sums = distances.map((row) => row.reduce((a, b) => a + b));
+  const gaps = sums.map((sum) => Number.MAX_VALUE / (2 + sum));
+  const left = new Set(distances.keys());
+  const order: number[] = [];
+  while (left.size > 0) {
+    const next = [...left].reduce((a, b) => (gaps[b] < gaps[a] ? b : a));
+    left.delete(next);
+    order.push(next);
+    for (const other of left) gaps[other] = Math.min(gaps[other], distances[next][other]);
+  }
+  return order;
+}
+
+export function compareReport(
+  title: string,
+  spaces: NamedSpace[],
+  distances: number[][],
+  neighbours: Neighbour[][],
+): string {
+  const order = clusterOrder(distances);
+  const names = order.map((i) => spaces[i].name);
+  // A few outliers would wash out a linear scale, so colours go by rank among the distances.
+  const step = Math.ceil(distances.length / 300);
+  const levels = quantileCurve(distances.filter((_, i) => i % step === 0).flat());
+  const largest = distances.reduce((most, row) => Math.max(most, ...row), 0);
+  const shade = (row: number, column: number): number => {
+    const distance = distances[order[row]][order[column]];
+    return (1 - (levels.find(([, value]) => value >= distance)?.[0] ?? 1)) ** 2;
+  };
+  const shown = Math.min(SHOWN_NEIGHBOURS, neighbours[0].length);
+  const header = ['nearest', 'second', 'third']
+    .slice(0, shown)
+    .flatMap((place) => [place, 'distance']);
+  const rows = spaces.map(({ name, points, total }, i) => [
+    name,
+    `${points.length} of ${total}`,
+    ...neighbours[i].slice(0, shown).flatMap((other) => [other.name, other.distance]),
+  ]);
+  return page(
+    title,
+    [],
+    [
+      section(
+        'Distances',
+        'Like shapes stand side by side, so a dark square is a group. Colours follow the order of the distances, not their size. The values are in distances.csv.',
+        heatMap({
+          rows: names,
+          columns: names,
+          shade,
+          ends: [`far (${formatNumber(largest)})`, 'alike (0)'],
+          height: Math.min(60 * names.length, 900),
+        }),
+      ),
+      section(
+        'Nearest neighbours',
+        'They are also in neighbours.csv.',
+        table([['shape', 'points used', ...header], ...rows]),
+      ),
+    ],
+  );
+}

@@ -1,0 +1,1 @@
+export { buildSpaces } from './shapes/space.js';

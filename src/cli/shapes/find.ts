@@ -1,0 +1,48 @@
+// From the paths that were typed to the files of each shape.
+import { stat } from 'node:fs/promises';
+import { TU } from '../../formats/folder.js';
+import { parseShapes, type Shape, type ShapeOptions } from '../../formats/shapes.js';
+import { extensionOf } from '../../formats/source.js';
+import { findDataSet, listFiles, loadFiles } from '../../node/read.js';
+import { UserError } from '../errors.js';
+import { parseOptionsOf } from '../flags.js';
+
+/** A folder's tables count only if it has none of these: beside meshes, they are indexes or notes. */
+const SHAPE_EXTENSIONS = /^(obj|off|ply|stl|edges|edgelist|el|ncol|xyz|pts)$/;
+const TABLE_EXTENSIONS = /^(csv|tsv|txt|tab|dat|gct|mtx|npy)$/;
+
+async function findIn(path: string): Promise<string[][]> {
+  const collection = await findDataSet(path, TU);
+  if (collection.length > 0) return [collection];
+  if (!(await stat(path)).isDirectory()) return [[path]];
+  const paths = await listFiles(path);
+  for (const extensions of [SHAPE_EXTENSIONS, TABLE_EXTENSIONS]) {
+    const found = paths.filter(
+      (name) =>
+        extensions.test(extensionOf(name)) && !/(^|[\\/])(readme|licen[cs]e)[^\\/]*$/i.test(name),
+    );
+    if (found.length > 0) return found.map((name) => [name]);
+  }
+  throw new UserError(
+    `${path} holds no meshes, edge lists or tables. Name the folder that does, or the files.`,
+  );
+}
+
+/** Each group is one file, or the files of one TU collection. */
+export async function findShapeFiles(paths: string[]): Promise<string[][]> {
+  const groups: string[][][] = [];
+  for (const path of paths) groups.push(await findIn(path));
+  return groups.flat();
+}
+
+export async function readShapes(
+  group: string[],
+  flags: ShapeOptions,
+  onNote: (note: string) => void,
+): Promise<Shape[]> {
+  return parseShapes(await loadFiles(group), {
+    ...parseOptionsOf(flags),
+    kind: flags.kind,
+    onNote,
+  });
+}

@@ -1,0 +1,91 @@
+// Builds the spaces of many files on all cores.
+import { availableParallelism } from 'node:os';
+import { basename } from 'node:path';
+import { Piscina } from 'piscina';
+import { UsageError, UserError } from '../errors.js';
+import { counted, examples } from '../format.js';
+import { terminal } from '../terminal.js';
+import { buildSpaces, type Built, type NamedSpace, type SpaceFlags } from './space.js';
+
+const MOST_SHAPES = 10_000;
+/** Of all the cost matrices together. Comparing them takes about 32 bytes for each. */
+const MOST_COSTS = 600_000_000;
+/** Fewer files do not repay the start of a thread. */
+const FILES_PER_THREAD = 4;
+
+export const DISTANCE_NAMES = {
+  ae: 'anchor energy',
+  aw: 'anchor Wasserstein',
+  gw: 'Gromov–Wasserstein',
+};
+
+function checkSize(shapes: number, costs: number): void {
+  if (shapes > MOST_SHAPES)
+    throw new UserError(`at most ${counted(MOST_SHAPES, 'shape')} can be compared at once.`);
+  if (costs > MOST_COSTS)
+    throw new UserError(
+      `these shapes hold over ${counted(MOST_COSTS, 'distance')}. Lower --points.`,
+    );
+}
+
+function noteWhatWasLeftOut(spaces: NamedSpace[], flags: SpaceFlags): void {
+  const noteOf = (test: (space: NamedSpace) => boolean, fact: string): void => {
+    const names = spaces.filter(test).map(({ name }) => name);
+    if (names.length > 0)
+      terminal.note(`${fact}: ${counted(names.length, 'shape')} (${examples(names)}).`);
+  };
+  noteOf(({ dropped }) => dropped > 0, 'disconnected, so only the largest component is used');
+  noteOf(
+    ({ points, total }) => points.length === flags.points && total > flags.points,
+    `sampled down to --points ${flags.points}`,
+  );
+  noteOf(
+    ({ kind }) => kind !== 'points' && !!(flags.log || flags.transpose),
+    'not coordinates, so --log and --transpose do not apply',
+  );
+}
+
+/** Shapes go by their file names, or by their paths if those would repeat. */
+export async function loadSpaces(groups: string[][], flags: SpaceFlags): Promise<NamedSpace[]> {
+  if (flags.distance === 'ae' && flags.epsilon)
+    throw new UsageError('--epsilon is for --distance aw or gw.');
+  checkSize(groups.length, 0);
+  const threads = Math.min(
+    flags.threads ?? availableParallelism(),
+    Math.floor(groups.length / FILES_PER_THREAD),
+  );
+  // The build puts this code in a folder beside cli/.
+  const filename = new URL('../cli/shapes-worker.js', import.meta.url).href;
+  const pool =
+    threads > 1
+      ? new Piscina({ filename, name: 'buildSpaces', minThreads: threads, maxThreads: threads })
+      : undefined;
+  const built: Built[] = [];
+  let [next, done, shapes, costs] = [0, 0, 0, 0];
+  const work = async (): Promise<void> => {
+    for (let index; (index = next++) < groups.length; done++) {
+      terminal.progress(done / groups.length, 'reading shapes');
+      const task = { group: groups[index], flags };
+      const { spaces, failure } = (built[index] = await (pool?.run(task) ?? buildSpaces(task)));
+      if (failure) next = groups.length;
+      for (const { cost } of spaces as NamedSpace[])
+        checkSize(++shapes, (costs += cost.values.length));
+    }
+  };
+  try {
+    await Promise.all(Array.from({ length: pool ? threads : 1 }, work));
+  } finally {
+    await pool?.destroy();
+  }
+  for (const { notes, failure } of built) {
+    notes.forEach((note) => terminal.note(note));
+    if (failure) throw new UserError(failure);
+  }
+
+  const spaces = built.flatMap((result) => result.spaces);
+  if (new Set(spaces.map(({ name }) => basename(name))).size === spaces.length) {
+    for (const space of spaces) space.name = basename(space.name);
+  }
+  noteWhatWasLeftOut(spaces, flags);
+  return spaces;
+}

@@ -1,0 +1,65 @@
+// What is done to one table before it is used. Sparse tables stay sparse.
+import { refuseEntries } from '../../formats/tables/places.js';
+import { forEachEntry, isSparse } from '../../formats/tables/shape.js';
+import { Triplets } from '../../formats/tables/triplets.js';
+import type { Table } from '../../formats/types.js';
+
+export interface Preparation {
+  log?: boolean;
+  transpose?: boolean;
+}
+
+function transposed(table: Table): Table {
+  const [rows, columns] = table.shape;
+  const frame = {
+    shape: [columns, rows] as Table['shape'],
+    rowNames: table.columnNames,
+    columnNames: table.rowNames,
+  };
+  if (isSparse(table)) {
+    const triplets = new Triplets(table.values.length);
+    forEachEntry(table, (i, j, value) => triplets.add(j, i, value));
+    return { ...frame, ...triplets.compress(columns, rows) };
+  }
+  const values = new Float64Array(rows * columns);
+  forEachEntry(table, (i, j, value) => (values[j * rows + i] = value));
+  return { ...frame, values };
+}
+
+/** Takes the table over: its values may change. */
+export function prepareTable(path: string, table: Table, { log, transpose }: Preparation): Table {
+  if (log) {
+    const advice = '--log takes no negatives. Is the table on a log scale already?';
+    refuseEntries(path, table, (value) => value < 0, advice);
+    const { values } = table;
+    for (let k = 0; k < values.length; k++) values[k] = Math.log1p(values[k]) / Math.LN2;
+  }
+  return transpose ? transposed(table) : table;
+}
+
+/** The variance of each row's entries that are present; 0 if there are none. */
+export function rowVariances(table: Table): Float64Array {
+  const [rows, columns] = table.shape;
+  const counts = new Float64Array(rows).fill(columns);
+  const means = new Float64Array(rows);
+  forEachEntry(table, (i, _, value) => (Number.isNaN(value) ? counts[i]-- : (means[i] += value)));
+  means.forEach((sum, i) => (means[i] = sum / counts[i]));
+  const squares = new Float64Array(rows);
+  const zeros = counts.slice();
+  forEachEntry(table, (i, _, value) => {
+    if (Number.isNaN(value)) return;
+    squares[i] += (value - means[i]) ** 2;
+    zeros[i]--;
+  });
+  return squares.map((sum, i) => (sum + zeros[i] * means[i] ** 2) / counts[i] || 0);
+}
+
+export function denseRow(table: Table, row: number): Float64Array {
+  const columns = table.shape[1];
+  if (!isSparse(table)) return table.values.slice(row * columns, (row + 1) * columns);
+  const values = new Float64Array(columns);
+  for (let k = table.rowPointers[row]; k < table.rowPointers[row + 1]; k++) {
+    values[table.columnIndices[k]] = table.values[k];
+  }
+  return values;
+}
