@@ -57,6 +57,7 @@ export class Split {
     const { columns } = this.table;
     this.table.readRow(row, training);
     heldOut?.fill(NaN);
+    if (this.fraction === 0) return 0;
     let state = mix(mix(this.seed) + row);
     // Draws may repeat, so reaching a share f of the columns takes −log(1 − f) draws a column.
     const draws = Math.floor(-columns * Math.log1p(-this.fraction) + state / 2 ** 32);

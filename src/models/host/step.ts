@@ -4,7 +4,7 @@ import { createRowMath } from '../../numeric/rows.js';
 import type { RowMath } from '../../numeric/rows.js';
 import type { Architecture } from '../settings.js';
 import type { Split } from '../split.js';
-import { mapWeights } from '../weights.js';
+import { mapWeights, TOLERANCE } from '../weights.js';
 import type { Weights } from '../weights.js';
 import { DeflatingMap, InflatingMap } from './maps.js';
 import { Updates } from './updates.js';
@@ -12,6 +12,9 @@ import type { Stage } from './updates.js';
 
 /** Makes the row passes, given the row length and how many rows they will be asked to hold. */
 type MathSource = typeof createRowMath;
+
+/** Far below what Adam's next step changes, and mostly one Newton step away. */
+const STEP_TOLERANCE = 1e-3;
 
 /** The step of NMF and QMF, whose factors are trained directly. */
 export class FusedStep {
@@ -80,7 +83,7 @@ export class FusedStep {
     this.loadV(this.v);
     for (const row of rows) {
       this.loadU(row);
-      totals[0] += this.predict(row, this.v, this.heldOut);
+      totals[0] += this.predict(row, this.v, TOLERANCE, this.heldOut);
       totals[1] += this.loss(this.heldOut);
     }
     return totals;
@@ -89,7 +92,7 @@ export class FusedStep {
   /** From `u` and `v` to the row's loss and back: sets `dU`, and adds to `dV`. */
   protected differentiateRow(row: number, slot: number, v: Numbers): void {
     const { math, slope, map } = this;
-    this.rowLosses[slot] = this.predict(row, v);
+    this.rowLosses[slot] = this.predict(row, v, STEP_TOLERANCE);
     if (map) slope.set(map.backward(this.unpadded.slope, this.gradients.inflating, slot));
     math.project(slope, v, this.dU);
     math.addOuter(this.u, slope, this.dV);
@@ -110,9 +113,9 @@ export class FusedStep {
   }
 
   /** Reconstructs a row into `y`, and returns its training loss. */
-  private predict(row: number, v: Numbers, heldOut?: Numbers): number {
+  private predict(row: number, v: Numbers, tolerance: number, heldOut?: Numbers): number {
     this.math.combine(this.u, v, this.y);
-    this.map?.apply(row, this.unpadded.y, this.y);
+    this.map?.apply(row, this.unpadded.y, this.y, tolerance);
     this.split.readRow(row, this.x, heldOut);
     return this.loss(this.x);
   }

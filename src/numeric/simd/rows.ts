@@ -105,3 +105,51 @@ export function rowsRatioGradient(x: usize, z: usize, slope: usize, dx: usize, b
     v128.store(slope + i, v128.and(throughZ, present));
   }
 }
+
+/** scores ← (scores − mean) / deviation, weighted by `a`. Writes those two to `moments`. */
+export function rowsStandardize(scores: usize, a: usize, moments: usize, bytes: usize): void {
+  let sum = splat(0);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    sum = addProduct(sum, v128.load(a + i), v128.load(scores + i));
+  }
+  const mean = <f32>sumLanes(sum);
+  sum = splat(0);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const centred = f32x4.sub(v128.load(scores + i), splat(mean));
+    sum = addProduct(sum, f32x4.mul(v128.load(a + i), centred), centred);
+    v128.store(scores + i, centred);
+  }
+  const deviation = <f32>sqrt(sumLanes(sum));
+  const inverse = splat(1 / deviation);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    v128.store(scores + i, f32x4.mul(v128.load(scores + i), inverse));
+  }
+  store<f32>(moments, mean);
+  store<f32>(moments, deviation, 4);
+}
+
+/** `backpropagateSquash` of ../line/standardize.ts for the values alone, times `factor`. */
+export function rowsSquashGradient(
+  scores: usize,
+  w: usize,
+  a: usize,
+  dw: usize,
+  factor: f32,
+  bytes: usize,
+): void {
+  let total = splat(0);
+  let moment = total;
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const slope = f32x4.sub(splat(0.25), f32x4.mul(v128.load(w + i), v128.load(w + i)));
+    const dScore = f32x4.mul(v128.load(dw + i), f32x4.mul(slope, splat(factor)));
+    total = f32x4.add(total, dScore);
+    moment = addProduct(moment, dScore, v128.load(scores + i));
+    v128.store(dw + i, dScore);
+  }
+  total = splat(<f32>sumLanes(total));
+  moment = splat(<f32>sumLanes(moment));
+  for (let i: usize = 0; i < bytes; i += 16) {
+    const shared = f32x4.mul(v128.load(a + i), addProduct(total, moment, v128.load(scores + i)));
+    v128.store(dw + i, f32x4.sub(v128.load(dw + i), shared));
+  }
+}
