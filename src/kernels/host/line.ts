@@ -74,7 +74,8 @@ const backward = registerHostKernel<
     }
     names.forEach((name, k) => {
       const [total, term] = [row(gradients[k], s), transport.gradient[name]];
-      for (let i = 0; i < total.length; i++) total[i] += term[i];
+      if (gradients[k].shape[0] > 1) total.set(term.subarray(0, total.length));
+      else for (let i = 0; i < total.length; i++) total[i] += term[i];
     });
   }
   return gradients;

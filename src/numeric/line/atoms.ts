@@ -1,4 +1,5 @@
 import { argsort } from '../sort.js';
+import type { Numbers } from './plan.js';
 
 /** A distribution on the line: increasing values with their masses. */
 export interface Atoms {
@@ -13,7 +14,7 @@ export function allocateAtoms(capacity: number): Atoms {
 
 /** One atom for each distinct value. `atomOf`, if given, receives each entry's atom. */
 export function sortIntoAtoms(
-  w: Float64Array,
+  w: Numbers,
   a: Float64Array,
   atoms: Atoms,
   atomOf?: Uint32Array,
@@ -34,7 +35,7 @@ export function sortIntoAtoms(
 }
 
 /** A histogram of values within ±½, with an atom at the mean of each bin that holds mass. */
-export function binIntoAtoms(w: Float64Array, a: Float64Array, atoms: Atoms): void {
+export function binIntoAtoms(w: Float32Array, a: Float32Array, atoms: Atoms): void {
   const { values, masses } = atoms;
   const lastBin = values.length - 1;
   values.fill(0);

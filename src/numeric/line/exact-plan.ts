@@ -1,6 +1,6 @@
 import { allocateAtoms, allocateStaircase, climbStaircase, sortIntoAtoms } from './atoms.js';
 import type { Atoms, Staircase } from './atoms.js';
-import type { EntryFunction, ExplicitPlan, PlanGradient } from './plan.js';
+import type { EntryFunction, ExplicitPlan, Numbers, PlanGradient } from './plan.js';
 
 /** The plan at ε = 0: the monotone one, in which tied values have the same row of Π. */
 export class ExactPlan implements ExplicitPlan {
@@ -23,7 +23,7 @@ export class ExactPlan implements ExplicitPlan {
     this.perAtom = new Float64Array(n);
   }
 
-  load(x: Float64Array, a: Float64Array, b: Float64Array): void {
+  load(x: Numbers, a: Float64Array, b: Float64Array): void {
     const { atoms, steps, firstStep, share } = this;
     sortIntoAtoms(x, a, atoms, this.atomOf);
     climbStaircase(atoms, b, steps);
@@ -40,14 +40,14 @@ export class ExactPlan implements ExplicitPlan {
     this.toTargets(a, this.columnMass);
   }
 
-  toSources(p: Float64Array, out: Float64Array): void {
+  toSources(p: Float64Array, offset: number, out: Numbers): void {
     const { steps, share, atomOf } = this;
     const average = this.perAtom.fill(0);
     for (let s = 0; s < steps.count; s++) average[steps.atom[s]] += share[s] * p[steps.target[s]];
-    for (let i = 0; i < out.length; i++) out[i] = average[atomOf[i]];
+    for (let i = 0; i < out.length; i++) out[i] = offset + average[atomOf[i]];
   }
 
-  toTargets(u: Float64Array, out: Float64Array): void {
+  toTargets(u: Numbers, out: Float64Array): void {
     const { steps, share } = this;
     const total = this.sumOverAtoms(u);
     out.fill(0);
@@ -58,7 +58,7 @@ export class ExactPlan implements ExplicitPlan {
     this.forEachStep((i, s) => visit(i, this.steps.target[s], this.share[s]));
   }
 
-  differentiate(u: Float64Array, p: Float64Array, gradient: PlanGradient): boolean {
+  differentiate(u: Numbers, p: Float64Array, gradient: PlanGradient): boolean {
     const { atom, target, count } = this.steps;
     const total = this.sumOverAtoms(u);
     const perStep = new Float64Array(count);
@@ -91,11 +91,11 @@ export class ExactPlan implements ExplicitPlan {
       else gradient.b[j] = gradient.b[j + 1] + edge;
     }
     for (let i = 0; i < gradient.a.length; i++) gradient.a[i] = perAtom[this.atomOf[i]];
-    gradient.w.fill(0);
+    gradient.x.fill(0);
     return true;
   }
 
-  private sumOverAtoms(u: Float64Array): Float64Array {
+  private sumOverAtoms(u: Numbers): Float64Array {
     const total = this.perAtom.fill(0);
     for (let i = 0; i < u.length; i++) total[this.atomOf[i]] += u[i];
     return total;

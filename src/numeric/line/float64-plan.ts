@@ -1,5 +1,14 @@
-import type { EntropicPlan, EntryFunction, ExplicitPlan, PlanGradient, Targets } from './plan.js';
+import type {
+  EntropicPlan,
+  EntryFunction,
+  ExplicitPlan,
+  Moments,
+  Numbers,
+  PlanGradient,
+  Targets,
+} from './plan.js';
 import { solveSchur } from './schur.js';
+import { backpropagateSquash, standardize } from './standardize.js';
 
 /** An entry whose logit is this far under its row's largest is below float64's resolution. */
 const NEGLIGIBLE_LOGIT = 37;
@@ -8,7 +17,9 @@ const NEGLIGIBLE_LOGIT = 37;
 export class Float64Plan implements EntropicPlan, ExplicitPlan {
   readonly minConductance = 1e-13;
   columnMass: Float64Array = new Float64Array(0);
-  private w!: Float64Array;
+  moments: Moments = { mean: 0, deviation: 0 };
+  readonly w: Float64Array;
+  private readonly scores: Float64Array;
   private a!: Float64Array;
   private y!: Float64Array;
   /** Π_ij is entries[origin[i] + j] for first[i] ≤ j < end[i]. */
@@ -20,14 +31,21 @@ export class Float64Plan implements EntropicPlan, ExplicitPlan {
   constructor(
     private readonly n: number,
     private readonly epsilon: number,
+    private readonly squash: boolean,
   ) {
+    this.w = new Float64Array(n);
+    this.scores = new Float64Array(n);
     this.origin = new Int32Array(n);
     this.first = new Int32Array(n);
     this.end = new Int32Array(n);
   }
 
-  load(w: Float64Array, a: Float64Array, { y }: Targets): void {
-    this.w = w;
+  load(x: Numbers, a: Float64Array, { y }: Targets): void {
+    const { w, scores, squash } = this;
+    w.set(x);
+    if (squash) this.moments = standardize(w, a, scores);
+    for (let i = 0; i < w.length; i++)
+      w[i] = squash ? 0.5 * Math.tanh(0.5 * scores[i]) : w[i] - 0.5;
     this.a = a;
     this.y = y;
     if (this.columnMass.length !== y.length) this.columnMass = new Float64Array(y.length);
@@ -90,11 +108,11 @@ export class Float64Plan implements EntropicPlan, ExplicitPlan {
     }
   }
 
-  toSources(p: Float64Array, out: Float64Array): void {
-    for (let i = 0; i < this.n; i++) out[i] = this.rowAverage(i, p);
+  toSources(p: Float64Array, offset: number, out: Numbers): void {
+    for (let i = 0; i < this.n; i++) out[i] = offset + this.rowAverage(i, p);
   }
 
-  toTargets(u: Float64Array, out: Float64Array): void {
+  toTargets(u: Numbers, out: Float64Array): void {
     const { n, entries, origin, first, end } = this;
     out.fill(0);
     for (let i = 0; i < n; i++) {
@@ -109,7 +127,7 @@ export class Float64Plan implements EntropicPlan, ExplicitPlan {
     }
   }
 
-  differentiate(u: Float64Array, p: Float64Array, gradient: PlanGradient): boolean {
+  differentiate(u: Numbers, p: Float64Array, gradient: PlanGradient): boolean {
     return this.differentiateEntries((i, j) => u[i] * p[j], gradient);
   }
 
@@ -131,7 +149,7 @@ export class Float64Plan implements EntropicPlan, ExplicitPlan {
         lambda[j] += term;
         covariance += term * (y[j] - meanY);
       }
-      gradient.w[i] = covariance;
+      gradient.x[i] = covariance;
     }
     const solved = solveSchur(this, lambda, 1e-10);
     for (let i = 0; i < n; i++) {
@@ -142,8 +160,11 @@ export class Float64Plan implements EntropicPlan, ExplicitPlan {
       for (let j = first[i]; j < end[i]; j++) {
         covariance += entries[row + j] * (lambda[j] - mu) * (y[j] - meanY);
       }
-      gradient.w[i] = (2 * (gradient.w[i] - a[i] * covariance)) / this.epsilon;
+      gradient.x[i] = (2 * (gradient.x[i] - a[i] * covariance)) / this.epsilon;
       gradient.a[i] = -mu;
+    }
+    if (this.squash) {
+      backpropagateSquash(this.scores, this.w, a, this.moments.deviation, gradient.x, gradient.a);
     }
     return solved;
   }

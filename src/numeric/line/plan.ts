@@ -4,15 +4,23 @@
 //   Π_ij = softmax over j of (τ_j + 2 w_i y_j / ε)      c = Πᵀ a
 //   M = Πᵀ diag(a) Π                                    S = diag(c) − M, the Schur complement
 
+export type Numbers = Float32Array | Float64Array;
+
 /** The targets of positive weight. */
 export interface Targets {
   b: Float64Array;
   y: Float64Array;
 }
 
+export interface Moments {
+  mean: number;
+  /** Zero for a constant slice, whose scores are all zero. */
+  deviation: number;
+}
+
 /** Where a plan writes the gradient of a function of Π. `a` and `b` are up to a constant. */
 export interface PlanGradient {
-  w: Float64Array;
+  x: Float64Array;
   a: Float64Array;
   b: Float64Array;
 }
@@ -21,12 +29,12 @@ export interface PlanGradient {
 export interface Plan {
   /** c */
   readonly columnMass: Float64Array;
-  /** out = Π p */
-  toSources(p: Float64Array, out: Float64Array): void;
+  /** out = offset + Π p */
+  toSources(p: Float64Array, offset: number, out: Numbers): void;
   /** out = Πᵀ u */
-  toTargets(u: Float64Array, out: Float64Array): void;
-  /** The gradient of uᵀ Π p. False if its linear solve fell short. */
-  differentiate(u: Float64Array, p: Float64Array, gradient: PlanGradient): boolean;
+  toTargets(u: Numbers, out: Float64Array): void;
+  /** The gradient of uᵀ Π p. False if this plan's arithmetic could not find it. */
+  differentiate(u: Numbers, p: Float64Array, gradient: PlanGradient): boolean;
 }
 
 export type EntryFunction = (i: number, j: number) => number;
@@ -41,6 +49,8 @@ export interface ExplicitPlan extends Plan {
 
 /** What Newton's method and the implicit gradient need of an entropic plan. */
 export interface EntropicPlan extends Plan {
+  /** What standardised the slice. */
+  readonly moments: Moments;
   /** The conductance below which this plan's arithmetic sees only rounding. */
   readonly minConductance: number;
   /** Makes this the plan of the potential τ. */

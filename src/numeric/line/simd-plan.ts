@@ -1,14 +1,14 @@
 import type { SimdHeap } from '../wasm.js';
-import type { EntropicPlan, PlanGradient, Targets } from './plan.js';
+import type { EntropicPlan, Moments, Numbers, PlanGradient, Targets } from './plan.js';
 import { FEW_TARGETS, solveSchur } from './schur.js';
+import { firstWeighted } from './standardize.js';
 
-type Pass = (...pointersAndSizes: number[]) => void;
+type PassName =
+  | `line${'Fill' | 'Rescale' | 'ToSources' | 'ToTargets' | 'CentredSums' | 'Covariance'}`
+  | `squash${'Moment' | 'Forward' | 'Backward'}`;
 
-/** The functions of ../simd/line.ts. */
-export type LineExports = Record<
-  `line${'Squash' | 'Fill' | 'Rescale' | 'ToSources' | 'ToTargets' | 'CentredSums' | 'Covariance'}`,
-  Pass
->;
+/** The functions of ../simd/line.ts and ../simd/squash.ts. */
+export type LineExports = Record<PassName, (...pointersAndSizes: number[]) => number>;
 
 /** Float32 knows w to 3e-8, and a logit moves by κ = 2 Δy / ε times that. */
 const MAX_KAPPA = 400;
@@ -16,6 +16,8 @@ const MAX_KAPPA = 400;
 const MIN_EPSILON_FOR_MANY_TARGETS = 5e-4;
 const MIN_TOLERANCE = 1e-6;
 const MIN_TARGET_WEIGHT = 1e-8;
+/** Past this scale or its inverse, products of the values could leave float32's range. */
+const MAX_SCALE = 1e20;
 /** How far τ may spread from the last fill before entries rounded to zero could matter. */
 const MAX_DRIFT = 16;
 
@@ -23,6 +25,7 @@ const MAX_DRIFT = 16;
 export class SimdPlan implements EntropicPlan {
   readonly minConductance = 1e-8;
   columnMass: Float64Array = new Float64Array(0);
+  readonly moments: Moments = { mean: 0, deviation: 0 };
   private readonly run: LineExports;
   private readonly blocks: number;
   private m = 0;
@@ -36,10 +39,12 @@ export class SimdPlan implements EntropicPlan {
   private readonly gains: number;
   private readonly totals: Float64Array;
   /** c, then M's diagonal and the one beside it. */
-  private readonly moments: Float64Array;
+  private readonly columnSums: Float64Array;
   // One value for each source, then padding that has no weight.
-  private readonly w: Float32Array;
-  private readonly a: Float32Array;
+  readonly x: Float32Array;
+  readonly w: Float32Array;
+  readonly a: Float32Array;
+  private readonly scores: Float32Array;
   private readonly u: Float32Array;
   private readonly result: Float32Array;
   private readonly covariance: Float32Array;
@@ -55,7 +60,7 @@ export class SimdPlan implements EntropicPlan {
   }
 
   static bytes(n: number, m: number): number {
-    return 16 * Math.ceil(n / 4) * (m + 5) + 108 * m;
+    return 16 * Math.ceil(n / 4) * (m + 7) + 108 * m;
   }
 
   constructor(
@@ -63,6 +68,7 @@ export class SimdPlan implements EntropicPlan {
     n: number,
     private readonly gridSize: number,
     epsilon: number,
+    private readonly squash: boolean,
   ) {
     const perSource = (): Float32Array =>
       heap
@@ -76,9 +82,11 @@ export class SimdPlan implements EntropicPlan {
     this.ratio = new Float64Array(gridSize);
     this.plan = heap.float32(4 * this.blocks * gridSize).byteOffset;
     this.partial = heap.float32(12 * gridSize).fill(0).byteOffset;
-    this.gains = heap.float32(4 * gridSize).byteOffset;
+    this.gains = heap.float32(4 * gridSize).fill(0).byteOffset;
     this.totals = heap.float64(gridSize);
-    this.moments = heap.float64(3 * gridSize);
+    this.columnSums = heap.float64(3 * gridSize);
+    this.x = perSource();
+    this.scores = perSource();
     this.w = perSource();
     this.a = perSource();
     this.u = perSource();
@@ -90,31 +98,21 @@ export class SimdPlan implements EntropicPlan {
     for (let j = 0; j < gridSize; j++) this.logitSlope[j] = this.kappa * (j - (gridSize >> 1));
   }
 
-  /** Whether the targets are neighbours on the grid, and none is too light for float32. */
-  accepts({ b, y }: Targets): boolean {
-    const m = b.length;
+  /** False if the slice is beyond float32, or its targets are not neighbours on the grid. */
+  load(x: Numbers, a: Float64Array, { b, y }: Targets): boolean {
+    const m = (this.m = b.length);
+    if (m < 2 || Math.round((y[m - 1] - y[0]) * (this.gridSize - 1)) !== m - 1) return false;
     for (let j = 0; j < m; j++) if (b[j] < MIN_TARGET_WEIGHT) return false;
-    return m > 1 && Math.round((y[m - 1] - y[0]) * (this.gridSize - 1)) === m - 1;
-  }
-
-  /** w = logistic(scores) − ½, in float32. */
-  squash(scores: Float64Array, w: Float64Array): void {
-    this.w.set(scores);
-    this.run.lineSquash(this.w.byteOffset, this.blocks);
-    w.set(this.w);
-  }
-
-  load(w: Float64Array, a: Float64Array, { b }: Targets): void {
-    this.w.set(w);
+    this.x.set(x);
     this.a.set(a);
-    this.m = b.length;
     this.drift = Infinity;
-    if (this.columnMass.length !== this.m) this.columnMass = new Float64Array(this.m);
+    if (this.columnMass.length !== this.m) this.columnMass = new Float64Array(m);
+    return this.squash ? this.squashValues() : this.centreValues();
   }
 
   /** A small change of τ only scales the columns, which costs no exponential for each entry. */
   evaluate(tau: Float64Array): void {
-    const { m, p: scale, moments } = this;
+    const { m, p: scale, columnSums } = this;
     let lowest = Infinity;
     let highest = -Infinity;
     for (let j = 0; j < m; j++) {
@@ -139,9 +137,9 @@ export class SimdPlan implements EntropicPlan {
       scale.byteOffset,
       withSquares,
       this.partial,
-      moments.fill(0).byteOffset,
+      columnSums.fill(0).byteOffset,
     );
-    for (let j = 0; j < m; j++) this.columnMass[j] = moments[j];
+    for (let j = 0; j < m; j++) this.columnMass[j] = columnSums[j];
   }
 
   /**
@@ -149,11 +147,11 @@ export class SimdPlan implements EntropicPlan {
    * rest: M_{j−1,k+1} = M_jk · exp(τ_{k+1} − τ_k) / exp(τ_j − τ_{j−1}).
    */
   writeConductance(M: Float64Array): void {
-    const { m, tau, ratio, moments } = this;
+    const { m, tau, ratio, columnSums } = this;
     for (let j = 1; j < m; j++) ratio[j] = Math.exp(tau[j] - tau[j - 1]);
     for (let j = 0; j < m; j++) {
-      M[j * m + j] = moments[m + j];
-      if (j + 1 < m) M[j * m + j + 1] = moments[2 * m + j + 1];
+      M[j * m + j] = columnSums[m + j];
+      if (j + 1 < m) M[j * m + j + 1] = columnSums[2 * m + j + 1];
     }
     for (let j = m - 3; j >= 0; j--) {
       const inverse = 1 / ratio[j + 1];
@@ -166,44 +164,75 @@ export class SimdPlan implements EntropicPlan {
     this.centredSums(this.a, this.q, out);
   }
 
-  toSources(p: Float64Array, out: Float64Array): void {
+  toSources(p: Float64Array, offset: number, out: Numbers): void {
     const { run, plan, blocks, m, result } = this;
-    const unit = copyScaled(p, this.p);
-    run.lineToSources(plan, blocks, m, this.p.byteOffset, result.byteOffset);
-    for (let i = 0; i < out.length; i++) out[i] = unit * result[i];
+    this.p.set(p);
+    run.lineToSources(plan, blocks, m, this.p.byteOffset, offset, result.byteOffset);
+    out.set(result);
   }
 
-  toTargets(u: Float64Array, out: Float64Array): void {
+  toTargets(u: Numbers, out: Float64Array): void {
     const { run, plan, blocks, m, partial, totals } = this;
-    const unit = copyScaled(u, this.u);
+    this.u.set(u);
     run.lineToTargets(plan, blocks, m, this.u.byteOffset, partial, totals.fill(0).byteOffset);
-    for (let j = 0; j < m; j++) out[j] = unit * totals[j];
+    for (let j = 0; j < m; j++) out[j] = totals[j];
   }
 
   /** As in Float64Plan, with G = u pᵀ. */
-  differentiate(u: Float64Array, p: Float64Array, gradient: PlanGradient): boolean {
-    const unit = copyScaled(u, this.u) * copyScaled(p, this.p);
+  differentiate(u: Numbers, p: Float64Array, gradient: PlanGradient): boolean {
+    const { run, blocks, scores, w, a, covariance: dx, result: da } = this;
+    this.u.set(u);
+    this.p.set(p);
     const lambda = gradient.b;
     this.centredSums(this.u, this.p, lambda);
     if (!solveSchur(this, lambda, 1e-6)) return false;
     this.q.set(lambda);
-    this.run.lineCovariance(
+    run.lineCovariance(
       this.plan,
-      this.blocks,
+      blocks,
       this.m,
-      this.a.byteOffset,
+      a.byteOffset,
       this.logitSlope.byteOffset,
       this.u.byteOffset,
       this.p.byteOffset,
       this.q.byteOffset,
-      this.covariance.byteOffset,
-      this.result.byteOffset,
+      dx.byteOffset,
+      da.byteOffset,
     );
-    for (let i = 0; i < u.length; i++) {
-      gradient.w[i] = unit * this.covariance[i];
-      gradient.a[i] = unit * this.result[i];
+    if (this.squash) {
+      const witness = run.squashBackward(
+        scores.byteOffset,
+        w.byteOffset,
+        a.byteOffset,
+        blocks,
+        this.inverseDeviation,
+        dx.byteOffset,
+        da.byteOffset,
+      );
+      if (!Number.isFinite(witness)) return false;
     }
-    for (let j = 0; j < this.m; j++) lambda[j] *= unit;
+    gradient.x.set(dx);
+    gradient.a.set(da);
+    return true;
+  }
+
+  private get inverseDeviation(): number {
+    return this.moments.deviation > 0 ? 1 / this.moments.deviation : 0;
+  }
+
+  private squashValues(): boolean {
+    const { run, blocks, moments, scores, w } = this;
+    const [x, a] = [this.x.byteOffset, this.a.byteOffset];
+    const origin = firstWeighted(this.x, this.a);
+    const mean = (moments.mean = origin + run.squashMoment(x, a, blocks, origin, 0));
+    const deviation = (moments.deviation = Math.sqrt(run.squashMoment(x, a, blocks, mean, 1)));
+    run.squashForward(x, blocks, mean, this.inverseDeviation, scores.byteOffset, w.byteOffset);
+    return Math.abs(mean) + deviation < MAX_SCALE && this.inverseDeviation < MAX_SCALE;
+  }
+
+  private centreValues(): boolean {
+    const { x, w } = this;
+    for (let i = 0; i < w.length; i++) if (Math.abs((w[i] = x[i] - 0.5)) > 0.5) return false;
     return true;
   }
 
@@ -224,16 +253,4 @@ export class SimdPlan implements EntropicPlan {
     run.lineCentredSums(plan, blocks, m, u.byteOffset, p.byteOffset, partial, sums);
     for (let j = 0; j < m; j++) out[j] = totals[j];
   }
-}
-
-/** Copies in units of the largest magnitude, so no product leaves float32's range. Returns it. */
-function copyScaled(from: Float64Array, to: Float32Array): number {
-  let unit = 0;
-  for (let i = 0; i < from.length; i++) {
-    const size = Math.abs(from[i]);
-    if (size > unit) unit = size;
-  }
-  const inverse = unit > 0 ? 1 / unit : 0;
-  for (let i = 0; i < from.length; i++) to[i] = from[i] * inverse;
-  return unit;
 }

@@ -1,19 +1,19 @@
+import type { Moments, Numbers } from './plan.js';
+
 /** Only an entry of no weight lies further out. The bound keeps its square within float32. */
 const MAX_SCORE = 1e9;
 
-export interface Moments {
-  mean: number;
-  /** Zero for a constant slice, whose scores are all zero. */
-  deviation: number;
+/** Measured from one of its own values, a constant slice has a variance of exactly zero. */
+export function firstWeighted(x: Numbers, a: Numbers): number {
+  let i = 0;
+  while (a[i] === 0) i++;
+  return x[i];
 }
 
 /** scores = (x − mean) / deviation, both weighted by `a`. */
 export function standardize(x: Float64Array, a: Float64Array, scores: Float64Array): Moments {
   const n = x.length;
-  // Measured from one of its own values, a constant slice has a variance of exactly zero.
-  let reference = 0;
-  while (a[reference] === 0) reference++;
-  const origin = x[reference];
+  const origin = firstWeighted(x, a);
   let shift = 0;
   for (let i = 0; i < n; i++) shift += a[i] * (x[i] - origin);
   const mean = origin + shift;

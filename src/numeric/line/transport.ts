@@ -1,10 +1,9 @@
 import { dot, sum } from '../vectors.js';
-import type { PlanGradient, Targets } from './plan.js';
+import type { Moments, Numbers, PlanGradient, Targets } from './plan.js';
 import { LineSolver } from './solver.js';
 import type { HeapSource, LineSettings } from './solver.js';
-import type { Moments } from './standardize.js';
 
-export type Numbers = Float32Array | Float64Array;
+export type { Numbers };
 
 /** The potential h reported for a target of no weight: no row of Π reaches it. */
 const UNREACHABLE = -1e30;
@@ -20,10 +19,10 @@ export class LineTransport {
   /** What the last backward call found. `carried` has m entries after `toSourcesGradient`, else n. */
   readonly gradient: Record<'x' | 'weights' | 'targetWeights' | 'carried', Float64Array>;
   private readonly solver: LineSolver;
-  private readonly x: Float64Array;
   private readonly a: Float64Array;
   private readonly perSource: Float64Array;
-  private weightTotal = 1;
+  /** Undefined for a slice without weights, whose `gradient.weights` then means nothing. */
+  private weightTotal?: number;
   private targetTotal = 1;
   /** The grid index of each target that has weight. The arrays below have one entry for each. */
   private readonly active: Uint32Array;
@@ -47,8 +46,7 @@ export class LineTransport {
       targetWeights: new Float64Array(m),
       carried: new Float64Array(Math.max(n, m)),
     };
-    this.x = new Float64Array(n);
-    this.a = new Float64Array(n);
+    this.a = new Float64Array(n).fill(1 / n);
     this.perSource = new Float64Array(n);
     this.active = new Uint32Array(m);
     this.resize(m);
@@ -59,9 +57,15 @@ export class LineTransport {
   }
 
   /** Returns the marginal error. If `warm`, the search starts from `potential`. */
-  solve(x: Numbers, weights: Numbers | undefined, targetWeights: Numbers, warm = false): number {
+  solve(
+    x: Numbers,
+    weights: Numbers | undefined,
+    targetWeights: Numbers,
+    warm = false,
+    tolerance: number = this.settings.tolerance,
+  ): number {
     this.load(x, weights, targetWeights);
-    return this.solver.solve(warm);
+    return this.solver.solve(warm, tolerance);
   }
 
   /** Takes `potential` as the solution. */
@@ -85,17 +89,15 @@ export class LineTransport {
   /** out = Π q: each source gets the average of its targets' values. */
   toSources(q: Numbers, out: Numbers): void {
     const offset = this.loadTargetValues(q);
-    this.solver.plan.toSources(this.p, this.perSource);
-    for (let i = 0; i < this.n; i++) out[i] = offset + this.perSource[i];
+    this.solver.plan.toSources(this.p, offset, out);
   }
 
   /** This and the other gradients return false if their linear solve fell short. */
   toSourcesGradient(q: Numbers, dOut: Numbers): boolean {
-    const { perSource: u, perTarget, active } = this;
+    const { perTarget, active } = this;
     this.loadTargetValues(q);
-    u.set(dOut);
-    const solved = this.differentiate(u, this.p);
-    this.solver.plan.toTargets(u, perTarget);
+    const solved = this.differentiate(dOut, this.p);
+    this.solver.plan.toTargets(dOut, perTarget);
     const dq = this.gradient.carried.fill(0, 0, this.m);
     for (let j = 0; j < perTarget.length; j++) dq[active[j]] = perTarget[j];
     this.finishGradient();
@@ -121,7 +123,7 @@ export class LineTransport {
     // The numerator is uᵀ Π p with u = a v, and the denominator c moves only with b.
     const solved = this.differentiate(perSource, p);
     for (let j = 0; j < p.length; j++) planGradient.b[j] -= p[j] * perTarget[j];
-    this.solver.plan.toSources(p, perSource);
+    this.solver.plan.toSources(p, 0, perSource);
     for (let i = 0; i < this.n; i++) {
       this.gradient.carried[i] = a[i] * perSource[i];
       planGradient.a[i] += (v[i] - offset) * perSource[i];
@@ -146,10 +148,10 @@ export class LineTransport {
 
   private load(x: Numbers, weights: Numbers | undefined, targetWeights: Numbers): void {
     const { n, m, a, active } = this;
-    this.x.set(x);
-    this.weightTotal = weights ? sum(weights) : n;
-    if (weights) for (let i = 0; i < n; i++) a[i] = weights[i] / this.weightTotal;
-    else a.fill(1 / n);
+    const total = weights && sum(weights);
+    if (weights) for (let i = 0; i < n; i++) a[i] = weights[i] / total!;
+    else if (this.weightTotal) a.fill(1 / n);
+    this.weightTotal = total;
     this.targetTotal = sum(targetWeights);
     let count = 0;
     for (let k = 0; k < m; k++) if (targetWeights[k] > 0) active[count++] = k;
@@ -158,7 +160,7 @@ export class LineTransport {
       this.targets.b[j] = targetWeights[active[j]] / this.targetTotal;
       this.targets.y[j] = active[j] / Math.max(m - 1, 1);
     }
-    this.solver.load(this.x, a, this.targets, this.tau);
+    this.solver.load(x, a, this.targets, this.tau);
   }
 
   private resize(count: number): void {
@@ -166,7 +168,7 @@ export class LineTransport {
     this.tau = this.potential.subarray(0, count);
     this.p = new Float64Array(count);
     this.perTarget = new Float64Array(count);
-    this.planGradient = { w: this.gradient.x, a: this.gradient.weights, b: this.p.slice() };
+    this.planGradient = { x: this.gradient.x, a: this.gradient.weights, b: this.p.slice() };
   }
 
   /** Sets p to the active values of q, less the offset that it returns. */
@@ -199,7 +201,7 @@ export class LineTransport {
     return offset;
   }
 
-  private differentiate(u: Float64Array, p: Float64Array): boolean {
+  private differentiate(u: Numbers, p: Float64Array): boolean {
     const { solver, planGradient } = this;
     return (
       solver.plan.differentiate(u, p, planGradient) ||
@@ -207,13 +209,14 @@ export class LineTransport {
     );
   }
 
-  /** Goes back through the squash, and through the normalisation of both sets of weights. */
+  /** Goes back through the normalisation of both sets of weights. */
   private finishGradient(): void {
-    const { planGradient, gradient, active } = this;
-    this.solver.backpropagate(planGradient);
-    const { a: da, b: db } = planGradient;
-    const meanA = dot(this.a, da);
-    for (let i = 0; i < da.length; i++) da[i] = (da[i] - meanA) / this.weightTotal;
+    const { gradient, active, weightTotal } = this;
+    const { a: da, b: db } = this.planGradient;
+    if (weightTotal) {
+      const meanA = dot(this.a, da);
+      for (let i = 0; i < da.length; i++) da[i] = (da[i] - meanA) / weightTotal;
+    }
     const meanB = dot(this.targets.b, db);
     gradient.targetWeights.fill(0);
     for (let j = 0; j < db.length; j++) {

@@ -1,4 +1,5 @@
 export * from './line';
+export * from './squash';
 export { sumRowPairs } from './row-pairs';
 export { sortRows } from './sort';
 export { squaredCdfGaps } from './cdf-gaps';

@@ -1,15 +1,11 @@
 // Passes over the plan Π of one slice on the line, in float32; ../line/plan.ts has the symbols.
 // Sources go four to a vector, and Π is stored as `blocks` runs of m vectors. Padding has a = 0.
-import { accumulate, addProduct, exp, splat, sumLanes } from './vector';
+import { accumulate, addProduct, exp, splat, sumLanes, vectorAt } from './vector';
 
 /** Smaller entries become zero, so that no product of two is subnormal, which is slow. */
 const MIN_ENTRY: f32 = 1e-14;
 /** Column sums move from float32 to float64 this often, so rounding does not grow with n. */
 const BLOCKS_PER_FLUSH = 64;
-
-function vectorAt(array: usize, index: i32): v128 {
-  return v128.load(array + (index << 4));
-}
 
 function scalarAt(array: usize, index: i32): v128 {
   return v128.load32_splat(array + (index << 2));
@@ -36,16 +32,6 @@ function average(rows: usize, m: i32, v: usize): v128 {
   }
   if (j < m) even = addProduct(even, vectorAt(rows, j), scalarAt(v, j));
   return f32x4.add(even, odd);
-}
-
-/** v ← logistic(v) − ½ */
-export function lineSquash(v: usize, blocks: i32): void {
-  for (let block = 0; block < blocks; block++) {
-    const clamped = f32x4.pmin(f32x4.pmax(vectorAt(v, block), splat(-40)), splat(40));
-    const e = inline.always(exp(clamped));
-    const tanh = f32x4.div(f32x4.sub(e, splat(1)), f32x4.add(e, splat(1)));
-    v128.store(v + (block << 4), f32x4.mul(tanh, splat(0.5)));
-  }
 }
 
 /**
@@ -78,12 +64,10 @@ export function lineFill(
       v128.store(gains + (j << 4), f32x4.sub(next, logit));
     }
     let laterGain = zero;
-    for (let j = m - 1; j > 0; j--) {
+    for (let j = m - 1; j >= 0; j--) {
+      logit = f32x4.pmax(f32x4.sub(vectorAt(rows, j), laterGain), splat(-60));
+      v128.store(rows + (j << 4), inline.always(exp(logit)));
       laterGain = f32x4.add(laterGain, vectorAt(gains, j));
-      v128.store(rows + ((j - 1) << 4), f32x4.sub(vectorAt(rows, j - 1), laterGain));
-    }
-    for (let j = 0; j < m; j++) {
-      v128.store(rows + (j << 4), inline.always(exp(f32x4.pmax(vectorAt(rows, j), splat(-60)))));
     }
   }
 }
@@ -127,10 +111,18 @@ export function lineRescale(
   }
 }
 
-/** out = Π p */
-export function lineToSources(plan: usize, blocks: i32, m: i32, p: usize, out: usize): void {
+/** out = offset + Π p */
+export function lineToSources(
+  plan: usize,
+  blocks: i32,
+  m: i32,
+  p: usize,
+  offset: f32,
+  out: usize,
+): void {
   for (let block = 0; block < blocks; block++) {
-    v128.store(out + (block << 4), inline.always(average(plan + ((block * m) << 4), m, p)));
+    const mean = inline.always(average(plan + ((block * m) << 4), m, p));
+    v128.store(out + (block << 4), f32x4.add(mean, splat(offset)));
   }
 }
 

@@ -4,6 +4,10 @@ export function splat(value: f32): v128 {
   return f32x4.splat(value);
 }
 
+export function vectorAt(array: usize, index: i32): v128 {
+  return v128.load(array + (index << 4));
+}
+
 /** sum + left · right */
 export function addProduct(sum: v128, left: v128, right: v128): v128 {
   return f32x4.add(sum, f32x4.mul(left, right));
