@@ -5,7 +5,6 @@ import { createSimdHeap } from '../../numeric/wasm.js';
 import type { Architecture } from '../settings.js';
 import { TOLERANCE } from '../weights.js';
 import type { Weights } from '../weights.js';
-import { WarmTransport } from './warm-transport.js';
 
 export function createTransport({ samples, numQuantiles, epsilon }: Architecture): LineTransport {
   const settings = { epsilon, squash: true, tolerance: TOLERANCE };
@@ -22,10 +21,7 @@ function softmax(logits: Numbers, start: number, out: Float64Array): void {
 
 /** Quantile normalisation onto increasing values q with weights b = softmax F. */
 abstract class QuantileMap {
-  /** Whichever of the two below solved the last row. */
-  protected transport: LineTransport | WarmTransport;
-  private readonly general: LineTransport;
-  private readonly warm?: WarmTransport;
+  protected readonly transport: LineTransport;
   protected readonly m: number;
   protected readonly b: Float64Array;
   protected readonly q: Float64Array;
@@ -33,25 +29,21 @@ abstract class QuantileMap {
   private readonly potentials: Float64Array;
 
   constructor(
-    protected readonly architecture: Architecture,
+    architecture: Architecture,
     protected readonly weights: Weights<Numbers>,
   ) {
-    this.transport = this.general = createTransport(architecture);
+    this.transport = createTransport(architecture);
     this.m = architecture.numQuantiles;
-    this.warm = WarmTransport.create(architecture.samples, this.m, architecture.epsilon);
     this.b = new Float64Array(this.m);
     this.q = new Float64Array(this.m);
     this.potentials = new Float64Array(architecture.features * this.m).fill(NaN);
   }
 
-  protected solve(row: number, x: Numbers, tolerance: number, xWeights?: Numbers): void {
-    const { potentials, m, b, general, warm } = this;
-    const isKnown = !Number.isNaN(potentials[row * m]);
-    const { potential } = warm ?? general;
-    for (let j = 0; j < m; j++) potential[j] = potentials[row * m + j];
-    if (isKnown && warm?.solve(x, xWeights, b, tolerance)) this.transport = warm;
-    else (this.transport = general).solve(x, xWeights, b, isKnown && !warm);
-    for (let j = 0; j < m; j++) potentials[row * m + j] = this.transport.potential[j];
+  protected solve(row: number, x: Numbers, xWeights?: Numbers, tolerance?: number): void {
+    const { transport, potentials, m } = this;
+    for (let j = 0; j < m; j++) transport.potential[j] = potentials[row * m + j];
+    transport.solve(x, xWeights, this.b, !Number.isNaN(potentials[row * m]), tolerance);
+    for (let j = 0; j < m; j++) potentials[row * m + j] = transport.potential[j];
   }
 
   /** Writes the gradient of F, then for each j that of a common shift of q_j … q_{m−1}. */
@@ -77,12 +69,12 @@ export class InflatingMap extends QuantileMap {
     softmax(inflating, row * (2 * m - 1) + m, gaps);
     q[0] = range[2 * row];
     for (let j = 1; j < m; j++) q[j] = q[j - 1] + (range[2 * row + 1] - q[0]) * gaps[j - 1];
-    this.solve(row, z, tolerance);
+    this.solve(row, z, undefined, tolerance);
     this.transport.toSources(q, out);
   }
 
   /** Follows `apply`. Writes the parameters' gradient to row `slot`, and returns that of z. */
-  backward(dOut: Numbers, gradient: Float64Array, slot: number): Numbers {
+  backward(dOut: Numbers, gradient: Float64Array, slot: number): Float64Array {
     const { m, q, gaps } = this;
     const at = slot * (2 * m - 1);
     const shifts = this.differentiate(dOut, gradient, at);
@@ -95,25 +87,19 @@ export class InflatingMap extends QuantileMap {
 
 /** The map from a row of the data to what QMFQ factorises. Missing entries have no weight. */
 export class DeflatingMap extends QuantileMap {
-  private readonly values = new Float32Array(this.architecture.samples);
-  private readonly present = new Float32Array(this.architecture.samples);
+  private readonly values = new Float64Array(this.transport.n);
+  private readonly present = new Float64Array(this.transport.n);
 
   /** Also records the row's frozen map. */
   apply(row: number, x: Numbers, out: Numbers): void {
-    this.load(row, x);
     const { transport, m, q } = this;
-    const { samples, epsilon } = this.architecture;
+    this.load(row, x);
     transport.toSources(q, out);
-    for (let i = 0; i < samples; i++) if (Number.isNaN(x[i])) out[i] = NaN;
+    for (let i = 0; i < transport.n; i++) if (Number.isNaN(x[i])) out[i] = NaN;
     const frozen = this.weights.deflatingMap.subarray(row * (2 * m + 2));
     frozen[0] = transport.moments.mean;
     frozen[1] = transport.moments.deviation;
-    if (transport instanceof LineTransport) transport.writeH(frozen.subarray(2, m + 2));
-    else {
-      transport.targets.y.forEach((y, j) => {
-        frozen[2 + j] = transport.potential[j] - (y * (1 - y)) / epsilon;
-      });
-    }
+    transport.writeH(frozen.subarray(2, m + 2));
     frozen.set(q, m + 2);
   }
 
@@ -131,7 +117,7 @@ export class DeflatingMap extends QuantileMap {
     const { deflating } = this.weights;
     softmax(deflating, 2 * m * row, this.b);
     for (let j = 0, level = 0; j < m; j++) q[j] = level += Math.exp(deflating[2 * m * row + m + j]);
-    this.solve(row, values, TOLERANCE, separateMissing(x, values, present) ? present : undefined);
+    this.solve(row, values, separateMissing(x, values, present) ? present : undefined);
   }
 }
 
