@@ -4,6 +4,7 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 import './build-simd.js';
+import { licenseNotices } from './license-notices.js';
 
 const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const library = [
@@ -14,14 +15,20 @@ const library = [
   'src/node/index.ts',
   'src/node/pairwise-worker.ts',
 ];
-const shared = { bundle: true, target: 'es2022', logLevel: 'warning' };
 const modules = {
-  ...shared,
   platform: 'node',
   outbase: 'src',
   // Two copies of tf.js do not share kernels or layer classes, so it is never bundled.
   external: Object.keys({ ...dependencies, ...peerDependencies }),
 };
+
+const bundledFiles = [];
+
+async function bundle(options) {
+  const shared = { bundle: true, target: 'es2022', logLevel: 'warning', metafile: true };
+  const { metafile } = await build({ ...shared, ...options });
+  bundledFiles.push(...Object.keys(metafile.inputs));
+}
 
 rmSync('dist', { recursive: true, force: true });
 
@@ -32,7 +39,7 @@ if (!process.argv.includes('--no-types')) {
   cpSync('dist/esm', 'dist/cjs', { recursive: true });
 }
 
-await build({
+await bundle({
   ...modules,
   entryPoints: library,
   format: 'esm',
@@ -43,7 +50,7 @@ await build({
 
 // The command is built apart, so that the library shares no chunk with it. The packages that draw its
 // reports are bundled: as dependencies they would cost every user of the library 12 MB.
-await build({
+await bundle({
   ...modules,
   entryPoints: ['src/cli/main.ts', 'src/cli/shapes-worker.ts'],
   format: 'esm',
@@ -53,7 +60,7 @@ await build({
   outdir: 'dist/esm',
 });
 
-await build({
+await bundle({
   ...modules,
   entryPoints: library,
   format: 'cjs',
@@ -63,8 +70,7 @@ await build({
 });
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
-await build({
-  ...shared,
+await bundle({
   entryPoints: ['src/index.ts'],
   format: 'iife',
   globalName: 'ot',
@@ -72,3 +78,5 @@ await build({
   outfile: 'dist/tfjs-ot.min.js',
   alias: { '@tensorflow/tfjs': './scripts/global-tf.cjs' },
 });
+
+writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenseNotices(bundledFiles));

@@ -31,7 +31,12 @@ export async function gradientWork(name: string, shape: number[], epsilon: numbe
   await tf.setBackend(name === 'unrolled' ? 'wasm' : 'cpu');
   const [x, cotangent] = [gaussian(shape, 1), gaussian(shape, 2)];
   const operator = operators[name](epsilon, steps);
-  const work = () => tf.tidy(() => tf.grad(operator)(x, cotangent).dataSync());
+  const work = () => {
+    const gradient = tf.tidy(() => tf.grad(operator)(x, cotangent));
+    const values = gradient.dataSync();
+    gradient.dispose();
+    return values;
+  };
   return Object.assign(work, { x, cotangent, output: () => operator(x).dataSync() });
 }
 
