@@ -1,3 +1,5 @@
+export { getKernels, setKernels } from './kernels/backend.js';
+export type { KernelChoice } from './kernels/backend.js';
 export type { TensorInput } from './ops/input.js';
 export type { LineOptions, OrderOptions, TargetCountOptions } from './ops/line/options.js';
 export { softQuantile } from './ops/line/soft-quantile.js';

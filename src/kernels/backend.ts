@@ -1,11 +1,48 @@
 import * as tf from '@tensorflow/tfjs';
+import { checkChoice } from '../checks/options.js';
 
-/** The backends whose tensors live in main memory. */
-export const HOST_BACKENDS: readonly string[] = ['cpu', 'wasm', 'tensorflow'];
+/** The backends whose tensors can live in main memory. */
+const HOST_BACKENDS: readonly string[] = ['cpu', 'wasm', 'tensorflow'];
 
-/** Whether host kernels run, which is also when reading a tensor costs no trip to a device. */
-export function usesHostKernels(): boolean {
+const CHOICES = ['auto', 'host', 'portable'] as const;
+export type KernelChoice = (typeof CHOICES)[number];
+
+let choice: KernelChoice = 'auto';
+
+/**
+ * Chooses the kernels of all later calls.
+ * - `'host'`: WebAssembly and float64 on the CPU. On a GPU backend it reads tensors back.
+ * - `'portable'`: stock tf.js ops, which read nothing back.
+ * - `'auto'`, the default: host on cpu, wasm and tfjs-node, fused shaders on webgl, and portable
+ *   on tfjs-node-gpu, webgpu and any other backend.
+ *
+ * ```js
+ * setKernels('portable');
+ * ```
+ */
+export function setKernels(kernels: KernelChoice): void {
+  choice = checkChoice('setKernels', 'kernels', kernels, CHOICES);
+}
+
+/**
+ * The kernels that run on the current backend.
+ *
+ * ```js
+ * console.log(getKernels());
+ * ```
+ */
+export function getKernels(): 'host' | 'webgl' | 'portable' {
   // Asking for the backend itself starts the default one if none has been chosen.
-  tf.backend();
-  return HOST_BACKENDS.includes(tf.getBackend());
+  const backend = tf.backend() as { isGPUPackage?: boolean };
+  const name = tf.getBackend();
+  if (choice !== 'auto') return choice;
+  // The shaders' loops have no constant bounds, which WebGL 1 requires.
+  if (name === 'webgl' && tf.env().getNumber('WEBGL_VERSION') >= 2) return 'webgl';
+  // tfjs-node and tfjs-node-gpu register the same name.
+  return HOST_BACKENDS.includes(name) && !backend.isGPUPackage ? 'host' : 'portable';
+}
+
+/** Whether host kernels run, which is also when ops may read their tensors. */
+export function usesHostKernels(): boolean {
+  return getKernels() === 'host';
 }

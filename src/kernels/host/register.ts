@@ -1,5 +1,4 @@
 import * as tf from '@tensorflow/tfjs';
-import { HOST_BACKENDS } from '../backend.js';
 
 /** A tensor's contents. Int32 arrays carry the bits of float64 state between two kernels. */
 export interface HostArray<Values = Float32Array> {
@@ -11,7 +10,7 @@ export type HostInputs<Inputs> = { [Name in keyof Inputs]: HostArray };
 export type HostOutput = HostArray<Float32Array | Int32Array>;
 
 /**
- * Registers a function of typed arrays as a tf.js kernel on the host backends, and returns the
+ * Registers a function of typed arrays as a tf.js kernel that runs on the host, and returns the
  * function that runs it. Absent inputs are left out. `compute` must not write to its inputs.
  */
 export function registerHostKernel<Inputs extends { [Name in keyof Inputs]?: tf.Tensor }, Settings>(
@@ -30,13 +29,12 @@ export function registerHostKernel<Inputs extends { [Name in keyof Inputs]?: tf.
       return { dataId: storage.write(values, shape, dtype), shape, dtype };
     });
   };
-  for (const backendName of HOST_BACKENDS) {
-    // A program can load both the ESM and the CommonJS build.
+  return (inputs, settings) => {
+    // On first use, since `setKernels('host')` can ask for it on any backend.
+    const backendName = tf.getBackend();
     if (!tf.getKernel(kernelName, backendName)) {
       tf.registerKernel({ kernelName, backendName, kernelFunc });
     }
-  }
-  return (inputs, settings) => {
     const present = Object.entries(inputs).filter(([, tensor]) => tensor !== undefined);
     const tensors = Object.fromEntries(present) as tf.NamedTensorMap;
     return tf.engine().runKernel<tf.Tensor[]>(kernelName, tensors, settings as tf.NamedAttrMap);

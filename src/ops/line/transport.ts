@@ -13,7 +13,7 @@ export function transportOnLine(
   inputs: LineInputs,
   settings: LineKernelSettings,
 ): LineSolution {
-  const kernels = lineKernels();
+  const kernels = lineKernels(inputs, settings);
   const names = presentInputs(inputs);
   const tensors = names.map((name) => inputs[name]!);
   const solution = untracked(() => kernels.forward(inputs, settings));

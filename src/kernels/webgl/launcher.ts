@@ -1,0 +1,153 @@
+// Runs fragment shaders over a batch of slices. In their source, `s` is the slice and `k` the place
+// in it, `n`, `m`, `kappa` and `tolerance` are uniforms, and `name(i)` reads a tensor at [s, i].
+import * as tf from '@tensorflow/tfjs';
+
+/** The part of tf.js's WebGL backend that runs a custom shader. */
+interface WebGLBackend extends tf.KernelBackend {
+  runWebGLProgram(
+    program: object,
+    inputs: tf.Tensor[],
+    dtype: 'float32',
+    uniforms: number[][],
+    keepPacked: boolean,
+  ): tf.TensorInfo;
+}
+
+/**
+ * A grid has a vec4 at each place of each slice. It is a packed tensor of twice as many rows and
+ * columns, so tf.js finds its texels however it has wrapped them into a texture.
+ */
+export type Grids = Record<string, tf.Tensor | undefined>;
+
+export interface Batch {
+  count: number;
+  n: number;
+  m: number;
+  kappa: number;
+  tolerance: number;
+  /** Ordinary tensors, read as floats. A tensor of one row serves every slice. */
+  matrices: Record<string, tf.Tensor | undefined>;
+  /** GLSL that every shader may use. */
+  prelude: string;
+}
+
+/** A loop over the sources of a slice, for each of `width` places. */
+export interface Reduction {
+  width: number;
+  /** Statements before the loop. */
+  setup?: string;
+  /** Statements that leave source i's term in `vec4 v`. */
+  term: string;
+  /** Whether the last two channels take a maximum, and not a sum. */
+  maxima?: boolean;
+  /** Whether each place's four channels become four places, each with a total `t.x`. */
+  spread?: boolean;
+  /** Statements that return the result, given the total `vec4 t`. */
+  finish?: string;
+  /** A condition under which the slice needs no total. */
+  skip?: string;
+}
+
+const INTEGERS = ['count', 'n', 'm', 'chunks'] as const;
+const FLOATS = ['kappa', 'tolerance'] as const;
+const UNIFORMS = [
+  ...INTEGERS.map((name) => ({ name, type: 'int' })),
+  ...FLOATS.map((name) => ({ name, type: 'float' })),
+];
+
+export class Launcher {
+  /** Sums over sources go by chunks, for the sake of parallel work and of rounding. */
+  private readonly chunks: number;
+
+  constructor(readonly batch: Batch) {
+    const { n, m } = batch;
+    this.chunks = Math.ceil(n / Math.max(128, m, Math.sqrt(n)));
+  }
+
+  /** A grid whose places hold what `body` returns. */
+  grid(width: number, grids: Grids, body: string): tf.Tensor {
+    const main = `vec4 place(int k){${body}}
+void main(){ivec2 at=getOutputCoords()/2;s=at.x;setOutput(place(at.y));}`;
+    return this.launch([2 * this.batch.count, 2 * width], true, grids, main);
+  }
+
+  /** An ordinary tensor of `expression`. Asked for one row, it sums over the slices. */
+  matrix([rows, width]: number[], grids: Grids, expression: string): tf.Tensor {
+    const last = rows < this.batch.count ? 'count-1' : 'at.x';
+    // tf.js compiles coordinates differently for a side of 1, but leaves that out of its cache key.
+    const main = `void main(){ivec2 at=getOutputCoords();int k=at.y;float t=0.;
+for(s=at.x;s<=${last};s++)t+=${expression};setOutput(t);}//${[rows > 1, width > 1]}`;
+    return this.launch([rows, width], false, grids, main);
+  }
+
+  /** Two launches, whatever n. */
+  reduce(grids: Grids, reduction: Reduction): tf.Tensor {
+    const {
+      width,
+      setup = '',
+      term,
+      maxima,
+      spread,
+      finish = 'return t;',
+      skip = 'false',
+    } = reduction;
+    const zero = `vec4 t=vec4(0,0,vec2(${maxima ? -3e38 : 0}));`;
+    const join = maxima ? 't=vec4(t.xy+v.xy,max(t.zw,v.zw));' : 't+=v;';
+    const partial = this.grid(
+      this.chunks * (spread ? Math.ceil(width / 4) : width),
+      grids,
+      `if(${skip})return vec4(0);
+int size=(n+chunks-1)/chunks,first=k%chunks*size,end=min(first+size,n);k/=chunks;${zero}${setup}
+for(int i=first;i<end;i++){${term}${join}}return t;`,
+    );
+    const totals = this.grid(
+      width,
+      { ...grids, partial },
+      `${zero}for(int i=0;i<chunks;i++){vec4 v=partial(k${spread ? '/4' : ''}*chunks+i);${join}}
+${spread ? 't.x=t[k%4];' : ''}${finish}`,
+    );
+    partial.dispose();
+    return totals;
+  }
+
+  /** Binds the tensors that the source reads. Sizes are uniforms, so a new shape compiles nothing. */
+  private launch(
+    outputShape: number[],
+    packedOutput: boolean,
+    grids: Grids,
+    main: string,
+  ): tf.Tensor {
+    const { matrices, prelude } = this.batch;
+    const read = Object.entries({ ...matrices, ...grids }).filter(
+      ([name, tensor]) => tensor && new RegExp(`\\b${name}\\(`).test(main),
+    );
+    const readers = read.map(([name, tensor]) => {
+      if (name in grids) return `vec4 ${name}(int k){return getT${name}(2*s,2*k);}`;
+      const row = tensor!.shape[0] > 1 ? 's' : '0';
+      return `float ${name}(int k){return getChannel(getT${name}(${row},k),vec2(${row},k));}`;
+    });
+    const program = {
+      variableNames: read.map(([name]) => `T${name}`),
+      outputShape,
+      packedInputs: true,
+      packedOutput,
+      enableShapeUniforms: true,
+      customUniforms: UNIFORMS,
+      userCode: ['int s;', prelude, ...readers, main].join('\n'),
+    };
+    const values = { ...this.batch, chunks: this.chunks };
+    const uniforms = [...INTEGERS, ...FLOATS].map((name) => [values[name]]);
+    const inputs = read.map(([, tensor]) => tensor!);
+    const backend = tf.backend() as WebGLBackend;
+    return tf
+      .engine()
+      .makeTensorFromTensorInfo(
+        backend.runWebGLProgram(program, inputs, 'float32', uniforms, true),
+      );
+  }
+}
+
+/** A number as a GLSL float. */
+export function float(value: number): string {
+  return value.toExponential();
+}
