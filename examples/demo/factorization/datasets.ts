@@ -1,0 +1,69 @@
+import { range } from 'd3';
+import { isSparse, parseTable, type InputFile, type Table } from 'tfjs-ot/formats';
+import expression from '../../../data/tcga-acc/expression.tsv';
+import mirna from '../../../data/tcga-acc/mirna.tsv';
+import { syntheticData } from '../../synthetic.js';
+
+const MAX_ENTRIES = 20_000_000;
+const MAX_FEATURES = 100_000;
+
+export interface Dataset {
+  table: Table;
+  /** The true quantile function of each feature, where it is known. */
+  truth?: number[][];
+  notes: string[];
+}
+
+function synthetic(noise: number): Dataset {
+  const { values, shape, quantiles } = syntheticData({ noise });
+  const rowNames = range(shape[0]).map((i) => `feature ${i + 1}`);
+  const columnNames = range(shape[1]).map((j) => `sample ${j + 1}`);
+  return { table: { values, shape, rowNames, columnNames }, truth: quantiles, notes: [] };
+}
+
+function fromFiles(files: InputFile[]): Dataset {
+  const notes: string[] = [];
+  const table = parseTable(files, { onNote: (note) => notes.push(note) });
+  const [features, samples] = table.shape;
+  if (features > MAX_FEATURES || features * samples > MAX_ENTRIES) {
+    throw new Error(
+      `${files[0].name}: ${features} × ${samples} is past this page's limits of ${MAX_FEATURES} ` +
+        `rows and ${MAX_ENTRIES / 1e6} million cells. The tfjs-ot command takes more.`,
+    );
+  }
+  return { table, notes };
+}
+
+async function bundled(name: string): Promise<Dataset> {
+  const response = await fetch(name);
+  if (!response.ok) throw new Error(`${name} did not load: ${response.statusText}.`);
+  return fromFiles([{ name, bytes: await response.arrayBuffer() }]);
+}
+
+const BUILT_IN = {
+  synthetic: () => synthetic(0),
+  noisy: () => synthetic(10),
+  expression: () => bundled(expression),
+  mirna: () => bundled(mirna),
+};
+export type Source = keyof typeof BUILT_IN | InputFile[];
+
+export async function loadDataset(source: Source, takesLog: boolean): Promise<Dataset> {
+  const { table, truth, notes } = Array.isArray(source)
+    ? fromFiles(source)
+    : await BUILT_IN[source]();
+  if (!takesLog) return { table, truth, notes };
+  const log = (x: number): number => Math.sign(x) * Math.log2(1 + Math.abs(x));
+  const values = table.values.map(log);
+  return { table: { ...table, values }, truth: truth?.map((row) => row.map(log)), notes };
+}
+
+export function readRow(table: Table, row: number): Float64Array {
+  const samples = table.shape[1];
+  if (!isSparse(table)) return table.values.subarray(row * samples, (row + 1) * samples);
+  const values = new Float64Array(samples);
+  for (let at = table.rowPointers[row]; at < table.rowPointers[row + 1]; at++) {
+    values[table.columnIndices[at]] = table.values[at];
+  }
+  return values;
+}

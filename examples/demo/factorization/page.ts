@@ -1,0 +1,164 @@
+import type { InputFile } from 'tfjs-ot/formats';
+import {
+  chosen,
+  coalesce,
+  element,
+  fillOptions,
+  find,
+  reportFailure,
+  showCode,
+  showNotice,
+} from '../site/dom.js';
+import { connect, showReading } from '../site/engine.js';
+import { figure } from '../site/figure.js';
+import { onFiles } from '../site/files.js';
+import { drawLoss, drawQuantiles, drawResidual, drawValues, type Progress } from './charts.js';
+import type { Source } from './datasets.js';
+import { createTiles, offerModels, showScores } from './scores.js';
+import type { FactorizationWorker, Kind, Opened } from './worker.js';
+
+/** The least time between two pictures, which would otherwise cost more than the training. */
+const REFRESH_MILLISECONDS = 200;
+
+const datasetSelect = find<HTMLSelectElement>('#dataset');
+const featureSelect = find<HTMLSelectElement>('#feature');
+const rankSelect = find<HTMLSelectElement>('#rank');
+const logBox = find<HTMLInputElement>('#log');
+const toggle = find<HTMLButtonElement>('#toggle');
+const showData = figure('#data', drawValues);
+const figures = [
+  figure<Progress>('#training', (progress, width) => drawLoss('training', progress, width)),
+  figure<Progress>('#held-out', (progress, width) => drawLoss('heldOut', progress, width)),
+  figure('#quantiles', drawQuantiles),
+  figure<Progress>('#reconstruction', (progress, width) =>
+    drawValues(progress.reconstruction, width),
+  ),
+  figure('#residual', drawResidual),
+];
+
+type State = 'loading' | 'running' | 'paused' | 'done';
+let state: State = 'loading';
+let opened: Opened | undefined;
+let dropped: InputFile[] = [];
+
+function code({ rank, loss }: Opened, kind: Kind): string {
+  return `import { ${kind} } from 'tfjs-ot';
+
+const model = new ${kind}({ rank: ${rank}${loss === 'kl' ? '' : `, loss: '${loss}'`} });
+await model.fit(table, { // features in rows, and NaN where a value is missing
+  epochs: 300,
+  validationFraction: 0.1,
+  callbacks: { onEpochEnd: (epoch, logs) => console.log(logs.loss, logs.val_loss) },
+});
+model.reconstruct().print();
+await model.save('downloads://${kind.toLowerCase()}');`;
+}
+
+function setState(next: State): void {
+  state = toggle.dataset.state = next;
+  toggle.textContent = {
+    loading: 'Loading…',
+    running: 'Pause',
+    paused: 'Start',
+    done: 'Train again',
+  }[next];
+  // Not `disabled`, which would take the keyboard's focus away.
+  toggle.ariaDisabled = String(next === 'loading');
+  if (next === 'running') train();
+}
+
+const refresh = coalesce(async () => {
+  if (!opened || state === 'loading') return;
+  const [about, kind] = [opened, chosen<Kind>('model')];
+  const view = await worker.view(kind, featureSelect.selectedIndex);
+  for (const show of figures) show({ ...about, ...view });
+  showScores(view);
+  showCode('#code', code(about, kind));
+  for (const label of document.querySelectorAll('.shown-model')) label.textContent = kind;
+  find('#truth-key').hidden = !view.truth;
+});
+
+const train = coalesce(async () => {
+  let refreshed = 0;
+  try {
+    while (state === 'running') {
+      const result = await worker.step();
+      if (!result.isDone) showReading(result);
+      else if (state === 'running') setState('done');
+      if (performance.now() - refreshed < REFRESH_MILLISECONDS) continue;
+      refreshed = performance.now();
+      refresh();
+    }
+  } finally {
+    if (state === 'running') setState('paused');
+    refresh();
+  }
+});
+
+/** Starts new models on `source`. After a failure the old ones are still there, paused. */
+async function open(source: Source, next: State): Promise<Opened> {
+  setState('loading');
+  try {
+    const before = opened;
+    opened = await worker.open(source, {
+      rank: Number(rankSelect.value),
+      takesLog: logBox.checked,
+    });
+    const feature = before?.shape[0] === opened.shape[0] ? featureSelect.selectedIndex : 0;
+    fillOptions(featureSelect, opened.rowNames, feature);
+    offerModels(opened.kinds);
+    showData(opened.data);
+    setState(next);
+    return opened;
+  } finally {
+    if (state === 'loading') setState('paused');
+    refresh();
+  }
+}
+
+function restart(next: State): void {
+  showNotice('#failure');
+  const { value } = datasetSelect;
+  if (value !== 'dropped') showNotice('#file-notice');
+  open(value === 'dropped' ? dropped : (value as Source), next).catch(reportFailure);
+}
+
+createTiles();
+const worker = connect<FactorizationWorker>('factorization', () => {
+  const prefersStill = matchMedia('(prefers-reduced-motion)').matches;
+  if (!opened) restart(prefersStill ? 'paused' : 'running');
+});
+
+toggle.addEventListener('click', () => {
+  if (state === 'loading') return;
+  if (state === 'done' || !opened) restart('running');
+  else setState(state === 'running' ? 'paused' : 'running');
+});
+find('#reset').addEventListener('click', () => restart('paused'));
+datasetSelect.addEventListener('change', () => {
+  rankSelect.value = datasetSelect.selectedOptions[0].dataset.rank ?? rankSelect.value;
+});
+for (const input of [datasetSelect, rankSelect, logBox]) {
+  input.addEventListener('change', () => restart('running'));
+}
+for (const input of [featureSelect, find('#models')]) input.addEventListener('change', refresh);
+
+find('#download').addEventListener('click', () => {
+  if (!opened) return;
+  const kind = chosen<Kind>('model');
+  worker.pack(kind).then((zip) => {
+    const href = URL.createObjectURL(zip);
+    element('a', { href, download: `${kind.toLowerCase()}.zip` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }, reportFailure);
+});
+
+onFiles(async (files) => {
+  const { shape, notes } = await open(files, 'running');
+  dropped = files;
+  const option = find<HTMLOptionElement>('option[value="dropped"]');
+  Object.assign(option, { text: files[0].name, hidden: false, disabled: false, selected: true });
+  return [`Read ${files[0].name}: ${shape[0]} features × ${shape[1]} samples.`, ...notes].join(
+    '\n',
+  );
+});

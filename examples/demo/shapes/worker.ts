@@ -1,0 +1,14 @@
+import { measure, serve } from '../site/backend.js';
+import { addCreature, addFile, compare, type Distortion } from './collection.js';
+import { createGraphs, match } from './graphs.js';
+
+const methods = {
+  addCreature,
+  addFile,
+  compare: (names: string[], distortion: Distortion) => measure(() => compare(names, distortion)),
+  createGraphs,
+  match,
+};
+serve(methods);
+
+export type ShapesWorker = typeof methods;
