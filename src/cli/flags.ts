@@ -1,7 +1,10 @@
-// Flags that several commands share, and checks of their values.
+// Flags that several commands share, and checks of what was typed.
 import { InvalidArgumentError, Option } from 'commander';
 import { checkNumber, type NumberRange } from '../checks/options.js';
 import type { ParseOptions } from '../formats/types.js';
+import { OPTION_KEYS } from '../models/settings.js';
+import { toFlag, UsageError } from './errors.js';
+import type { StudyFlags } from './tables/study.js';
 
 export type ReadFlags = Omit<ParseOptions, 'onNote'>;
 
@@ -67,4 +70,14 @@ export function outputOptions(out: string, isRequired = false): Option[] {
     new Option('-f, --force', 'replace earlier results in that folder'),
     new Option('--json', 'print the result as JSON'),
   ];
+}
+
+export function checkStudyFlags(flags: StudyFlags): void {
+  const known: readonly string[] = OPTION_KEYS[flags.model];
+  const foreign = OPTION_KEYS.qmfq.find((key) => flags[key] !== undefined && !known.includes(key));
+  if (foreign) throw new UsageError(`--model ${flags.model} has no ${toFlag(foreign)}.`);
+  if (flags.validationFraction === 0 && (flags.rank.length > 1 || flags.patience)) {
+    const need = flags.patience ? '--patience needs' : 'Several ranks need';
+    throw new UsageError(`${need} held-out entries, so --validation-fraction cannot be 0.`);
+  }
 }

@@ -8,7 +8,9 @@ export type Cell = string | number | undefined;
 export function formatNumber(value: number): string {
   const size = Math.abs(value);
   if (size >= 1e12 || (size < 1e-4 && size > 0)) return value.toExponential(3);
-  return size >= 1000 ? formatCount(Math.round(value)) : String(Number(value.toPrecision(4)));
+  return size >= 1000 || Number.isInteger(value)
+    ? formatCount(Math.round(value))
+    : value.toPrecision(4);
 }
 
 export function formatCell(cell: Cell): string {

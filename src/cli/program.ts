@@ -5,6 +5,7 @@ import { TABLE_KINDS } from '../formats/types.js';
 import { MAX_POINTS } from '../sweep/input.js';
 import { BACKENDS, startBackend } from './backend.js';
 import {
+  checkStudyFlags,
   countOption,
   numberIn,
   numberOption,
@@ -110,6 +111,7 @@ function defineFactorize(program: Command): void {
   })
     .argument('<table...>', 'CSV, TSV, GCT, .mtx, .npy or 10x folders, stacked by sample name')
     .action(async (paths, flags) => {
+      checkStudyFlags(flags);
       await startBackend(flags.backend);
       await (await import('./commands/factorize.js')).factorize(paths, flags);
     });

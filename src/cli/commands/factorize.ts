@@ -1,12 +1,11 @@
-import { OPTION_KEYS } from '../../models/settings.js';
 import { fileHandler } from '../../node/file-handler.js';
-import { toFlag, UsageError, UserError } from '../errors.js';
+import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
 import { catchInterrupt } from '../interrupt.js';
 import { csv, OutputFolder, type OutputFlags } from '../output.js';
 import { factorizeReport } from '../report/factorize.js';
 import { featureRows, sampleRows } from '../tables/factors.js';
-import { loadForFit } from '../tables/load.js';
+import { loadForFit } from '../tables/for-fit.js';
 import type { Preparation } from '../tables/prepare.js';
 import { runStudy, type StudyFlags } from '../tables/study.js';
 import { describeData, scoreRows, scoresOf, verdict } from '../tables/summary.js';
@@ -17,18 +16,7 @@ interface Flags extends StudyFlags, Preparation, ReadFlags, OutputFlags {
   topFeatures?: number;
 }
 
-function checkFlags(flags: Flags): void {
-  const known: readonly string[] = OPTION_KEYS[flags.model];
-  const foreign = OPTION_KEYS.qmfq.find((key) => flags[key] !== undefined && !known.includes(key));
-  if (foreign) throw new UsageError(`--model ${flags.model} has no ${toFlag(foreign)}.`);
-  if (flags.validationFraction === 0 && (flags.rank.length > 1 || flags.patience)) {
-    const need = flags.patience ? '--patience needs' : 'Several ranks need';
-    throw new UsageError(`${need} held-out entries, so --validation-fraction cannot be 0.`);
-  }
-}
-
 export async function factorize(paths: string[], flags: Flags): Promise<void> {
-  checkFlags(flags);
   const names = ['features.csv', 'samples.csv', 'model', 'report.html'] as const;
   const output = new OutputFolder(flags.out, names, flags.force, paths);
   const ifNegative =

@@ -7,7 +7,8 @@ import type { ReadFlags } from '../flags.js';
 import { counted } from '../format.js';
 import { csv, optionalFolder, type OutputFlags } from '../output.js';
 import { bySample, sampleRows } from '../tables/factors.js';
-import { loadForTransform, type Recipe } from '../tables/load.js';
+import { loadForTransform } from '../tables/for-transform.js';
+import type { Recipe } from '../tables/load.js';
 import { terminal } from '../terminal.js';
 
 /** Takes the folder of results, the model's own folder, or its model.json. */

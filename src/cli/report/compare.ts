@@ -5,8 +5,6 @@ import { quantileCurve } from './figures.js';
 import { heatMap } from './heat-map.js';
 import { page, section, table } from './html.js';
 
-const SHOWN_NEIGHBOURS = 3;
-
 /** Prim's order from an outlying shape, which puts each cluster in one block (Bezdek and Hathaway's VAT). */
 function clusterOrder(distances: number[][]): number[] {
   const sums = distances.map((row) => row.reduce((a, b) => a + b));
@@ -38,14 +36,12 @@ export function compareReport(
     const distance = distances[order[row]][order[column]];
     return (1 - (levels.find(([, value]) => value >= distance)?.[0] ?? 1)) ** 2;
   };
-  const shown = Math.min(SHOWN_NEIGHBOURS, neighbours[0].length);
-  const header = ['nearest', 'second', 'third']
-    .slice(0, shown)
-    .flatMap((place) => [place, 'distance']);
+  const places = ['nearest', 'second'].slice(0, neighbours[0].length);
+  const header = places.flatMap((place) => [place, 'distance']);
   const rows = spaces.map(({ name, points, total }, i) => [
     name,
     `${points.length} of ${total}`,
-    ...neighbours[i].slice(0, shown).flatMap((other) => [other.name, other.distance]),
+    ...neighbours[i].slice(0, places.length).flatMap((other) => [other.name, other.distance]),
   ]);
   return page(
     title,
@@ -64,7 +60,7 @@ export function compareReport(
       ),
       section(
         'Nearest neighbours',
-        'They are also in neighbours.csv.',
+        'The full lists are in neighbours.csv.',
         table([['shape', 'points used', ...header], ...rows]),
       ),
     ],

@@ -5,7 +5,7 @@ import type { Recipe } from '../tables/load.js';
 import { denseRow, rowVariances } from '../tables/prepare.js';
 import type { Study } from '../tables/study.js';
 import { describeData, verdict } from '../tables/summary.js';
-import { figure, GREY, grid, legend, plot, quantileCurve } from './figures.js';
+import { figure, formatTick, GREY, grid, legend, plot, quantileCurve } from './figures.js';
 import { heatMap } from './heat-map.js';
 import { html, page, section, type Markup } from './html.js';
 import { colourOf, lossSection } from './losses.js';
@@ -119,7 +119,7 @@ async function quantilesSection({ table, study }: Results, top: Ranked[][]): Pro
     ];
     const axes = {
       x: { label: null, ticks: [0, 0.5, 1] },
-      y: { label: null, ticks: 4, grid: true, tickFormat: '~g' },
+      y: { label: null, ticks: 4, grid: true, tickFormat: formatTick },
     };
     const margins = { marginTop: 8, marginRight: 10, marginBottom: 22, marginLeft: 40 };
     return figure(

@@ -7,6 +7,11 @@ export const [BLUE, ORANGE, GREY] = ['#0072b2', '#d55e00', '#98a1b0'];
 
 const { document } = parseHTML('<html></html>');
 
+export function formatTick(value: number): string {
+  const notation = Math.abs(value) >= 1e4 ? 'compact' : 'standard';
+  return value.toLocaleString('en-US', { notation, maximumSignificantDigits: 4 });
+}
+
 export function plot(options: Plot.PlotOptions): Markup {
   const style = { fontSize: '12px', overflow: 'visible' };
   const svg = Plot.plot({ document, style, marginLeft: 48, marginBottom: 38, ...options });

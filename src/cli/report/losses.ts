@@ -1,8 +1,8 @@
 import * as Plot from '@observablehq/plot';
-import { formatNumber } from '../format.js';
+
 import { bestEpoch, type Study } from '../tables/study.js';
 import { lossName, scoreRows, scoresOf } from '../tables/summary.js';
-import { BLUE, figure, grid, legend, ORANGE, plot } from './figures.js';
+import { BLUE, figure, formatTick, grid, legend, ORANGE, plot } from './figures.js';
 import { section, table, type Markup } from './html.js';
 
 export function colourOf(kind: string): string {
@@ -20,7 +20,7 @@ function panel(title: string, label: string, series: Series[]): Markup {
     Plot.dot(label === 'rank' ? points : points.slice(-1), { fill: colourOf(kind) }),
   ]);
   const x = { label, tickFormat: (tick: number) => (Number.isInteger(tick) ? String(tick) : '') };
-  const y = { label: null, grid: true, nice: true, tickFormat: formatNumber };
+  const y = { label: null, grid: true, nice: true, tickFormat: formatTick };
   return figure(
     title,
     plot({ width: 480, height: 260, marginLeft: 56, marginTop: 10, x, y, marks }),

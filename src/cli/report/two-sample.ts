@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
+import { formatCount } from '../../formats/errors.js';
 import type { EnergyTestResult } from '../../sweep/index.js';
-import { counted, formatNumber } from '../format.js';
+import { counted } from '../format.js';
 import { BLUE, figure, grid, legend, ORANGE, plot, quantileCurve } from './figures.js';
 import { page, section, table, type Markup } from './html.js';
 
@@ -47,7 +48,7 @@ export function twoSampleReport(
       section(
         'Tests',
         'Each graph is summed up by the distribution of a measure over its nodes. A small p-value says that the collections differ in it. ' +
-          `With ${counted(permutations, 'permutation')}, the smallest possible is ${formatNumber(1 / (permutations + 1))}. The p-values are not corrected for there being two tests.`,
+          `With ${counted(permutations, 'permutation')}, the smallest possible is 1 in ${formatCount(permutations + 1)}. The p-values are not corrected for there being two tests.`,
         table([['measure', 'energy distance', 'p-value'], ...rows]),
       ),
       section(

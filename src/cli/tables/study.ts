@@ -45,7 +45,7 @@ export interface Study {
 }
 
 /** A fit that stops by itself takes about this many epochs. It only paces the progress bar. */
-const USUAL_EPOCHS = 150;
+const USUAL_EPOCHS = 250;
 
 const lowest = (values: number[]): number => values.reduce((a, b) => Math.min(a, b), Infinity);
 

@@ -48,7 +48,7 @@ export function scoreRows(study: Study): Cell[][] {
 
 export function describeData({ shape }: Table, { log, tables }: Recipe): string {
   const size = `${counted(shape[0], 'feature')} × ${counted(shape[1], 'sample')}`;
-  return `${size} of ${tables.map(({ name }) => name).join(' and ')}${log ? ', as log2(1 + x)' : ''}`;
+  return `${size} of ${new Intl.ListFormat('en-GB').format(tables.map(({ name }) => name))}${log ? ', as log2(1 + x)' : ''}`;
 }
 
 /** How the saved model stands to NMF, in a sentence or two. */
@@ -63,8 +63,8 @@ export function verdict(study: Study): string {
       scoresOf(study).find((score) => score.model === model && score.rank === rank)?.heldOutLoss,
   );
   return (
-    `${saved} is saved. Its loss is ${(result.loss / baseline.loss).toFixed(2)} of NMF's` +
-    (own && other ? `, and ${(own / other).toFixed(2)} on held-out entries.` : '.') +
+    `${saved} is saved. Its loss is ${(result.loss / baseline.loss).toFixed(2)} times NMF's on the entries it saw` +
+    (own && other ? `, and ${(own / other).toFixed(2)} times on held-out ones.` : '.') +
     (isShifted ? ' For NMF, rows with negative entries were shifted to start at zero.' : '')
   );
 }

@@ -1,0 +1,75 @@
+// The one table that a model is fitted to, and the recipe that made it.
+import type { Table } from '../../formats/types.js';
+import { UserError } from '../errors.js';
+import type { ReadFlags } from '../flags.js';
+import { counted, examples } from '../format.js';
+import { terminal } from '../terminal.js';
+import { areCounting, loadTables, nameOf, noteEmptySamples } from './load.js';
+import type { Loaded, Recipe } from './load.js';
+import { rowVariances, type Preparation } from './prepare.js';
+import { stack } from './stack.js';
+
+function checkSharedSamples(loaded: Loaded[]): void {
+  if (loaded.length < 2) return;
+  const tablesOf = new Map<string, number>();
+  for (const { table } of loaded) {
+    for (const name of table.columnNames) tablesOf.set(name, (tablesOf.get(name) ?? 0) + 1);
+  }
+  for (const { path, table } of loaded) {
+    const own = new Set(table.columnNames);
+    const lacked = [...tablesOf.keys()].filter((name) => !own.has(name));
+    if (table.columnNames.every((name) => tablesOf.get(name) === 1)) {
+      throw new UserError(
+        `${path} shares no sample with the other tables: it has ${examples(table.columnNames)} and they ` +
+          `have ${examples(lacked)}. Spell the names alike, or add --transpose if samples are in rows.`,
+      );
+    }
+    if (lacked.length === 0) continue;
+    if (areCounting(table.columnNames)) {
+      throw new UserError(
+        `${path} does not name its samples, and has fewer than the other tables. Give it a header.`,
+      );
+    }
+    terminal.note(
+      `${path} lacks ${counted(lacked.length, 'sample')} (${examples(lacked)}), whose values there count as missing.`,
+    );
+  }
+}
+
+/** Which rows, table after table, are among the `count` of highest variance. */
+function mostVariable(loaded: Loaded[], count: number): Set<number> {
+  const variances = loaded.flatMap(({ table }) => Array.from(rowVariances(table)));
+  return new Set([...variances.keys()].sort((a, b) => variances[b] - variances[a]).slice(0, count));
+}
+
+export async function loadForFit(
+  paths: string[],
+  flags: ReadFlags & Preparation & { topFeatures?: number },
+  ifNegative?: string,
+): Promise<{ table: Table; recipe: Recipe }> {
+  const loaded = await loadTables(paths, flags, ifNegative);
+  checkSharedSamples(loaded);
+  const kept =
+    flags.topFeatures === undefined ? undefined : mostVariable(loaded, flags.topFeatures);
+  let [seen, next] = [0, 0];
+  const parts = loaded.map(({ path, table }) => {
+    const targets = Int32Array.from(table.rowNames, () =>
+      kept?.has(seen++) === false ? -1 : next++,
+    );
+    if (targets.every((row) => row < 0)) terminal.note(`--top-features keeps nothing of ${path}.`);
+    return { path, table, targets };
+  });
+  const isDistinct = new Set(paths.map(nameOf)).size === paths.length;
+  const tables = parts.map(({ path, table, targets }) => ({
+    name: isDistinct ? nameOf(path) : path,
+    features: table.rowNames.filter((_, i) => targets[i] >= 0),
+    rows: table.shape[0],
+  }));
+  const table = noteEmptySamples(
+    stack(
+      parts,
+      tables.flatMap(({ features }) => features),
+    ),
+  );
+  return { table, recipe: { version: 1, log: !!flags.log, transpose: !!flags.transpose, tables } };
+}

@@ -1,0 +1,79 @@
+// New samples, laid out as the table that a model was fitted to.
+import type { Table } from '../../formats/types.js';
+import { UserError } from '../errors.js';
+import type { ReadFlags } from '../flags.js';
+import { counted, examples } from '../format.js';
+import { terminal } from '../terminal.js';
+import { areCounting, loadTables, nameOf, noteEmptySamples } from './load.js';
+import type { Loaded, Recipe } from './load.js';
+import type { Preparation } from './prepare.js';
+import { stack } from './stack.js';
+
+/**
+ * Finds the model's row for each row of a new table. A name that several fitted tables have goes to
+ * the one of the same file name, or else the one with most features in common, or else the one that
+ * was given in the same position.
+ */
+function findTargets({ path, table }: Loaded, position: number, recipe: Recipe): Int32Array {
+  const own = new Set(table.rowNames);
+  let start = 0;
+  const candidates = recipe.tables
+    .map(({ name, features, rows }, t) => ({
+      name,
+      rows,
+      places: features.map((feature) => [feature, start++] as const),
+      isNamesake: name === nameOf(path) || name === path,
+      shared: features.filter((feature) => own.has(feature)).length,
+      isInPosition: t === position,
+    }))
+    .sort(
+      (a, b) =>
+        +a.isNamesake - +b.isNamesake || a.shared - b.shared || +a.isInPosition - +b.isInPosition,
+    );
+  const best = candidates.at(-1)!;
+  if (best.shared > 0 && areCounting(table.rowNames) && table.shape[0] !== best.rows) {
+    throw new UserError(
+      `${path} does not name its features, and has ${table.shape[0]} where ${best.name} had ${best.rows}. ` +
+        'Give it the same rows, in the same order.',
+    );
+  }
+  const rowOf = new Map(candidates.flatMap(({ places }) => places));
+  const isContested = best.shared > 0 && rowOf.size < start;
+  if (isContested && !best.isNamesake) {
+    terminal.note(`the fitted tables share feature names: ${path} stands in for ${best.name}.`);
+  }
+  return Int32Array.from(table.rowNames, (name) => rowOf.get(name) ?? -1);
+}
+
+export async function loadForTransform(
+  paths: string[],
+  flags: ReadFlags & Preparation,
+  recipe: Recipe,
+  ifNegative?: string,
+): Promise<{ table: Table; matched: number }> {
+  const { log } = recipe;
+  const transpose = flags.transpose ?? recipe.transpose;
+  const features = recipe.tables.flatMap((fitted) => fitted.features);
+  const loaded = await loadTables(paths, { ...flags, log, transpose }, ifNegative);
+  const parts = loaded.flatMap((part, position) => {
+    const targets = findTargets(part, position, recipe);
+    if (targets.some((row) => row >= 0)) return [{ ...part, targets }];
+    // --top-features may have kept nothing of a table.
+    if (paths.length > 1 && recipe.tables[position]?.features.length === 0) return [];
+    throw new UserError(
+      `${part.path} has none of the model's features: it has ${examples(part.table.rowNames)} and the model has ` +
+        `${examples(features)}. Spell the names alike, or turn the table with --${transpose ? 'no-' : ''}transpose.`,
+    );
+  });
+  const found = new Set(parts.flatMap(({ targets }) => Array.from(targets)));
+  const absent = features.filter((_, row) => !found.has(row));
+  if (absent.length > 0) {
+    terminal.note(
+      `the files lack ${absent.length} of the model's ${counted(features.length, 'feature')} (${examples(absent)}), which count as missing.`,
+    );
+  }
+  return {
+    table: noteEmptySamples(stack(parts, features)),
+    matched: features.length - absent.length,
+  };
+}
