@@ -36,10 +36,13 @@ with np.errstate(all="ignore"):
     for method in methods:
         for dtype in (np.float64, np.float32):
             limit = int(PATIENCE * best["ms"] / iteration_ms(method, dtype)) if best["ms"] else 5000
-            for factor in (4, 2.5, 1.5, 1):
-                run = solver(method, dtype, factor * tolerance / np.sqrt(n), max(limit, 1))
-                if error(run()) <= tolerance:
+            for stop in np.geomspace(tolerance, tolerance / np.sqrt(n), 15):
+                run = solver(method, dtype, stop, max(limit, 1))
+                reached = error(run())
+                if reached <= tolerance:
                     result = {**measure(run), "method": f"{method} in {dtype.__name__}"}
                     best = result if result["ms"] < (best["ms"] or np.inf) else best
+                # Past the second bound, it was the iterations that ran out.
+                if not tolerance < reached < 2 * np.sqrt(n) * stop:
                     break
 report(best)

@@ -10,6 +10,8 @@ import type { TensorInput } from './input.js';
 
 /** The most entries in one cost matrix. The solver holds it twice in float64. */
 const MAX_ENTRIES = 2 ** 27;
+/** The bottom of float32's range, which keeps cost / ε finite in float64. */
+const MIN_EPSILON = 1e-38;
 
 export interface SinkhornOptions {
   /** Non-negative weights of the n sources: `[n]`, or `[..., n]` in a batch. Default: equal. */
@@ -32,7 +34,7 @@ export function denseSettings(caller: string, options: SinkhornOptions): DenseSe
     'maxIterations',
   ]);
   const { epsilon, tolerance = DEFAULT_TOLERANCE, maxIterations } = options;
-  if (epsilon !== undefined) checkNumber(caller, 'epsilon', epsilon, { above: 0 });
+  if (epsilon !== undefined) checkNumber(caller, 'epsilon', epsilon, { min: MIN_EPSILON });
   checkNumber(caller, 'tolerance', tolerance, { min: 0 });
   if (maxIterations !== undefined) {
     checkNumber(caller, 'maxIterations', maxIterations, { integer: true, min: 1 });

@@ -123,6 +123,18 @@ describeOnBackends('sinkhorn', () => {
     expectNoLeak(() => sinkhorn(costs));
   });
 
+  test('has the gradients of an assignment at ε = 1e-7', () => {
+    const cost = tf.randomUniform([30, 30], 0, 1, 'float32', 1);
+    const solve = (moved) => sinkhorn(moved, { epsilon: 1e-7 });
+    expect(tf.grad((moved) => solve(moved).transportCost)(cost)).toBeAllClose(solve(cost).plan);
+    expect(
+      tf
+        .grad((moved) => solve(moved).plan)(cost, cost.sin())
+        .abs()
+        .max(),
+    ).toBeAllClose(0, 1e-4);
+  });
+
   test('says when it stops short', () => {
     const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
     const { cost, weights } = pot.problems[2];
@@ -140,7 +152,7 @@ describeOnBackends('sinkhorn', () => {
     [[[1, 2]], { targetWeights: [1, -1] }, 'targetWeights[1] is -1'],
     [[[1, 2]], { weights: [0] }, 'all are zero'],
     [[[1, 2]], { weights: [1, 1] }, 'weights must have shape [1], not [2]'],
-    [[[1, 2]], { epsilon: 0 }, 'epsilon must be a finite number > 0'],
+    [[[1, 2]], { epsilon: 0 }, 'epsilon must be a finite number ≥ 1e-38'],
     [[[1, 2]], { epsilom: 1 }, "Did you mean 'epsilon'?"],
   ])('refuses %j with %j', (cost, options, message) => {
     expectNoLeak(() => expect(() => sinkhorn(cost, options)).toThrow(message));

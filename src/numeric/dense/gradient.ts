@@ -14,7 +14,7 @@ import { SchurSolver } from './schur.js';
 import { toScaledPotential } from './solve.js';
 import type { TransportSummary } from './solve.js';
 
-const ACCURACY = 1e-9;
+const ACCURACY = 1e-8;
 
 /** The gradients of the loss for the outputs that it uses. */
 export interface TransportUpstream {
@@ -80,9 +80,6 @@ export function transportGradient(
     [columns, rows],
   ];
   const forCost = new Float64Array(cost.length);
-  /** G at one index of the cost, given the sum of the two potentials there. */
-  const G = (at: number, potentials: number): number =>
-    (upstream.plan ? upstream.plan[at] : 0) + forTransportCost * (cost[at] - potentials);
 
   // The potential of a weightless point is a plain function of its costs and the other potential.
   forEachWeightlessPair(cost, sides, epsilon, (side, point, other, partner, at, share) => {
@@ -90,44 +87,13 @@ export function transportGradient(
     other.upstream[partner] -= side.upstream[point] * share;
   });
 
-  const softmax = new RowSoftmax(oriented);
-  softmax.reset(toScaledPotential(columns.potential, columns, epsilon), epsilon, PLAN_CUTOFF);
-  const { a, b, c, m } = softmax;
-  const { multiplier: alpha } = rows;
-  const { multiplier: beta, support } = columns;
-  const scratch = new Float64Array(m);
-  /** Sets α from β. Then visits each entry with its P_ij and its α_i + β_j − G_ij. */
-  const forEachEntry = (visit: (j: number, at: number, P: number, gap: number) => void): void =>
-    softmax.forEachRow((i, count, js, shares) => {
-      const row = rows.support[i];
-      let mean = (epsilon * rows.upstream[row]) / a[i];
-      for (let k = 0; k < count; k++) {
-        const column = support[js[k]];
-        const at = row * rows.stride + column * columns.stride;
-        scratch[k] = G(at, rows.potential[row] + columns.potential[column]) - beta[column];
-        mean += shares[k] * scratch[k];
-      }
-      alpha[row] = mean;
-      for (let k = 0; k < count; k++) {
-        const at = row * rows.stride + support[js[k]] * columns.stride;
-        visit(js[k], at, a[i] * shares[k], mean - scratch[k]);
-      }
-    });
-
-  if (upstream.plan || upstream.f || upstream.g || forTransportCost !== 0) {
-    const right = b.map((_, j) => epsilon * columns.upstream[support[j]]);
-    forEachEntry((j, _, P, gap) => (right[j] -= P * gap));
-    const solved = new SchurSolver(softmax).solve(right, new Float64Array(m), ACCURACY);
-    // A Jacobi step, for the columns that are too light to count in the solver's residual.
-    softmax.multiply(solved, scratch);
-    support.forEach((column, j) => (beta[column] = c[j] > 0 ? (right[j] + scratch[j]) / c[j] : 0));
-  }
-  forEachEntry((_, at, P, gap) => (forCost[at] = P * (direct + gap / epsilon)));
+  solveOnSupport({ ...oriented, rows, columns }, epsilon, upstream, forCost);
 
   // For a weightless point, the equation above divided by its weight. The derivative is one-sided.
   forEachWeightlessPair(cost, sides, epsilon, (side, point, other, partner, at, share) => {
-    const entry = G(at, side.potential[point] + other.potential[partner]);
-    side.multiplier[point] += share * (entry - other.multiplier[partner]);
+    const reducedCost = cost[at] - side.potential[point] - other.potential[partner];
+    const G = (upstream.plan?.[at] ?? 0) + forTransportCost * reducedCost;
+    side.multiplier[point] += share * (G - other.multiplier[partner]);
   });
 
   if (defaultEpsilon) {
@@ -144,6 +110,60 @@ export function transportGradient(
     ),
   );
   return { cost: forCost, weights, targetWeights };
+}
+
+/** Finds α, β and the gradient for the cost, among the points that have weight. */
+function solveOnSupport(
+  problem: OrientedProblem & { rows: Adjoint; columns: Adjoint },
+  epsilon: number,
+  {
+    plan: forPlan,
+    transportCost: forTransportCost = 0,
+    value: forValue = 0,
+    f,
+    g,
+  }: TransportUpstream,
+  forCost: Float64Array,
+): void {
+  const { rows, columns } = problem;
+  const softmax = new RowSoftmax(problem);
+  const h = toScaledPotential(columns.potential, columns, epsilon);
+  softmax.reset(h, epsilon, PLAN_CUTOFF);
+  const { a, b, c, m, C, stride, offsets } = softmax;
+  const right = b.map((_, j) => epsilon * columns.upstream[columns.support[j]]);
+  const [beta, terms] = [new Float64Array(m), new Float64Array(m)];
+
+  /** Sets α from β. What the columns' equations then lack goes to `right`. */
+  const pass = (i: number, count: number, js: Int32Array, shares: Float64Array): void => {
+    const row = rows.support[i];
+    const [start, weight, potential] = [row * rows.stride, a[i], rows.potential[row]];
+    let alpha = (epsilon * rows.upstream[row]) / weight;
+    for (let k = 0; k < count; k++) {
+      const j = js[k];
+      const reducedCost = C[i * stride + j] - potential - epsilon * h[j];
+      terms[k] =
+        (forPlan ? forPlan[start + offsets[j]] : 0) + forTransportCost * reducedCost - beta[j];
+      alpha += shares[k] * terms[k];
+    }
+    rows.multiplier[row] = alpha;
+    const [direct, inverseEpsilon] = [forTransportCost + forValue, 1 / epsilon];
+    for (let k = 0; k < count; k++) {
+      const P = weight * shares[k];
+      right[js[k]] -= P * (alpha - terms[k]);
+      forCost[start + offsets[js[k]]] = P * (direct + (alpha - terms[k]) * inverseEpsilon);
+    }
+  };
+  softmax.forEachRow(pass);
+  // The value alone has α = β = 0.
+  if (!forPlan && !f && !g && forTransportCost === 0) return;
+
+  const solved = new SchurSolver(softmax).solve(right, new Float64Array(m), ACCURACY);
+  // A Jacobi step, for the columns that are too light to count in the solver's residual.
+  softmax.multiply(solved, terms);
+  columns.support.forEach((column, j) => {
+    columns.multiplier[column] = beta[j] = c[j] > 0 ? (right[j] + terms[j]) / c[j] : 0;
+  });
+  softmax.forEachRow(pass);
 }
 
 function throughNormalizing(gradient: Float64Array, { shares, total }: Side): Float64Array {

@@ -30,6 +30,8 @@ export class RowSoftmax {
   /** The cost, with rows `stride` apart. */
   readonly C: Float64Array;
   readonly stride: number;
+  /** Where each column is in a row of the problem's own cost. */
+  readonly offsets: Int32Array;
   /** The largest cost less the smallest. */
   readonly costRange: number;
   readonly h: Float64Array;
@@ -77,7 +79,7 @@ export class RowSoftmax {
     this.starts = new Int32Array(n + 1);
     this.indices = new Int32Array(0);
 
-    const offsets = columns.support.map((column) => column * columns.stride);
+    const offsets = (this.offsets = columns.support.map((column) => column * columns.stride));
     let low = Infinity;
     let high = -Infinity;
     for (let i = 0; i < n; i++) {
@@ -199,9 +201,10 @@ export class RowSoftmax {
     for (let i = 0; i < n; i++) {
       const start = whole ? i * stride : starts[i];
       const count = whole ? m : starts[i + 1] - start;
-      if (!whole) for (let k = 0; k < count; k++) columns[k] = indices[start + k];
       const inverseSum = 1 / r[i];
-      for (let k = 0; k < count; k++) values[k] = K[start + k] * v[columns[k]] * inverseSum;
+      for (let k = 0; k < count; k++) {
+        values[k] = K[start + k] * v[whole ? k : (columns[k] = indices[start + k])] * inverseSum;
+      }
       visit(i, count, columns, values);
     }
   }

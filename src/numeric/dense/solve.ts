@@ -66,17 +66,16 @@ export function solveTransportInto<Plan extends Float32Array | Float64Array>(
   const iterations = findPotential(softmax, epsilon, { tolerance, maxIterations }, guess);
   softmax.keepSmallEntries();
 
-  const { a, C, stride } = softmax;
-  const offsets = columns.support.map((column) => column * columns.stride);
+  const { a, C, stride, offsets } = softmax;
   let transportCost = 0;
   softmax.forEachRow((i, count, at, values) => {
-    const row = rows.support[i] * rows.stride;
+    const [row, weight] = [rows.support[i] * rows.stride, a[i]];
     let sum = 0;
     for (let k = 0; k < count; k++) {
-      plan[row + offsets[at[k]]] = a[i] * values[k];
+      plan[row + offsets[at[k]]] = weight * values[k];
       sum += values[k] * C[i * stride + at[k]];
     }
-    transportCost += a[i] * sum;
+    transportCost += weight * sum;
   });
 
   const [rowPotential, columnPotential] = potentials(oriented, softmax);
