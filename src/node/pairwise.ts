@@ -36,8 +36,9 @@ const TASKS_PER_THREAD = 10;
  * The symmetric matrix of the distances between all pairs of spaces, with zeros on its diagonal.
  * Each space is sorted once, and the result does not depend on the number of threads.
  *
- * @example
+ * ```js
  * const distances = await pairwiseDistances(shapes, { distance: 'aw', robust: true });
+ * ```
  */
 export async function pairwiseDistances(
   spaces: readonly SpaceInput[],

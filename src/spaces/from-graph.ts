@@ -19,8 +19,9 @@ export interface GraphSpace extends SampledSpace {
 /**
  * The space of the shortest paths in a graph. Edges are undirected, and weights are their lengths.
  *
- * @example
+ * ```js
  * const { cost, nodes } = spaces.fromGraph([['a', 'b'], ['b', 'c', 2.5]]);
+ * ```
  */
 export function fromGraph(graph: GraphInput, options: GraphOptions = {}): GraphSpace {
   const caller = 'spaces.fromGraph';

@@ -24,8 +24,9 @@ const DEFAULT_SIZE = 256;
  * otherwise. Paths follow edges, or cut straight across two neighbouring triangles. Vertices at one
  * position count as one, and a mesh without triangles is a point cloud.
  *
- * @example
+ * ```js
  * const { cost, indices } = spaces.fromMesh({ vertices, triangles }, { size: 100 });
+ * ```
  */
 export function fromMesh(mesh: MeshInput, options: MeshOptions = {}): SampledSpace {
   const caller = 'spaces.fromMesh';

@@ -28,8 +28,9 @@ export interface PointsOptions extends SampleOptions {
 /**
  * The space of the distances between points, one point a row.
  *
- * @example
+ * ```js
  * const { cost, indices } = spaces.fromPoints(cloud, { size: 100 });
+ * ```
  */
 export function fromPoints(points: Matrix | Vector, options: PointsOptions = {}): SampledSpace {
   const caller = 'spaces.fromPoints';

@@ -5,8 +5,9 @@ import type { GraphInput } from './read-graph.js';
 /**
  * The number of neighbours of each node.
  *
- * @example
+ * ```js
  * spaces.degrees([[0, 1], [1, 2]]); // [1, 2, 1]
+ * ```
  */
 export function degrees(graph: GraphInput): number[] {
   return neighbourSets('spaces.degrees', graph).map(({ size }) => size);
@@ -15,8 +16,9 @@ export function degrees(graph: GraphInput): number[] {
 /**
  * For each node, the share of the pairs of its neighbours that are joined; 0 if it has no pair.
  *
- * @example
+ * ```js
  * spaces.clusteringCoefficients([[0, 1], [1, 2], [2, 0], [2, 3]]); // [1, 1, 1/3, 0]
+ * ```
  */
 export function clusteringCoefficients(graph: GraphInput): number[] {
   const sets = neighbourSets('spaces.clusteringCoefficients', graph);

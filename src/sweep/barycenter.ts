@@ -1,12 +1,13 @@
 // Gradient descent on the coordinates of a cloud, toward the least mean distance from some spaces.
 import { costMoments, orient } from '../numeric/dense/problem.js';
 import { DEFAULT_TOLERANCE } from '../numeric/dense/solve.js';
-import { normalRandom, seededRandom } from '../numeric/random.js';
+import { seededRandom } from '../numeric/random.js';
 import { sumRowPairs } from '../numeric/row-pairs.js';
 import { addScaled } from '../numeric/vectors.js';
 import { anchorCostGradients } from './anchor-costs.js';
 import { energyWithGradients } from './energy.js';
 import { checkResult } from './input.js';
+import { drawByWeight, layOut } from './layout.js';
 import { createSpace, uniformWeights } from './space.js';
 import type { Space } from './space.js';
 import { solveWasserstein } from './wasserstein.js';
@@ -30,12 +31,12 @@ export interface BarycenterState {
 }
 
 /** The first step, as a share of the spaces' mean cost. Later ones shrink to nothing. */
-const FIRST_STEP = 0.1;
+const FIRST_STEP = 0.03;
 /** Adam's two decay rates. */
 const MOMENTUM = 0.9;
 const MEMORY = 0.99;
 
-/** Yields the random start, and the cloud after each step. */
+/** Yields the start, and the cloud after each step. */
 export function* descend(
   caller: string,
   spaces: Space[],
@@ -46,10 +47,11 @@ export function* descend(
     const { mean } = costMoments(orient({ cost, weights: a, targetWeights: a }));
     return sum + weights[s] * Math.abs(mean);
   }, 0);
-  const normal = normalRandom(seededRandom(settings.seed));
-  const points = new Float64Array(size * dimensions).map(
-    () => (scale * normal()) / Math.sqrt(2 * dimensions),
-  );
+  // The distances ignore which point is which, so a random cloud often settles in a folded shape.
+  const random = seededRandom(settings.seed);
+  const layout = layOut(spaces[drawByWeight(weights, 1, random)[0]], size, dimensions, random);
+  // The shake parts points that coincide, which no gradient would.
+  const points = layout.map((value) => value + FIRST_STEP * scale * (random() - 0.5));
   const [mean, square] = [new Float64Array(points.length), new Float64Array(points.length)];
   for (let step = 1; ; step++) {
     const cost = euclideanCosts(points, dimensions);

@@ -16,9 +16,10 @@ export interface AnchorEnergyOptions extends PowerOptions, RobustOptions {}
  *
  * It is a squared distance for p = 1 and 2.
  *
- * @example
+ * ```js
  * anchorEnergy([[0, 1, 3], [1, 0, 2], [3, 2, 0]], { cost: [[0, 2], [2, 0]], weights: [1, 3] });
  * // 0.884259…
+ * ```
  */
 export function anchorEnergy(
   first: SpaceInput,

@@ -27,8 +27,9 @@ const SETTLED = 10;
  * found by repeated transport on the gradient, from the product of the weights.
  * By default ε is 0.1 times the product of the standard deviations of the two costs.
  *
- * @example
+ * ```js
  * const { transportCost, plan } = gromovWasserstein(first, second);
+ * ```
  */
 export function gromovWasserstein(
   first: SpaceInput,
@@ -55,9 +56,7 @@ export function solveGromov(
   checkResult(caller, scale ** 2);
   const gradientAt = distortionGradient(x, y);
 
-  const plan = new Float64Array(a.length * b.length).map(
-    (_, at) => a[Math.floor(at / b.length)] * b[at % b.length],
-  );
+  const plan = sumRowPairs(a, b, 1, 'product');
   let solution!: TransportSolution;
   let lastStep = new Float64Array(plan.length);
   let rate = 1;
@@ -68,9 +67,7 @@ export function solveGromov(
     change = absoluteDifference(solution.plan, plan);
     const step = solution.plan.slice();
     addScaled(step, -1, plan);
-    // Costs that are not of negative type can make full steps swing between two plans for ever.
-    const isSwinging = dot(step, lastStep) < -0.8 * dot(lastStep, lastStep);
-    rate = isSwinging ? rate / 2 : Math.min(1, 1.05 * rate);
+    rate = nextRate(rate, step, lastStep);
     addScaled(plan, rate, step);
     lastStep = step;
   }
@@ -87,6 +84,17 @@ export function solveGromov(
     transportCost,
     value: transportCost + solution.value - solution.transportCost,
   };
+}
+
+/**
+ * How far to go along a step. Steps that shrink along one line form a geometric series, so its sum
+ * is taken at once. The same rule shortens steps that would swing between two plans for ever.
+ */
+function nextRate(rate: number, step: Float64Array, lastStep: Float64Array): number {
+  const overlap = dot(step, lastStep);
+  const ratio = overlap / dot(lastStep, lastStep);
+  const isSeries = ratio < 0.98 && ratio * overlap > 0.98 * dot(step, step);
+  return isSeries || ratio < -0.8 ? Math.min(rate / (1 - ratio), 8) : Math.min(1.05 * rate, 1);
 }
 
 /** The gradient of `value` for each cost matrix, which at a minimum holds the plan fixed. */

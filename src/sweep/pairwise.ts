@@ -9,8 +9,9 @@ import { nameEntries } from './read-arrays.js';
  * The symmetric matrix of `anchorEnergy` between all pairs. Each space is sorted once.
  * `pairwiseDistances` of 'tfjs-ot/node' does the same on all cores.
  *
- * @example
+ * ```js
  * const distances = pairwiseAnchorEnergy(meshes.map((mesh) => spaces.fromMesh(mesh)));
+ * ```
  */
 export function pairwiseAnchorEnergy(
   spaces: readonly SpaceInput[],

@@ -23,8 +23,9 @@ export interface AnchorEnergyPlanOptions extends RobustOptions {
  * Its rows sum to the first space's weights and its columns to the second's. Tied costs share
  * their mass, so relabelling the points only relabels the plan.
  *
- * @example
+ * ```js
  * const [matches] = anchorEnergyPlan(first, second, { points: [7] });
+ * ```
  */
 export function anchorEnergyPlan(
   first: SpaceInput,

@@ -7,9 +7,10 @@ import { levelTable, staircases } from './space.js';
  * Checks and sorts a space once, to compare it many times. Every function that takes a space takes
  * the result. A space prepared as robust makes its comparisons robust.
  *
- * @example
+ * ```js
  * const query = prepare(cost);
  * const distances = library.map((space) => anchorEnergy(query, space));
+ * ```
  */
 export function prepare(space: SpaceInput, options: RobustOptions = {}): PreparedSpace {
   checkOptions('prepare', options, ['robust']);

@@ -33,8 +33,9 @@ const MAX_TESTED = 16384;
  * 2 E W(A, B) − E W(A, A′) − E W(B, B′), where A and B are drawn from the two collections and
  * W = ∫ |Q_A(u) − Q_B(u)|^p du. It takes O(N log N) for N numbers in all.
  *
- * @example
+ * ```js
  * energyDistance(realGraphs.map(spaces.degrees), generatedGraphs.map(spaces.degrees));
+ * ```
  */
 export function energyDistance(
   first: readonly DistributionInput[],
@@ -52,8 +53,9 @@ export function energyDistance(
  * A permutation test of whether two collections of distributions come from the same source, with
  * `energyDistance` as its statistic. A small p-value says that they do not.
  *
- * @example
+ * ```js
  * const { pValue } = energyTest(real.map(spaces.degrees), generated.map(spaces.degrees));
+ * ```
  */
 export function energyTest(
   first: readonly DistributionInput[],

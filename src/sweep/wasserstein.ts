@@ -19,8 +19,9 @@ export const WASSERSTEIN_OPTIONS = ['p', 'robust', ...ENTROPIC_OPTIONS] as const
  * W(i, j) = ∫ |Q_i(u) − Q_j(u)|^p du between the quantile functions of their rows. It takes
  * O(n m (n + m)). By default ε is 0.05 times the standard deviation of W.
  *
- * @example
+ * ```js
  * const { transportCost, plan } = anchorWasserstein(first, second);
+ * ```
  */
 export function anchorWasserstein(
   first: SpaceInput,

@@ -55,3 +55,28 @@ test.each([
 ])('bad input %# is refused', async (given, options, message) => {
   await expect(anchorBarycenter(given, options)).rejects.toThrow(message);
 });
+
+test.each(['ae', 'aw'])(
+  'under %s, the barycenter of one flat shape is that shape',
+  async (distance) => {
+    const hook = spaces.fromPoints(
+      Array.from({ length: 20 }, (_, k) => [Math.min(k, 12), Math.max(k - 12, 0), 7]),
+    );
+    const { cost } = await anchorBarycenter([hook], { distance });
+    expect(cost).toBeAllClose(hook.cost, 0.3);
+  },
+);
+
+test('spaces with no extent average to a point', async () => {
+  const { points } = await anchorBarycenter(
+    [
+      [[0]],
+      [
+        [0, 0],
+        [0, 0],
+      ],
+    ],
+    { size: 3, iterations: 3 },
+  );
+  expect(points).toBeAllClose(tf.zeros([3, 2]), 0);
+});

@@ -19,7 +19,7 @@ export interface AnchorBarycenterOptions extends PowerOptions {
   epsilon?: number;
   /** One for each space. */
   weights?: Vector;
-  /** 200 by default. */
+  /** 100 by default. */
   iterations?: number;
   seed?: number;
   onProgress?: (doneIterations: number, totalIterations: number) => void;
@@ -40,10 +40,11 @@ const PAUSE_EVERY_MS = 50;
 
 /**
  * The cloud X, with Euclidean costs, that minimises Σ w_s distance(X, space s): a local minimum,
- * by Adam from a seeded random start. It runs on the CPU, and works on every backend.
+ * by Adam from a layout of one of the spaces, which `seed` picks. It works on every backend.
  *
- * @example
+ * ```js
  * const { points } = await anchorBarycenter(digits, { size: 50, distance: 'aw' });
+ * ```
  */
 export async function anchorBarycenter(
   spaces: readonly SpaceInput[],
@@ -62,7 +63,7 @@ export async function anchorBarycenter(
     'onProgress',
     'signal',
   ]);
-  const { dimensions = 2, distance = 'ae', epsilon, iterations = 200, seed = 0, signal } = options;
+  const { dimensions = 2, distance = 'ae', epsilon, iterations = 100, seed = 0, signal } = options;
   checkNumber(caller, 'dimensions', dimensions, { integer: true, min: 1, max: MAX_POINTS });
   checkChoice(caller, 'distance', distance, ['ae', 'aw']);
   if (epsilon !== undefined) checkNumber(caller, 'epsilon', epsilon, { above: 0 });

@@ -8,8 +8,9 @@ import { toFloat32 } from './tensors.js';
  * A soft matching of the points of two spaces, as an [n, m] tensor: Σ a_i b_j (the monotone plan
  * between rows i and j). It depends only on the order within each row, so it has no gradient.
  *
- * @example
+ * ```js
  * const partners = anchorEnergyPlan(first, second).argMax(1);
+ * ```
  */
 export function anchorEnergyPlan(
   first: SpaceInput,

@@ -14,9 +14,10 @@ import { scaledBy, withCostGradients } from './tensors.js';
  *
  * It is differentiable in both cost matrices; the weights are constants.
  *
- * @example
+ * ```js
  * const gradient = tf.grad((cost) => anchorEnergy(cost, [[0, 2], [2, 0]]));
  * gradient(tf.tensor([[0, 1, 3], [1, 0, 2], [3, 2, 0]])).print();
+ * ```
  */
 export function anchorEnergy(
   first: SpaceInput,

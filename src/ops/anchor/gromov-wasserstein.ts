@@ -21,8 +21,9 @@ export type GromovWassersteinResult = {
  * Entropic Gromov–Wasserstein: a local minimum of Σ (C_ij − C′_kl)² P_ik P_jl + ε Σ P (log P − 1).
  * By default ε is 0.1 times the product of the standard deviations of the two costs.
  *
- * @example
+ * ```js
  * const partners = gromovWasserstein(first, second).plan.argMax(1);
+ * ```
  */
 export function gromovWasserstein(
   first: SpaceInput,

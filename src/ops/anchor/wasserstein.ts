@@ -16,8 +16,9 @@ import { withCostGradients } from './tensors.js';
  * W(i, j) = ∫ |Q_i(u) − Q_j(u)|^p du between the quantile functions of their rows. The plan and
  * both objectives are differentiable in both cost matrices; the weights are constants.
  *
- * @example
+ * ```js
  * const { transportCost, plan } = anchorWasserstein(first, second);
+ * ```
  */
 export function anchorWasserstein(
   first: SpaceInput,

@@ -1,0 +1,168 @@
+// The anchor distances on the Euclidean costs of random clouds: speed, memory and growth.
+import { randomLcg } from 'd3-random';
+import { pairwiseDistances } from 'tfjs-ot/node';
+import {
+  anchorEnergy,
+  anchorWasserstein,
+  gromovWasserstein,
+  pairwiseAnchorEnergy,
+  prepare,
+} from 'tfjs-ot/sweep';
+import { agreement, isolatedUsage, medianTime, pythonPeer } from '../harness.js';
+import type { Row } from '../harness.js';
+
+/** Points in a box of random proportions. */
+function cloud(
+  size: number,
+  seed: number,
+  Values: Float32ArrayConstructor | Float64ArrayConstructor = Float32Array,
+) {
+  const random = randomLcg(seed);
+  const [x, y, z] = [1, 0.6, 0.3].map((side) => {
+    const length = side * (1 + random());
+    return Float64Array.from({ length: size }, () => length * random());
+  });
+  const values = new Values(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++) {
+      values[i * size + j] = Math.sqrt(
+        (x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2 + (z[i] - z[j]) ** 2,
+      );
+    }
+  }
+  return { values, shape: [size, size] };
+}
+type Cloud = ReturnType<typeof cloud>;
+
+function weighted(cost: Cloud, seed: number) {
+  return { cost, weights: Array.from({ length: cost.shape[0] }, randomLcg(seed)) };
+}
+
+const comparisons = {
+  'uniform anchor energy': (x: Cloud, y: Cloud) => anchorEnergy(x, y),
+  'weighted anchor energy': (x: Cloud, y: Cloud) => anchorEnergy(weighted(x, 3), weighted(y, 4)),
+  'anchor Wasserstein': (x: Cloud, y: Cloud) => anchorWasserstein(x, y),
+  'Gromov–Wasserstein': (x: Cloud, y: Cloud) => gromovWasserstein(x, y),
+};
+type Name = keyof typeof comparisons;
+
+export function comparing(name: Name, size: number, bits = 32): () => unknown {
+  const [x, y] = [1, 2].map((seed) => cloud(size, seed, bits === 32 ? Float32Array : Float64Array));
+  return () => comparisons[name](x, y);
+}
+
+async function* besideTheSort(): AsyncIterable<Row> {
+  for (const [name, size, target] of [
+    ['uniform anchor energy', 1024, 2.5],
+    ['uniform anchor energy', 2048, 4],
+    ['weighted anchor energy', 2048, 0.25],
+  ] as const) {
+    const costs = [cloud(size, 1), cloud(size, 2)];
+    yield {
+      work: `${name}, n = ${size}`,
+      beside: 'Float32Array.sort of both matrices',
+      ours: await medianTime(comparing(name, size)),
+      peer: await medianTime(() => costs.map(({ values }) => values.slice().sort())),
+      target,
+      note: 'one thread each',
+    };
+  }
+}
+
+async function* besidePython(): AsyncIterable<Row> {
+  // POT's Gromov–Wasserstein fixes its inner tolerance at 1e-9, so ours is tightened to match.
+  for (const [distance, size, tolerance] of [
+    ['anchor', 512, 1e-5],
+    ['gromov', 100, 1e-8],
+    ['gromov', 512, 1e-8],
+  ] as const) {
+    const isAnchor = distance === 'anchor';
+    const [first, second] = [cloud(size, 1), cloud(size, 2)];
+    const solve = isAnchor ? anchorWasserstein : gromovWasserstein;
+    const { epsilon, transportCost } = solve(first, second, { tolerance });
+    const peer = pythonPeer('anchor', { first, second }, { distance, epsilon, tolerance });
+    yield {
+      work: `${isAnchor ? 'anchor Wasserstein' : 'Gromov–Wasserstein'}, n = ${size}`,
+      beside: isAnchor ? "SciPy's cdist on sorted rows, then POT" : 'POT',
+      ours: await medianTime(() => solve(first, second, { epsilon, tolerance })),
+      peer: peer.ms,
+      target: isAnchor ? 2 : undefined,
+      note: `threads: 1 against ${peer.threads}; ${agreement([transportCost], peer.output, 1e-3)}`,
+    };
+  }
+}
+
+async function* allPairs(): AsyncIterable<Row> {
+  const shapes = Array.from({ length: 1000 }, (_, seed) => prepare(cloud(100, seed, Float64Array)));
+  yield {
+    work: 'all pairs of 145 prepared shapes of 100 points',
+    beside: 'a budget',
+    ours: await medianTime(() => pairwiseAnchorEnergy(shapes.slice(0, 145))),
+    peer: 1000,
+    target: 1,
+    note: 'one thread',
+  };
+  const timed = async (threads: number) => {
+    const start = performance.now();
+    const distances = await pairwiseDistances(shapes, { threads });
+    return { ms: performance.now() - start, distances: distances.flat() };
+  };
+  const [one, two] = [await timed(1), await timed(2)];
+  yield {
+    work: 'all pairs of 1,000 shapes, on two threads',
+    beside: 'one thread',
+    ours: two.ms,
+    peer: one.ms,
+    target: 1.7,
+    note: `one run each; ${agreement(two.distances, one.distances, 0)}`,
+  };
+}
+
+function* memory(): Iterable<Row> {
+  for (const [name, size, bits, budget] of [
+    ['weighted anchor energy', 2048, 64, 400],
+    ['uniform anchor energy', 8192, 32, 2000],
+    ['uniform anchor energy', 8192, 64, 2000],
+  ] as const) {
+    const { ms, megabytes, totalMegabytes } = isolatedUsage(
+      import.meta.url,
+      'comparing',
+      name,
+      size,
+      bits,
+    );
+    yield {
+      work: `${name}, n = ${size}, float${bits} costs: the whole process`,
+      beside: 'a budget',
+      ours: totalMegabytes,
+      peer: budget,
+      unit: 'MB',
+      target: 1,
+      note: `${Math.round(megabytes)} MB beyond the inputs and Node; ${Math.round(ms)} ms`,
+    };
+  }
+}
+
+async function* growth(): AsyncIterable<Row> {
+  for (const [name, size] of [
+    ['uniform anchor energy', 400],
+    ['weighted anchor energy', 200],
+    ['anchor Wasserstein', 200],
+    ['Gromov–Wasserstein', 100],
+  ] as const) {
+    const [small, large] = [size, 10 * size].map((n) =>
+      isolatedUsage(import.meta.url, 'comparing', name, n),
+    );
+    yield {
+      work: `${name}, n = ${size}`,
+      beside: `itself at n = ${10 * size}`,
+      ours: await medianTime(comparing(name, size)),
+      peer: await medianTime(comparing(name, 10 * size)),
+      note: `working memory grows from ${Math.round(small.megabytes)} to ${Math.round(large.megabytes)} MB`,
+    };
+  }
+}
+
+export default async function* (): AsyncIterable<Row> {
+  for (const rows of [besideTheSort, besidePython, allPairs, memory, growth]) yield* rows();
+}
