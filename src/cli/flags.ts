@@ -4,7 +4,7 @@ import { checkNumber, type NumberRange } from '../checks/options.js';
 import type { ParseOptions } from '../formats/types.js';
 import { OPTION_KEYS } from '../models/settings.js';
 import { toFlag, UsageError } from './errors.js';
-import type { StudyFlags } from './tables/study.js';
+import type { StudyFlags } from './tables/fitter.js';
 
 export type ReadFlags = Omit<ParseOptions, 'onNote'>;
 

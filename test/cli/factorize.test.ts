@@ -26,6 +26,7 @@ const folder = scratch({
   'gap.csv': toCsv(named)
     .replace(/\n/, ',empty\n')
     .replace(/\d(?=\n|$)/g, '$&,'),
+  'tiny.csv': 'id,a\ng,1\n',
   'taken/report.html': 'mine',
 });
 
@@ -88,6 +89,15 @@ test('QMF is set beside NMF, and a seed repeats it on another backend', () => {
     /Training entries.*Held-out entries.*Samples.*Top features.*Quantile functions/s,
   );
   expect(run(folder, `${line} --force --backend wasm`).json.fits).toEqual(fits);
+});
+
+test('a table too small to hold anything out is still fitted', () => {
+  const { json } = run(
+    folder,
+    'factorize tiny.csv --rank 1 --validation-fraction 0.001 --out tiny --json',
+  );
+  expect(json.notes).toEqual([expect.stringContaining('no trial')]);
+  expect(json.fits.map(({ model }) => model)).toEqual(['nmf', 'qmf']);
 });
 
 test('Ctrl-C saves the model so far', async () => {

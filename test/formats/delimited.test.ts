@@ -50,6 +50,8 @@ test.each(
     'spaces around values': clean.replaceAll(',', ' , '),
     'a title': `Expression\n${clean}`,
     'a title with commas': `Expression, batch three, final\n\n${clean}`,
+    'a title with a number': `Exported,2024\n\n${clean}`,
+    'lines of metadata': `Date,2024,\nUser,bob,\n,,\n${clean}`,
     'a padded title': `Expression,,\n,,\n${clean}`,
     comments: `# 5" of "notes, 1, 2\n${clean}# the end\n`,
     'a commented header': `# made by a tool\n#${clean}`,
@@ -177,6 +179,15 @@ describe('headers and names', () => {
         [3, NaN],
       ],
     ],
+    [
+      'Title\n0.5,2\n3,4\n',
+      ['1', '2'],
+      ['1', '2'],
+      [
+        [0.5, 2],
+        [3, 4],
+      ],
+    ],
     ['value\n1\n2\n', ['1', '2'], ['value'], [[1], [2]]],
   ])('%j', (content, rowNames, columnNames, rows) => {
     expect(read(content)).toMatchObject({ rowNames, columnNames, rows });
@@ -187,6 +198,7 @@ describe('headers and names', () => {
     expect(read('Title\ng,1\ng,2\nh,3\n', { header: false }).notes.join()).toMatch(
       /title.*repeated/,
     );
+    expect(read('n,a\n1,5\n2,5\n3,5\n4,5\n').notes.join()).toMatch(/`rowNames`/);
     expect(read('1,2\n3,4\n').notes.join()).toMatch(/no header/);
   });
 
@@ -224,6 +236,17 @@ test.each([
     { rowNames: ['Белок'] },
   ],
   ['a,b\n1,5\n2,6\nX,7\n', /line 4.*`rowNames`/, { rowNames: true }, { rowNames: ['1', '2', 'X'] }],
+  [
+    'Title\n1,2\n4,5\n',
+    /`skipLines`/,
+    { skipLines: 1 },
+    {
+      rows: [
+        [1, 2],
+        [4, 5],
+      ],
+    },
+  ],
   ['g1:1:2\n', /`delimiter`/, { delimiter: ':' }, { rows: [[1, 2]] }],
   ['run,7\nid,a\ng,1\n', /line 2/, { skipLines: 1 }, { columnNames: ['a'] }],
 ])('%j is refused until an option settles it', (content, message, options, result) => {
@@ -244,6 +267,9 @@ test.each([
   ['#DIV/0!,1\n2,3\n4,5\n', /line 1/],
   [clean.replace('MYC', '"MYC'), /line 4: a quote is never closed/],
   [clean.replace('S 2', 'S 2,S 3,S 4'), /line 1: the header has 5 cells/],
+  ['gene,a,b\ng1,1,2,3\ng2,3,4,5\n', /the header has 3 cells/],
+  ['x,y\n0.5,1,2\n1.5,3,4\n', /the header has 2 cells/],
+  ['id,a\n"g1,1\ng2,2\ng3",3\ng4,4\n', /line 2: a quote is never closed/],
   ['gene,a,b\n', /no rows of numbers/],
   ['', /empty/],
 ])('%j is refused', (content, message) => {

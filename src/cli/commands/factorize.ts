@@ -5,9 +5,10 @@ import { catchInterrupt } from '../interrupt.js';
 import { csv, OutputFolder, type OutputFlags } from '../output.js';
 import { factorizeReport } from '../report/factorize.js';
 import { featureRows, sampleRows } from '../tables/factors.js';
+import type { StudyFlags } from '../tables/fitter.js';
 import { loadForFit } from '../tables/for-fit.js';
 import type { Preparation } from '../tables/prepare.js';
-import { runStudy, type StudyFlags } from '../tables/study.js';
+import { runStudy } from '../tables/study.js';
 import { describeData, scoreRows, scoresOf, verdict } from '../tables/summary.js';
 import { terminal, textTable } from '../terminal.js';
 

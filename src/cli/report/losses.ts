@@ -67,7 +67,7 @@ export function lossSection(study: Study): Markup {
           panel(
             'All entries',
             'epoch',
-            fits.map(({ model, curve }) => byEpoch(model.settings.kind, curve)),
+            fits.map(({ model, training }) => byEpoch(model.settings.kind, training)),
           ),
         ];
   if (shown.length < trials.length) {

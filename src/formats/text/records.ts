@@ -42,6 +42,19 @@ function splitCells(text: string, delimiter: string): string[] | undefined {
   return errors.length > 0 ? undefined : data[0];
 }
 
+function unclosedQuote({ name }: Source, line: number): FormatError {
+  return new FormatError(name, 'a quote is never closed. Close or remove it.', line);
+}
+
+/** Two stray quotes make one cell of all the rows between them. */
+function joinsWholeRows(text: string, delimiter: string, width: number): boolean {
+  return (
+    delimiter !== ' ' &&
+    width > 1 &&
+    text.split('\n').every((line) => line.split(delimiter).length === width)
+  );
+}
+
 /** The rows that hold anything, but for the lines that `shortcut` says it has dealt with. */
 export function* readRows(
   source: Source,
@@ -59,10 +72,12 @@ export function* readRows(
     while (!cells) {
       const more = lines.next();
       if (more === undefined || lines.number - line > MOST_LINES_IN_A_ROW) {
-        throw new FormatError(source.name, 'a quote is never closed. Close or remove it.', line);
+        throw unclosedQuote(source, line);
       }
       cells = splitCells((text += `\n${more}`), delimiter);
     }
+    if (lines.number > line && joinsWholeRows(text, delimiter, cells.length))
+      throw unclosedQuote(source, line);
     for (let i = 0; i < cells.length; i++) cells[i] = cells[i].trim();
     const isBlank = cells.every((cell) => cell === '');
     if (!isBlank) yield { cells, line, marked, afterBlank };
