@@ -10,7 +10,6 @@ import { FittedNetwork } from './fitted-network.js';
 import { startingWeights } from './host/start.js';
 import { FusedStep } from './host/step.js';
 import { buildNetwork } from './layer.js';
-import { Pacer } from './pacer.js';
 import { save } from './saving.js';
 import type { Saved } from './saving.js';
 import { Schedule } from './schedule.js';
@@ -74,7 +73,7 @@ export abstract class Factorization {
       }
       if (this.#fitted?.fingerprint !== table.fingerprint) {
         const architecture = { ...this.settings, features: table.rows, samples: table.columns };
-        const start = await startingWeights(architecture, split, new Pacer(), plan.signal);
+        const start = await startingWeights(architecture, split, plan.signal);
         this.#fitted?.dispose();
         this.#fitted = new FittedNetwork(buildNetwork(architecture), table.fingerprint);
         this.#fitted.layer.upload(start);

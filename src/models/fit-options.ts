@@ -7,7 +7,7 @@ export interface FitOptions {
   epochs?: number;
   /** The features in each step. Default: 64, or more in a tall table. QMFQ takes all it can. */
   batchSize?: number;
-  /** Adam's step size, which is halved each time that the loss levels off. Default: 0.03. */
+  /** Adam's step size, which is halved each time that the loss levels off. Default: 0.05. */
   learningRate?: number;
   /** The share of entries to hold out. The fit then stops early and keeps its best weights. */
   validationFraction?: number;
@@ -47,7 +47,7 @@ export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
     'signal',
   ]);
   const { epochs, batchSize, signal, callbacks } = options;
-  const { learningRate = 0.03, validationFraction = 0, patience = 20 } = options;
+  const { learningRate = 0.05, validationFraction = 0, patience = 20 } = options;
   checkNumber(caller, 'epochs', epochs ?? 0, { integer: true, min: 0 });
   checkNumber(caller, 'batchSize', batchSize ?? 1, { integer: true, min: 1 });
   checkNumber(caller, 'learningRate', learningRate, { above: 0 });

@@ -7,7 +7,7 @@ import type { Weights } from './weights.js';
 const WARM_UP_EPOCHS = 5;
 /** The loss has levelled off when this many epochs together gain less than that share of it. */
 const LEVEL_EPOCHS = 10;
-const REAL_GAIN = 0.002;
+const REAL_GAIN = 0.0005;
 const HALVINGS_TO_CONVERGE = 4;
 const MAX_HALVINGS = 7;
 

@@ -20,14 +20,16 @@ export interface RowMath {
   addOuter(u: Numbers, row: Numbers, matrix: Numbers): void;
   /** Σ x log(x / y) − x + y if `kl`, else Σ (x − y)². Writes its derivative in y to `slope`. */
   loss(x: Numbers, y: Numbers, slope: Numbers, kl: boolean): number;
-  /** out = (x − offset) / z, and 1 where x is missing. */
-  ratio(x: Numbers, offset: number, z: Numbers, out: Numbers): void;
+  /** x ← √(x − minimum + knee) − √knee, for knee > 0 */
+  tame(x: Numbers, minimum: number, knee: number): void;
+  /** out = x / z, and 1 where x is missing. */
+  ratio(x: Numbers, z: Numbers, out: Numbers): void;
   /** Turns `slope` from the gradient of x / z into that of z, and adds that of x to `dx`. */
   ratioGradient(x: Numbers, z: Numbers, slope: Numbers, dx: Numbers): void;
 }
 
 type RowExports = Record<
-  `rows${'Combine' | 'Project' | 'AddOuter' | 'Loss' | 'Ratio' | 'RatioGradient'}`,
+  `rows${'Combine' | 'Project' | 'AddOuter' | 'Loss' | 'Tame' | 'Ratio' | 'RatioGradient'}`,
   (...pointersAndSizes: number[]) => number
 >;
 
@@ -37,8 +39,8 @@ export function createRowMath(length: number, capacity: number): RowMath {
   const bytes = 4 * stride;
   const heap = createSimdHeap<RowExports>(capacity * bytes);
   if (!heap) return float64RowMath(length);
-  const { rowsCombine, rowsProject, rowsAddOuter, rowsLoss, rowsRatio, rowsRatioGradient } =
-    heap.exports;
+  const { rowsCombine, rowsProject, rowsAddOuter, rowsLoss } = heap.exports;
+  const { rowsTame, rowsRatio, rowsRatioGradient } = heap.exports;
   return {
     stride,
     allocate: (size) => heap.float32(size),
@@ -49,8 +51,9 @@ export function createRowMath(length: number, capacity: number): RowMath {
     addOuter: (u, row, matrix) =>
       rowsAddOuter(u.byteOffset, row.byteOffset, matrix.byteOffset, u.length, bytes),
     loss: (x, y, slope, kl) => rowsLoss(x.byteOffset, y.byteOffset, slope.byteOffset, +kl, bytes),
-    ratio: (x, offset, z, out) =>
-      rowsRatio(x.byteOffset, offset, z.byteOffset, out.byteOffset, bytes),
+    tame: (x, minimum, knee) => rowsTame(x.byteOffset, minimum, knee, bytes),
+    ratio: (x, z, out) =>
+      rowsRatio(x.byteOffset, z.byteOffset, out.byteOffset, bytes),
     ratioGradient: (x, z, slope, dx) =>
       rowsRatioGradient(x.byteOffset, z.byteOffset, slope.byteOffset, dx.byteOffset, bytes),
   };
@@ -95,8 +98,11 @@ export function float64RowMath(n: number): RowMath {
       }
       return total;
     },
-    ratio(x, offset, z, out) {
-      for (let i = 0; i < n; i++) out[i] = Number.isNaN(x[i]) ? 1 : (x[i] - offset) / (z[i] + TINY);
+    tame(x, minimum, knee) {
+      for (let i = 0; i < n; i++) x[i] = Math.sqrt(x[i] - minimum + knee) - Math.sqrt(knee);
+    },
+    ratio(x, z, out) {
+      for (let i = 0; i < n; i++) out[i] = Number.isNaN(x[i]) ? 1 : x[i] / (z[i] + TINY);
     },
     ratioGradient(x, z, slope, dx) {
       for (let i = 0; i < n; i++) {

@@ -48,10 +48,10 @@ export class Updates {
     return { u: new Float64Array(rows * rank), v, sums, totals: new Float64Array(rank) };
   }
 
-  /** Updates one row of U for the data x − offset, and adds its part to `from.sums`. */
-  updateRow(from: Stage, to: Stage, slot: number, x: Numbers, offset = 0): void {
+  /** Updates one row of U, and adds its part to `from.sums`. */
+  updateRow(from: Stage, to: Stage, slot: number, x: Numbers): void {
     const { math, rank, second: u, projected } = this;
-    this.loadRow(from, slot, x, offset);
+    this.loadRow(from, slot, x);
     math.project(this.ratio, from.v, projected);
     math.addOuter(u, this.ratio, from.sums);
     for (let k = 0; k < rank; k++) to.u[slot * rank + k] = u[k] * projected[k] + TINY;
@@ -93,7 +93,7 @@ export class Updates {
       }
     }
     for (let slot = 0, at = 0; slot < x.length; slot++, at += rank) {
-      this.loadRow(from, slot, x[slot], 0);
+      this.loadRow(from, slot, x[slot]);
       for (let k = 0; k < rank; k++) first[k] = dU[at + k] * u[k];
       math.combine(this.pair, stacked, slope);
       math.ratioGradient(x[slot], z, slope, dx[slot]);
@@ -107,10 +107,10 @@ export class Updates {
     }
   }
 
-  private loadRow({ u, v }: Stage, slot: number, x: Numbers, offset: number): void {
+  private loadRow({ u, v }: Stage, slot: number, x: Numbers): void {
     const { math, rank, second, z } = this;
     for (let k = 0; k < rank; k++) second[k] = u[slot * rank + k];
     math.combine(second, v, z);
-    math.ratio(x, offset, z, this.ratio);
+    math.ratio(x, z, this.ratio);
   }
 }

@@ -86,9 +86,17 @@ export function rowsLoss(x: usize, y: usize, slope: usize, kl: bool, bytes: usiz
   return sumLanes(total);
 }
 
-export function rowsRatio(x: usize, offset: f32, z: usize, out: usize, bytes: usize): void {
+export function rowsTame(x: usize, minimum: f32, knee: f32, bytes: usize): void {
+  const base = splat(sqrt(knee));
+  for (let at = x; at < x + bytes; at += 16) {
+    const excess = f32x4.sub(v128.load(at), splat(minimum));
+    v128.store(at, f32x4.div(excess, f32x4.add(f32x4.sqrt(f32x4.add(excess, splat(knee))), base)));
+  }
+}
+
+export function rowsRatio(x: usize, z: usize, out: usize, bytes: usize): void {
   for (let i: usize = 0; i < bytes; i += 16) {
-    const observed = f32x4.sub(v128.load(x + i), splat(offset));
+    const observed = v128.load(x + i);
     const ratio = f32x4.div(observed, f32x4.add(v128.load(z + i), splat(TINY)));
     v128.store(out + i, v128.bitselect(ratio, splat(1), f32x4.eq(observed, observed)));
   }
