@@ -107,19 +107,21 @@ export function heatMap(map: HeatMap): Markup {
         >${ends[1]}</span
       >
     </p>
-    ${plot({
-      width: y.margin + width,
-      height: height + x.margin,
-      marginTop: 0,
-      marginRight: 0,
-      marginLeft: y.margin,
-      marginBottom: x.margin,
-      x: { domain: [0, columns.length] },
-      y: { domain: [rows.length, 0] },
-      marks: [
-        image,
-        Plot.axisX(x.ticks, { ...x.options, tickRotate: -90 }),
-        Plot.axisY(y.ticks, y.options),
-      ],
-    })}`;
+    <div class="wide map">
+      ${plot({
+        width: y.margin + width,
+        height: height + x.margin,
+        marginTop: 0,
+        marginRight: 0,
+        marginLeft: y.margin,
+        marginBottom: x.margin,
+        x: { domain: [0, columns.length] },
+        y: { domain: [rows.length, 0] },
+        marks: [
+          image,
+          Plot.axisX(x.ticks, { ...x.options, tickRotate: -90 }),
+          Plot.axisY(y.ticks, y.options),
+        ],
+      })}
+    </div>`;
 }

@@ -65,6 +65,7 @@ th { color: #566070; font-weight: 600 }
 .grid { display: grid; gap: 20px 24px; grid-template-columns: repeat(auto-fill, minmax(min(var(--least), 100%), 1fr)) }
 figure { margin: 0; min-width: 0; break-inside: avoid }
 svg { display: block; max-width: 100%; height: auto }
+.map svg { max-width: max(100%, 720px) }
 .legend { display: flex; flex-wrap: wrap; gap: 4px 18px; align-items: center; font-size: 13px; margin: 0 0 12px }
 .legend i { display: inline-block; width: 18px; height: 4px; margin: 0 6px; vertical-align: middle }
 .legend .ramp { width: 160px; height: 10px }

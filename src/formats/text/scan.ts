@@ -1,7 +1,13 @@
 // The fast way through a line of numbers. It gives what `parseNumber` gives, or gives up.
 import { isMissing, type DecimalMark } from './numbers.js';
 
-const [ZERO, MINUS, PLUS, LOWER_E, UPPER_E] = Array.from('0-+eE', (c) => c.charCodeAt(0));
+const SPACE = 32;
+const QUOTE = 34;
+const PLUS = 43;
+const MINUS = 45;
+const ZERO = 48;
+const UPPER_E = 69;
+const LOWER_E = 101;
 /** Those that are exact doubles. */
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
@@ -43,46 +49,53 @@ export function scanNumbers(
 ): boolean {
   const separator = delimiter.charCodeAt(0);
   const mark = decimal && decimal !== delimiter ? decimal.charCodeAt(0) : -1;
-  const codeAt = (at: number): number => (at < text.length ? text.charCodeAt(at) : separator);
+  // With a delimiter after the last cell too, no loop has to look out for the end.
+  const line = text + delimiter;
   let at = start;
   for (let k = 0; k < output.length; k++, at++) {
+    while (at < text.length && line.charCodeAt(at) === SPACE) at++;
     if (at > text.length) return false;
+    const isQuoted = line.charCodeAt(at) === QUOTE;
+    if (isQuoted) at++;
     const from = at;
-    const sign = codeAt(at) === MINUS ? (at++, -1) : 1;
+    const sign = line.charCodeAt(at) === MINUS ? -1 : 1;
+    if (sign < 0) at++;
 
     // The digits are head · shift + tail, where head takes the first 15.
     let head = 0;
     let shift = 1;
     let tail = 0;
-    let digits = 0;
     let point = -1;
-    for (; ; at++) {
-      const digit = codeAt(at) - ZERO;
-      if (digit >= 0 && digit <= 9) {
-        digits++;
-        if (head < 1e14) head = head * 10 + digit;
+    let code = line.charCodeAt(at);
+    const first = at;
+    for (; ; code = line.charCodeAt(++at)) {
+      if (code >= ZERO && code <= ZERO + 9) {
+        if (head < 1e14) head = head * 10 + (code - ZERO);
         else {
-          tail = tail * 10 + digit;
+          tail = tail * 10 + (code - ZERO);
           shift *= 10;
         }
-      } else if (digit + ZERO === mark && point < 0) point = digits;
+      } else if (code === mark && point < 0) point = at;
       else break;
     }
-    let decimals = point < 0 ? 0 : digits - point;
-    if (digits > 0 && (codeAt(at) === LOWER_E || codeAt(at) === UPPER_E)) {
-      const exponentSign = codeAt(++at) === MINUS ? -1 : 1;
-      if (exponentSign < 0 || codeAt(at) === PLUS) at++;
+    const hasDigits = at - first > (point < 0 ? 0 : 1);
+    let decimals = point < 0 ? 0 : at - point - 1;
+    if (hasDigits && (code === LOWER_E || code === UPPER_E)) {
+      code = line.charCodeAt(++at);
+      const exponentSign = code === MINUS ? -1 : 1;
+      if (code === MINUS || code === PLUS) code = line.charCodeAt(++at);
       let exponent = NaN;
-      for (; codeAt(at) >= ZERO && codeAt(at) <= ZERO + 9; at++) {
-        exponent = (exponent || 0) * 10 + codeAt(at) - ZERO;
+      for (; code >= ZERO && code <= ZERO + 9; code = line.charCodeAt(++at)) {
+        exponent = (exponent || 0) * 10 + (code - ZERO);
       }
       if (Number.isNaN(exponent)) return false;
       decimals -= exponentSign * exponent;
     }
 
-    if (digits === 0 || codeAt(at) !== separator) {
-      while (codeAt(at) !== separator) at++;
-      if (!isMissing(text.slice(from, at)) || (at === from && delimiter === ' ')) return false;
+    if (!hasDigits) {
+      at = line.indexOf(delimiter, from);
+      const isEmptyWord = at === from && separator === SPACE;
+      if (isQuoted || isEmptyWord || !isMissing(line.slice(from, at))) return false;
       output[k] = NaN;
       continue;
     }
@@ -92,7 +105,9 @@ export function scanNumbers(
       // The quotient of two exact doubles is correctly rounded.
       value = shift === 1 ? head / divisor : longQuotient(head, shift, tail, divisor);
     }
-    output[k] = Number.isNaN(value) ? Number(text.slice(from, at).replace(',', '.')) : sign * value;
+    output[k] = Number.isNaN(value) ? Number(line.slice(from, at).replace(',', '.')) : sign * value;
+    if (isQuoted && line.charCodeAt(at++) !== QUOTE) return false;
+    if (line.charCodeAt(at) !== separator) return false;
   }
   return at > text.length;
 }
