@@ -1,9 +1,9 @@
 // The work that `pairwiseDistances` shares out, the same on the main thread and on a worker.
+import type { EntropicSettings } from '../numeric/dense/settings.js';
 import { energy } from '../sweep/energy.js';
 import { solveGromov } from '../sweep/gromov.js';
 import { checkResult } from '../sweep/input.js';
 import type { Space } from '../sweep/space.js';
-import type { EntropicSettings } from '../sweep/transport.js';
 import { solveWasserstein } from '../sweep/wasserstein.js';
 
 export const CALLER = 'pairwiseDistances';

@@ -12,6 +12,8 @@ interface Kernels {
   ): void;
 }
 
+type Values = Float32Array | Float64Array;
+
 /** In the order of the SIMD kernel's constants. */
 const TERMS = ['product', 'absoluteGap', 'squaredGap'] as const;
 export type Term = (typeof TERMS)[number];
@@ -21,14 +23,9 @@ const BLOCK_ROWS = 128;
 
 /**
  * out[i, j] = Σ_k term(x[i, k], y[j, k]) for row-major matrices with rows of `length` entries.
- * With 'product' this is x yᵀ.
+ * With 'product' this is x yᵀ. Sums are in float64.
  */
-export function sumRowPairs(
-  x: Float64Array,
-  y: Float64Array,
-  length: number,
-  term: Term,
-): Float64Array {
+export function sumRowPairs(x: Values, y: Values, length: number, term: Term): Float64Array {
   const [n, m] = [x.length / length, y.length / length];
   const out = new Float64Array(n * m);
   // Two spare zeros keep rows of a power-of-two length from sharing cache sets.
@@ -38,7 +35,7 @@ export function sumRowPairs(
 
   const [left, right] = [heap.float64(BLOCK_ROWS * stride), heap.float64(BLOCK_ROWS * stride)];
   const sums = heap.float64(BLOCK_ROWS * BLOCK_ROWS);
-  const load = (block: Float64Array, matrix: Float64Array, first: number): number => {
+  const load = (block: Float64Array, matrix: Values, first: number): number => {
     const count = Math.min(BLOCK_ROWS, matrix.length / length - first);
     for (let i = 0, at = first * length; i < count; i++, at += length) {
       block.set(matrix.subarray(at, at + length), i * stride);
@@ -64,8 +61,8 @@ export function sumRowPairs(
 }
 
 function sumInTypeScript(
-  x: Float64Array,
-  y: Float64Array,
+  x: Values,
+  y: Values,
   length: number,
   term: Term,
   out: Float64Array,

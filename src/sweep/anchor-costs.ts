@@ -10,11 +10,17 @@ import type { Band } from './uniform.js';
 export function anchorCosts(first: Space, second: Space, p: number): Float64Array {
   const [n, m] = [first.size, second.size];
   if (first.uniform && second.uniform && p <= 2) {
+    const term = p === 1 ? 'absoluteGap' : 'squaredGap';
+    if (n === m) {
+      const sums = sumRowPairs(sortedRows(first), sortedRows(second), n, term);
+      for (let at = 0; at < sums.length; at++) sums[at] /= n;
+      return sums;
+    }
     const bands = commonBands(n, m);
     const scale = ({ width }: Band): number => width ** (1 / p);
     const left = spreadOverBands(sortedRows(first), n, bands, 'k', scale);
     const right = spreadOverBands(sortedRows(second), m, bands, 'l', scale);
-    return sumRowPairs(left, right, bands.length, p === 1 ? 'absoluteGap' : 'squaredGap');
+    return sumRowPairs(left, right, bands.length, term);
   }
   const [x, y] = [staircases(first), staircases(second)];
   return new Float64Array(n * m).map((_, at) => stepDistance(x, Math.floor(at / m), y, at % m, p));

@@ -1,6 +1,8 @@
 import { checkOptions } from '../checks/options.js';
 import { warnNotConverged, warnOnce } from '../checks/warn.js';
 import { costMoments, orient } from '../numeric/dense/problem.js';
+import { ENTROPIC_OPTIONS, entropicSettings } from '../numeric/dense/settings.js';
+import type { EntropicOptions, EntropicSettings } from '../numeric/dense/settings.js';
 import { solveTransport } from '../numeric/dense/solve.js';
 import type { TransportSolution } from '../numeric/dense/solve.js';
 import { sumRowPairs } from '../numeric/row-pairs.js';
@@ -9,8 +11,8 @@ import { checkResult, readSpaces } from './input.js';
 import type { RobustOptions, SpaceInput } from './input.js';
 import { transposeSquare } from './matrices.js';
 import type { Space } from './space.js';
-import { ENTROPIC_OPTIONS, entropicSettings, toResult } from './transport.js';
-import type { EntropicOptions, EntropicSettings, TransportResult } from './transport.js';
+import { toResult } from './transport.js';
+import type { TransportResult } from './transport.js';
 
 /** `maxIterations` counts the transport problems that are solved: 1000 at most by default. */
 export interface GromovWassersteinOptions extends RobustOptions, EntropicOptions {}

@@ -1,20 +1,6 @@
-// What the two entropic distances share: their options and the shape of their result.
-import { checkNumber } from '../checks/options.js';
-import { DEFAULT_TOLERANCE } from '../numeric/dense/solve.js';
+// The result that the two entropic distances share.
 import type { TransportSolution } from '../numeric/dense/solve.js';
 import { toRows } from './matrices.js';
-
-export interface EntropicOptions {
-  /** The entropic smoothing. By default it follows the scale of the costs. */
-  epsilon?: number;
-  /** The marginal error at which the solver stops: 1e-5 by default. */
-  tolerance?: number;
-  maxIterations?: number;
-}
-
-export const ENTROPIC_OPTIONS = ['epsilon', 'tolerance', 'maxIterations'] as const;
-
-export type EntropicSettings = EntropicOptions & { tolerance: number };
 
 export interface TransportResult {
   /** Rows sum to the first space's weights, and columns to the second's. */
@@ -26,16 +12,6 @@ export interface TransportResult {
   marginalError: number;
   /** The one that was given or chosen. */
   epsilon: number;
-}
-
-export function entropicSettings(caller: string, options: EntropicOptions): EntropicSettings {
-  const { epsilon, tolerance = DEFAULT_TOLERANCE, maxIterations } = options;
-  if (epsilon !== undefined) checkNumber(caller, 'epsilon', epsilon, { above: 0 });
-  checkNumber(caller, 'tolerance', tolerance, { min: 0 });
-  if (maxIterations !== undefined) {
-    checkNumber(caller, 'maxIterations', maxIterations, { integer: true, min: 1 });
-  }
-  return { epsilon, tolerance, maxIterations };
 }
 
 export function toResult(solution: TransportSolution): TransportResult {

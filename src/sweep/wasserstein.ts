@@ -1,5 +1,7 @@
 import { checkOptions } from '../checks/options.js';
 import { warnNotConverged } from '../checks/warn.js';
+import { ENTROPIC_OPTIONS, entropicSettings } from '../numeric/dense/settings.js';
+import type { EntropicOptions, EntropicSettings } from '../numeric/dense/settings.js';
 import { solveTransport } from '../numeric/dense/solve.js';
 import type { TransportSolution } from '../numeric/dense/solve.js';
 import { sum } from '../numeric/vectors.js';
@@ -7,8 +9,8 @@ import { anchorCosts } from './anchor-costs.js';
 import { checkPower, checkResult, readSpaces } from './input.js';
 import type { PowerOptions, RobustOptions, SpaceInput } from './input.js';
 import type { Space } from './space.js';
-import { ENTROPIC_OPTIONS, entropicSettings, toResult } from './transport.js';
-import type { EntropicOptions, EntropicSettings, TransportResult } from './transport.js';
+import { toResult } from './transport.js';
+import type { TransportResult } from './transport.js';
 
 export interface AnchorWassersteinOptions extends PowerOptions, RobustOptions, EntropicOptions {}
 

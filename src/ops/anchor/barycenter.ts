@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkChoice, checkNumber, checkOptions } from '../../checks/options.js';
+import { entropicSettings } from '../../numeric/dense/settings.js';
 import { descend } from '../../sweep/barycenter.js';
 import type { BarycenterState } from '../../sweep/barycenter.js';
 import { checkPower, isPrepared, MAX_POINTS, partsOf, readSpaces } from '../../sweep/input.js';
@@ -66,7 +67,10 @@ export async function anchorBarycenter(
   const { dimensions = 2, distance = 'ae', epsilon, iterations = 100, seed = 0, signal } = options;
   checkNumber(caller, 'dimensions', dimensions, { integer: true, min: 1, max: MAX_POINTS });
   checkChoice(caller, 'distance', distance, ['ae', 'aw']);
-  if (epsilon !== undefined) checkNumber(caller, 'epsilon', epsilon, { above: 0 });
+  if (distance === 'ae' && epsilon !== undefined) {
+    throw new TypeError(`${caller}: the distance 'ae' has no option 'epsilon'`);
+  }
+  entropicSettings(caller, { epsilon });
   checkNumber(caller, 'iterations', iterations, { integer: true, min: 0 });
   checkNumber(caller, 'seed', seed, { integer: true });
   const p = checkPower(caller, options.p);

@@ -1,9 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkOptions } from '../../checks/options.js';
+import { entropicSettings } from '../../numeric/dense/settings.js';
 import { anchorCostGradients, anchorCosts } from '../../sweep/anchor-costs.js';
 import { checkPower, readSpaces } from '../../sweep/input.js';
 import type { SpaceInput } from '../../sweep/input.js';
-import { entropicSettings } from '../../sweep/transport.js';
 import { WASSERSTEIN_OPTIONS } from '../../sweep/wasserstein.js';
 import type { AnchorWassersteinOptions } from '../../sweep/wasserstein.js';
 import { checkProblemSize } from '../dense-input.js';
