@@ -3,6 +3,7 @@ import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { licenseNotices } from '../../scripts/license-notices.js';
 
 const here = dirname(fileURLToPath(import.meta.url));
 const root = join(here, '../..');
@@ -17,12 +18,11 @@ const PAGES = [
 /** Each of these also holds a worker.ts. */
 const DEMOS = ['sorting', 'factorization', 'shapes'];
 
-/** The landing page's pictures, and the terms that must travel with the data and the typeface. */
+/** The landing page's pictures, and the terms that must travel with the cancer data. */
 const COPIES = {
   ...Object.fromEntries(DEMOS.map((demo) => [`${demo}.jpg`, `examples/demo/home/${demo}.jpg`])),
   'tcga-acc-readme.txt': 'data/tcga-acc/README.md',
   'tcga-acc-license.txt': 'data/tcga-acc/LICENSE',
-  'inter-license.txt': 'node_modules/@fontsource-variable/inter/LICENSE',
 };
 
 function writePage(outdir: string, { folder, file, title }: (typeof PAGES)[number]): void {
@@ -38,7 +38,7 @@ function writePage(outdir: string, { folder, file, title }: (typeof PAGES)[numbe
 export async function buildSite(outdir: string, alias?: Record<string, string>): Promise<void> {
   rmSync(outdir, { recursive: true, force: true });
   mkdirSync(outdir, { recursive: true });
-  await build({
+  const { metafile } = await build({
     absWorkingDir: here,
     entryPoints: [
       { in: 'site/style.css', out: 'style' },
@@ -53,8 +53,13 @@ export async function buildSite(outdir: string, alias?: Record<string, string>):
     format: 'esm',
     target: ['es2022', 'chrome111', 'firefox114', 'safari16.4'],
     loader: { '.wasm': 'file', '.woff2': 'file', '.tsv': 'file' },
+    metafile: true,
     logLevel: 'warning',
   });
+  const sources = Object.keys(metafile.inputs)
+    .filter((path) => !path.startsWith('(disabled)'))
+    .map((path) => join(here, path));
+  writeFileSync(join(outdir, 'licenses.txt'), licenseNotices(sources));
   for (const page of PAGES) writePage(outdir, page);
   for (const [name, path] of Object.entries(COPIES)) {
     copyFileSync(join(root, path), join(outdir, name));

@@ -39,6 +39,8 @@ const figures = [
 type State = 'loading' | 'running' | 'paused' | 'done';
 let state: State = 'loading';
 let opened: Opened | undefined;
+/** How many tables are on their way in. */
+let opening = 0;
 let dropped: InputFile[] = [];
 
 function code({ rank, loss }: Opened, kind: Kind): string {
@@ -47,6 +49,7 @@ function code({ rank, loss }: Opened, kind: Kind): string {
 const model = new ${kind}({ rank: ${rank}${loss === 'kl' ? '' : `, loss: '${loss}'`} });
 await model.fit(table, { // features in rows, and NaN where a value is missing
   epochs: 300,
+  batchSize: 512,
   validationFraction: 0.1,
   callbacks: { onEpochEnd: (epoch, logs) => console.log(logs.loss, logs.val_loss) },
 });
@@ -64,6 +67,8 @@ function setState(next: State): void {
   }[next];
   // Not `disabled`, which would take the keyboard's focus away.
   toggle.ariaDisabled = String(next === 'loading');
+  // Asked for first, the picture does not wait behind a step.
+  refresh();
   if (next === 'running') train();
 }
 
@@ -90,43 +95,43 @@ const train = coalesce(async () => {
       refresh();
     }
   } finally {
+    // Only a failure leaves the loop while it is running.
     if (state === 'running') setState('paused');
-    refresh();
   }
 });
 
 /** Starts new models on `source`. After a failure the old ones are still there, paused. */
 async function open(source: Source, next: State): Promise<Opened> {
   setState('loading');
+  opening++;
+  let outcome: State = 'paused';
   try {
-    const before = opened;
-    opened = await worker.open(source, {
+    const about = await worker.open(source, {
       rank: Number(rankSelect.value),
       takesLog: logBox.checked,
     });
-    const feature = before?.shape[0] === opened.shape[0] ? featureSelect.selectedIndex : 0;
-    fillOptions(featureSelect, opened.rowNames, feature);
-    offerModels(opened.kinds);
-    showData(opened.data);
-    setState(next);
-    return opened;
+    const feature = opened?.shape[0] === about.shape[0] ? featureSelect.selectedIndex : 0;
+    fillOptions(featureSelect, about.rowNames, feature);
+    offerModels(about.kinds);
+    showData(about.data);
+    [opened, outcome] = [about, next];
+    return about;
   } finally {
-    if (state === 'loading') setState('paused');
-    refresh();
+    if (--opening === 0) setState(outcome);
   }
 }
 
-function restart(next: State): void {
+async function restart(next: State): Promise<void> {
   showNotice('#failure');
   const { value } = datasetSelect;
   if (value !== 'dropped') showNotice('#file-notice');
-  open(value === 'dropped' ? dropped : (value as Source), next).catch(reportFailure);
+  await open(value === 'dropped' ? dropped : (value as Source), next).catch(reportFailure);
 }
 
 createTiles();
-const worker = connect<FactorizationWorker>('factorization', () => {
+const worker = connect<FactorizationWorker>('factorization', async () => {
   const prefersStill = matchMedia('(prefers-reduced-motion)').matches;
-  if (!opened) restart(prefersStill ? 'paused' : 'running');
+  if (!opened) await restart(prefersStill ? 'paused' : 'running');
 });
 
 toggle.addEventListener('click', () => {

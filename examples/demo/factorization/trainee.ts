@@ -3,6 +3,8 @@ import type { Factorization, TableInput } from 'tfjs-ot';
 
 const VALIDATION_FRACTION = 0.1;
 const MAX_EPOCHS = 300;
+/** A GPU pays for each step, hardly for each feature. */
+const BATCH_SIZE = 512;
 
 export interface Losses {
   training: number;
@@ -46,6 +48,7 @@ export class Trainee {
     };
     const ended = this.model.fit(this.table, {
       epochs: MAX_EPOCHS - this.history.length,
+      batchSize: BATCH_SIZE,
       validationFraction: VALIDATION_FRACTION,
       callbacks: { onEpochEnd },
       signal: controller.signal,

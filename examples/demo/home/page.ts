@@ -1,4 +1,4 @@
-import { coalesce, showCode, twice } from '../site/dom.js';
+import { coalesce, showCode } from '../site/dom.js';
 import { connect, showReading } from '../site/engine.js';
 import { createPlayground } from '../sorting/playground.js';
 import type { SortingWorker } from '../sorting/worker.js';
@@ -20,4 +20,4 @@ softQuantileNormalize(x, quantiles, { epsilon: ${problem.epsilon} }).print();
   showReading(result);
 });
 const playground = createPlayground(update);
-const worker = connect<SortingWorker>('sorting', twice(update));
+const worker = connect<SortingWorker>('sorting', update);

@@ -68,15 +68,12 @@ function shuffleAndLayOut(original: Edge[], random: Random): DrawnGraph {
   };
 }
 
-export function createGraphs(pair: Pair, seed: number): DrawnGraph[] {
-  const random = randomLcg((0.618 * seed) % 1);
-  return PAIRS[pair](random).map((edges) => shuffleAndLayOut(edges, random));
-}
-
 /** The plan has a row for each node of the first graph. */
-export function match(graphs: DrawnGraph[]) {
+export async function matchGraphs(pair: Pair, seed: number) {
+  const random = randomLcg((0.618 * seed) % 1);
+  const graphs = PAIRS[pair](random).map((edges) => shuffleAndLayOut(edges, random));
   const [first, second] = graphs.map(({ edges, positions }) =>
     spaces.fromGraph({ nodes: range(positions.length), edges }),
   );
-  return readAll(() => ({ plan: anchorEnergyPlan(first, second) }));
+  return { graphs, ...(await readAll(() => ({ plan: anchorEnergyPlan(first, second) }))) };
 }

@@ -142,13 +142,10 @@ function listen(container: HTMLElement, side: number): void {
   });
 }
 
-/** Returns the function that finds the plan again. */
-export function startMatching(worker: Remote<ShapesWorker>): () => void {
+export function startMatching(worker: Remote<ShapesWorker>): void {
   let seed = 1;
   const update = coalesce(async () => {
-    const next = await worker.createGraphs(chosen('pair'), seed);
-    ({ plan } = await worker.match(next));
-    graphs = next;
+    ({ graphs, plan } = await worker.matchGraphs(chosen('pair'), seed));
     pointed[1] = 0;
     point(
       0,
@@ -161,5 +158,5 @@ export function startMatching(worker: Remote<ShapesWorker>): () => void {
     seed++;
     update();
   });
-  return update;
+  update();
 }

@@ -1,11 +1,12 @@
-import { showCode, twice } from '../site/dom.js';
+import { showCode } from '../site/dom.js';
 import { connect } from '../site/engine.js';
 import { startMatching } from './matching.js';
 import { startRetrieval } from './retrieval.js';
 import type { ShapesWorker } from './worker.js';
 
-const worker = connect<ShapesWorker>('shapes', () => updates.forEach((update) => update()));
-const updates = [twice(startRetrieval(worker)), startMatching(worker)];
+const worker = connect<ShapesWorker>('shapes', () => update());
+const update: () => Promise<void> = startRetrieval(worker);
+startMatching(worker);
 
 showCode(
   '#shapes-code',

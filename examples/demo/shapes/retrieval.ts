@@ -128,7 +128,7 @@ async function addFiles(
 }
 
 /** Returns the function that measures the distances again. */
-export function startRetrieval(worker: Remote<ShapesWorker>): () => void {
+export function startRetrieval(worker: Remote<ShapesWorker>): () => Promise<void> {
   if (!stage) showNotice('#stage-notice', 'The 3-D view needs WebGL. The rest works without it.');
   const update = coalesce(async () => {
     for (const [kind, pose] of cross(Object.keys(SPECIES), POSES).slice(creatures.length)) {

@@ -1,13 +1,12 @@
 import { measure, serve } from '../site/backend.js';
 import { addCreature, addFile, compare, type Distortion } from './collection.js';
-import { createGraphs, match } from './graphs.js';
+import { matchGraphs } from './graphs.js';
 
 const methods = {
   addCreature,
   addFile,
   compare: (names: string[], distortion: Distortion) => measure(() => compare(names, distortion)),
-  createGraphs,
-  match,
+  matchGraphs,
 };
 serve(methods);
 

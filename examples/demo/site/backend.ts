@@ -54,7 +54,7 @@ async function useBackend(name: string): Promise<'missing' | 'emulated' | 'ready
   return /swiftshader|llvmpipe|basic render/i.test(renderer) ? 'emulated' : 'ready';
 }
 
-export type Service<Methods> = Methods & { useBackend: typeof useBackend };
+export type Service = { useBackend: typeof useBackend };
 
 /** Offers `methods` to the page. Calls take turns, so the backend never changes under one. */
 export function serve(methods: Record<string, (...inputs: never[]) => unknown>): void {

@@ -49,33 +49,31 @@ export function reportFailure(error: Error): void {
   showNotice('#failure', error);
 }
 
-/** The first run on a backend compiles its programs, so only a second shows what a step costs. */
-export function twice(update: () => void): () => void {
-  return () => {
-    update();
-    update();
-  };
-}
+let tasksRunning = 0;
 
-/** Runs `task` on request, one run at a time. Requests made during a run share one more. */
-export function coalesce(task: () => Promise<void>): () => void {
-  let isRunning = false;
+/**
+ * Runs `task` on request, one run at a time. Requests made during a run share one more. A request
+ * resolves when no run is left, and a failure is shown on the page until the next run.
+ */
+export function coalesce(task: () => Promise<void>): () => Promise<void> {
+  let running: Promise<void> | undefined;
   let isStale = false;
   let hasFailed = false;
   const run = async (): Promise<void> => {
-    isStale = true;
-    if (isRunning) return;
-    isRunning = true;
+    document.body.classList.toggle('busy', ++tasksRunning > 0);
     while (isStale) {
-      isStale = false;
       if (hasFailed) showNotice('#failure');
-      hasFailed = false;
+      isStale = hasFailed = false;
       await task().catch((error: Error) => {
         hasFailed = true;
         reportFailure(error);
       });
     }
-    isRunning = false;
+    running = undefined;
+    document.body.classList.toggle('busy', --tasksRunning > 0);
   };
-  return () => void run();
+  return () => {
+    isStale = true;
+    return (running ??= run());
+  };
 }

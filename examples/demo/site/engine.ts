@@ -10,8 +10,18 @@ const EMULATED = 'This browser runs WebGL in software, without a GPU. Wasm will 
 const radio = (backend: string) => find<HTMLInputElement>(`#backend [value="${backend}"]`);
 const labelOf = (backend: string) => radio(backend).parentElement!.textContent;
 
+/** The first step on a backend compiles its programs, so the meter shows only the later ones. */
+let stepsTaken = -Infinity;
+
+/** Puts the choice in the address and in the links to the other pages. */
+function remember(backend: string): void {
+  const search = `?backend=${backend}`;
+  history.replaceState(null, '', search);
+  for (const link of document.links) if (link.pathname.endsWith('.html')) link.search = search;
+}
+
 /** Starts `wanted`, or else the best backend that does start. */
-async function switchBackend(worker: Remote<Service<object>>, wanted: string): Promise<void> {
+async function switchBackend(worker: Remote<Service>, wanted: string): Promise<void> {
   for (const backend of new Set([wanted, ...BACKENDS])) {
     const status = await worker.useBackend(backend);
     if (status === 'missing') {
@@ -21,38 +31,47 @@ async function switchBackend(worker: Remote<Service<object>>, wanted: string): P
     radio(backend).checked = true;
     find('#backend').dataset.active = backend;
     find('#step-time').textContent = '–';
+    find('.meter').classList.add('cold');
+    stepsTaken = 0;
     const fallback = `${labelOf(wanted)} is not available here, so this runs on ${labelOf(backend)}.`;
-    showNotice(
-      '#backend-notice',
-      backend !== wanted ? fallback : status === 'emulated' ? EMULATED : '',
-    );
+    const caveat = status === 'emulated' ? EMULATED : '';
+    showNotice('#backend-notice', backend === wanted ? caveat : fallback);
     return;
   }
 }
 
 /**
  * Starts a demo's worker on the backend that the address names, as in `?backend=wasm`, or on WebGL.
- * `onReady` is called then, and after each switch.
+ * `update` is called to fill the page, and again after each switch.
  */
-export function connect<Methods>(demo: string, onReady: () => void): Remote<Methods> {
+export function connect<Methods>(demo: string, update: () => Promise<unknown>): Remote<Methods> {
   const thread = new Worker(`${demo}-worker.js`, { type: 'module' });
   thread.addEventListener('error', ({ message = 'it did not load' }) =>
     reportFailure(new Error(`The demo's worker failed: ${message}.`)),
   );
-  const worker: unknown = wrap(thread);
-  const start = (backend: string) =>
-    switchBackend(worker as Remote<Service<object>>, backend).then(onReady, reportFailure);
-  const address = new URL(location.href);
+  const worker = wrap<Service>(thread);
+  const start = async (): Promise<void> => {
+    await switchBackend(worker, chosen('backend'));
+    await update();
+    await update();
+  };
+  const named = BACKENDS.find(
+    (name) => name === new URLSearchParams(location.search).get('backend'),
+  );
+  radio(named ?? BACKENDS[0]).checked = true;
+  if (named) remember(named);
   find('#backend').addEventListener('change', () => {
-    address.searchParams.set('backend', chosen('backend'));
-    history.replaceState(null, '', address);
-    void start(chosen('backend'));
+    remember(chosen('backend'));
+    start().catch(reportFailure);
   });
-  void start(BACKENDS.find((name) => name === address.searchParams.get('backend')) ?? BACKENDS[0]);
-  return worker as Remote<Methods>;
+  // Shaders can take seconds to compile, so the first picture comes from the CPU.
+  worker.useBackend('cpu').then(update).then(start).catch(reportFailure);
+  return worker as unknown as Remote<Methods>;
 }
 
 export function showReading({ milliseconds, tensors }: Reading): void {
+  if (++stepsTaken < 2) return;
+  find('.meter').classList.remove('cold');
   find('#step-time').textContent = milliseconds.toFixed(milliseconds < 10 ? 1 : 0);
   find('#tensor-count').textContent = String(tensors);
 }

@@ -1,4 +1,4 @@
-import { chosen, coalesce, fillOptions, find, showCode, twice } from '../site/dom.js';
+import { chosen, coalesce, fillOptions, find, showCode } from '../site/dom.js';
 import { connect, showReading } from '../site/engine.js';
 import { figure } from '../site/figure.js';
 import * as charts from './charts.js';
@@ -51,7 +51,7 @@ const update = coalesce(async () => {
   showReading(result);
 });
 const playground = createPlayground(update);
-const worker = connect<SortingWorker>('sorting', twice(update));
+const worker = connect<SortingWorker>('sorting', update);
 
 fillOptions(inputSelect, NAMES, FIRST_PROBED);
 fillOptions(outputSelect, charts.outputNames(chosen('operator')), FIRST_PROBED);

@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { softQuantileNormalize, softRank, softSort, softTransport } from 'tfjs-ot';
+import { setKernels, softQuantileNormalize, softRank, softSort, softTransport } from 'tfjs-ot';
 import { measure, readAll, serve } from '../site/backend.js';
 import { SWEEP, type Operator, type Probe, type Problem } from './problem.js';
 
@@ -11,6 +11,11 @@ function operators({ quantiles }: Problem, epsilon: number) {
   } satisfies Record<Operator, unknown>;
 }
 
+/** The exact operators have no fused shader, and for six values need hundreds of stock ones. */
+function chooseKernels(epsilon: number): void {
+  setKernels(epsilon === 0 ? 'host' : 'auto');
+}
+
 /** Every operator at one ε, with the probed output's gradient and its response to one input. */
 function evaluate(problem: Problem, probe: Probe, epsilon: number) {
   const all = operators(problem, epsilon);
@@ -18,6 +23,7 @@ function evaluate(problem: Problem, probe: Probe, epsilon: number) {
   const picker = problem.values.map((_, i) => Number(i === probe.output));
   const probed = (x: tf.Tensor) => all[probe.operator](x).mul(picker).sum(-1);
   return readAll(() => {
+    chooseKernels(epsilon);
     const x = tf.tensor(problem.values);
     return {
       shares: softTransport(x, { epsilon }).plan.mul(n),
@@ -36,6 +42,7 @@ const methods = {
     measure(() =>
       readAll(() => {
         const { values, epsilon } = problem;
+        chooseKernels(epsilon);
         return {
           shares: softTransport(values, { epsilon }).plan.mul(values.length),
           normalized: operators(problem, epsilon).normalized(tf.tensor(values)),
