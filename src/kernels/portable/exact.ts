@@ -75,9 +75,10 @@ function climb({ x, weights, targetWeights }: Slices): Steps {
   const order = argsort(x);
   // Each step ends at the edge of a source or a target, and at a corner the source goes first.
   // Targets of no weight go before all sources if they lead, and after them if they trail.
-  const followed = exceeds(tf.cumsum(targetWeights, 1, true, true), 0);
-  const begun = exceeds(tf.cumsum(targetWeights, 1), 0);
-  const targetEdges = levels(targetWeights).maximum(tf.sub(1, followed)).add(begun.sub(1));
+  const weighted = exceeds(targetWeights, 0);
+  const seen = tf.cumsum(weighted, 1);
+  const [leads, trails] = [seen.equal(0), seen.equal(total(weighted))];
+  const targetEdges = tf.where(leads, -1, tf.where(trails, 1, levels(targetWeights)));
   const edges = tf.concat([levels(take(weights, order)), targetEdges], 1);
   const merged = argsort(edges);
   const endsSource = merged.less(n).toFloat();
@@ -101,7 +102,8 @@ function climb({ x, weights, targetWeights }: Slices): Steps {
     .mul(exceeds(take(targetWeights, target), 0));
   const value = take(x, source);
   const atomMass = runTotals(mass, value).maximum(TRACE);
-  const [sourceEnd, targetEnd] = tf.split(argsort(merged), [n, m], 1);
+  // By count, not by `merged`: a GPU's running totals can be out of order in their last bit.
+  const [sourceEnd, targetEnd] = tf.split(argsort(endsSource.neg()), [n, m], 1);
   return [
     source,
     target,
@@ -154,7 +156,8 @@ class Staircase {
           .minimum(length - 1),
       ),
     );
-    const later = (side: tf.Tensor): tf.Tensor => tf.cumsum(edge.mul(side), 1, false, true);
+    // Up to a constant. WebGPU's reverse cumsum keeps the first length that it is given.
+    const later = (side: tf.Tensor): tf.Tensor => tf.cumsum(edge.mul(side), 1, true).neg();
     return {
       a: take(later(endsSource), sourceEnd),
       b: take(later(tf.sub(1, endsSource)), targetEnd),

@@ -28,8 +28,7 @@ export interface SliceKernels {
 export const portableLineKernels: LineKernels = {
   forward(inputs, settings) {
     return tf.tidy(() => {
-      if (!isExactPlan(settings))
-        return { ...kernelsFor(settings).forward(toSlices(inputs), settings) };
+      if (!isExactPlan(settings)) return { ...solveSlices(toSlices(inputs), settings) };
       const [[count, n], m] = [inputs.x.shape, inputs.targetWeights.shape[1]!];
       const { output, saved } = this.forward(byColumn(inputs), {
         ...settings,
@@ -100,6 +99,24 @@ function toSlices({ x, carried, ...inputs }: LineInputs): Slices {
   return { x, weights, targetWeights, a, b, carried: carried && repeatRows(carried, count) };
 }
 
+/** 0 for each slice, or NaN if it is not finite. A device cannot throw, and sorts and clamps hide NaN. */
+function flaws({ x, a, b }: Slices): tf.Tensor {
+  return dot(x.mul(0), a).add(total(b).mul(0));
+}
+
+function solveSlices(
+  slices: Slices,
+  settings: LineKernelSettings,
+): ReturnType<LineKernels['forward']> {
+  const { output, marginalError, ...rest } = kernelsFor(settings).forward(slices, settings);
+  const flawed = flaws(slices);
+  return {
+    ...rest,
+    output: output.add(output.rank === 3 ? flawed.expandDims(2) : flawed),
+    marginalError: marginalError.add(flawed.flatten()),
+  };
+}
+
 function sliceGradients(
   slices: Slices,
   saved: tf.Tensor[],
@@ -107,9 +124,15 @@ function sliceGradients(
   settings: LineKernelSettings,
 ): LineInputs {
   const { weights, targetWeights, a, b } = slices;
-  const { a: da, b: db, ...rest } = kernelsFor(settings).backward(slices, saved, dOutput, settings);
+  const {
+    a: da,
+    b: db,
+    x,
+    carried,
+  } = kernelsFor(settings).backward(slices, saved, dOutput, settings);
   return {
-    ...rest,
+    x: x.add(flaws(slices)),
+    carried,
     weights: da.sub(dot(a, da)).div(total(weights)),
     targetWeights: db.sub(dot(b, db)).mul(exceeds(b, 0)).div(total(targetWeights)),
   };

@@ -34,13 +34,13 @@ export function indices(count: number): tf.Tensor {
   return tf.range(0, count).reshape([1, count]);
 }
 
-/** rows[b, at[b, k]]. `gather` with batchDims would do, but is silently wrong on wasm. */
+/** rows[b, at[b, k]]. Not `gather`, which reads its indices back under tfjs-node. */
 export function take(rows: tf.Tensor, at: tf.Tensor): tf.Tensor {
   const [batch, length] = rows.shape;
   return tf.tidy(() => {
     const starts = tf.range(0, batch * length, length, 'int32').reshape([batch, 1]);
     const flat = starts.add(at.toInt());
-    return tf.gather(rows.flatten(), flat.flatten()).reshape(flat.shape);
+    return tf.gatherND(rows.flatten(), flat.reshape([-1, 1])).reshape(flat.shape);
   });
 }
 

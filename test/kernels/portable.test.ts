@@ -1,0 +1,149 @@
+// The portable kernels against the host's float64, on seeded problems of many kinds.
+import * as tf from '@tensorflow/tfjs';
+import fc from 'fast-check';
+import {
+  getKernels,
+  setKernels,
+  sinkhorn,
+  softQuantileNormalize,
+  softSort,
+  softTransport,
+} from 'tfjs-ot';
+import { normalRandom, seededRandom } from '../../src/numeric/random.js';
+import { describeOnBackends } from '../support/backends.js';
+import { COSTS } from '../support/hard-problems.js';
+
+afterEach(() => setKernels('auto'));
+
+/** The value and the gradients of `op` agree to 1e-3 of their largest entry, or of 0.1. */
+function expectAsOnHost(op, arrays) {
+  tf.tidy(() => {
+    const inputs = arrays.map((array) => tf.tensor(array));
+    const [expected, got] = ['host', 'portable'].map((kernels) => {
+      setKernels(kernels);
+      const run = (...tensors) => op({ tolerance: 1e-10 }, ...tensors);
+      const upstream = tf.randomNormal(run(...inputs).shape, 0, 1, 'float32', 1);
+      const { value, grads } = tf.valueAndGrads(run)(inputs, upstream);
+      return [value, ...grads];
+    });
+    expected.forEach((tensor, k) => {
+      expect(got[k]).toBeAllClose(tensor, 1e-3 * Math.max(0.1, tensor.abs().max().arraySync()));
+    });
+  });
+}
+
+const VALUES = {
+  normal: (normal) => normal(),
+  skewed: (normal) => Math.exp(2 * normal()),
+  counts: (normal) => Math.floor(Math.exp(normal())),
+  clusters: (normal) => 5 * (normal() > 0.5) + 0.05 * normal(),
+};
+
+const drawWeights = (length, random) =>
+  Array.from({ length }, (_, i) => (i !== length >> 1 && random() < 0.2 ? 0 : 0.05 + random()));
+
+describeOnBackends(
+  'the portable kernels',
+  () => {
+    test('match the host on the line, for each readout', () => {
+      const problems = fc.record({
+        seed: fc.nat(),
+        n: fc.integer({ min: 1, max: 50 }),
+        m: fc.integer({ min: 1, max: 24 }),
+        epsilon: fc.constantFrom(0, 0.002, 0.01, 1),
+        kind: fc.constantFrom(...Object.keys(VALUES)),
+      });
+      const property = fc.property(problems, ({ seed, n, m, epsilon, kind }) => {
+        const random = seededRandom(seed);
+        const normal = normalRandom(random);
+        const x = [0, 1].map(() => Array.from({ length: n }, () => VALUES[kind](normal)));
+        const quantiles = Array.from({ length: m }, (_, j) => j + random());
+        const [a, b] = [drawWeights(n, random), drawWeights(m, random)];
+        const [op, ...rest] = [
+          [
+            (options, x, q, targetWeights) =>
+              softQuantileNormalize(x, q, { ...options, targetWeights }),
+            quantiles,
+            b,
+          ],
+          [(options, x) => softSort(x, { ...options, numTargets: m })],
+          [(options, x, targetWeights) => softTransport(x, { ...options, targetWeights }).plan, b],
+        ][seed % 3];
+        expectAsOnHost(
+          (limits, weights, ...others) => op({ ...limits, epsilon, weights }, ...others),
+          [a, x, ...rest],
+        );
+      });
+      fc.assert(property, { seed: 1, numRuns: 30, endOnFailure: true });
+    });
+
+    test.each([
+      ['plan', 'plane', 30, 20, undefined],
+      ['transportCost', 'clusters', 5, 40, undefined],
+      ['value', 'negative', 12, 7, 0.01],
+      ['f', 'ties', 20, 25, 0.1],
+      ['g', 'line', 9, 1, 0.01],
+      ['g', 'uniform', 6, 11, undefined],
+    ])('match the host in the %s of sinkhorn on %s costs', (output, kind, n, m, epsilon) => {
+      const random = seededRandom(n);
+      const cost = tf.util.toNestedArray([n, m], COSTS[kind](n, m, random));
+      expectAsOnHost(
+        (limits, cost, weights, targetWeights) =>
+          sinkhorn(cost, { ...limits, epsilon, weights, targetWeights })[output],
+        [cost, drawWeights(n, random), drawWeights(m, random)],
+      );
+    });
+
+    test('sort a long row exactly', () => {
+      setKernels('portable');
+      const random = seededRandom(2);
+      const x = Float32Array.from({ length: 20_000 }, () => Math.exp(20 * random()));
+      expect(softSort(x, { epsilon: 0 })).toBeAllClose(x.toSorted(), 0, 3e-7);
+    });
+
+    test('report the true marginal error of a solve that stops short', () => {
+      setKernels('portable');
+      const cost = tf.tensor(new Float32Array(COSTS.line(30, 20, seededRandom(3))), [30, 20]);
+      const { plan, marginalError } = sinkhorn(cost, { epsilon: 1e-4, maxIterations: 1 });
+      expect(marginalError.arraySync()).toBeGreaterThan(0.01);
+      expect(marginalError).toBeAllClose(
+        plan
+          .sum(0)
+          .sub(1 / 20)
+          .abs()
+          .sum(),
+      );
+    });
+
+    test('give NaN for a row that holds one, and leave the other rows alone', () => {
+      setKernels('portable');
+      for (const epsilon of [0, 0.01]) {
+        const [bad, good] = softQuantileNormalize(
+          tf.tensor([
+            [1, NaN, 2],
+            [3, 1, 2],
+          ]),
+          [0, 1, 2],
+          { epsilon },
+        ).arraySync();
+        expect(bad).toEqual([NaN, NaN, NaN]);
+        expect(good).toBeAllClose([2, 0, 1], 0.01);
+      }
+    });
+
+    test('refuse an epsilon that float32 cannot resolve', () => {
+      setKernels('portable');
+      expect(() => softSort([1, 2], { epsilon: 1e-9 })).toThrow(/1e-9.*at least 0.000001/);
+    });
+  },
+  ['wasm'],
+);
+
+test('a backend that is not known gets the portable kernels, unless told otherwise', async () => {
+  tf.registerBackend('other', tf.findBackendFactory('cpu'));
+  await tf.setBackend('other');
+  expect(getKernels()).toBe('portable');
+  setKernels('host');
+  expect(getKernels()).toBe('host');
+  expect(() => setKernels('gpu')).toThrow(/kernels must be 'auto' or 'host' or 'portable'/);
+});
