@@ -27,10 +27,10 @@ export interface DenseSettings {
    * If undefined, each problem takes RELATIVE_EPSILON times the standard deviation of its cost
    * under weights ⊗ targetWeights (times 1 if that is 0), and the gradient flows through it.
    */
-  epsilon: number | undefined;
+  epsilon?: number;
   tolerance: number;
   /** If undefined, the backend's own default. */
-  maxIterations: number | undefined;
+  maxIterations?: number;
 }
 
 /** The outputs that have a gradient. */

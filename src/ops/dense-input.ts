@@ -2,44 +2,26 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkWeights } from '../checks/arrays.js';
 import { describeShape } from '../checks/describe.js';
-import { checkNumber, checkOptions } from '../checks/options.js';
+import { checkOptions } from '../checks/options.js';
 import type { DenseSettings, Marginals } from '../kernels/dense.js';
-import { DEFAULT_TOLERANCE } from '../numeric/dense/solve.js';
+import { ENTROPIC_OPTIONS, entropicSettings } from '../numeric/dense/settings.js';
+import type { EntropicOptions } from '../numeric/dense/settings.js';
 import { toTensor } from './input.js';
 import type { TensorInput } from './input.js';
 
 /** The most entries in one cost matrix. The solver holds it twice in float64. */
 const MAX_ENTRIES = 2 ** 27;
-/** The bottom of float32's range, which keeps cost / ε finite in float64. */
-const MIN_EPSILON = 1e-38;
 
-export interface SinkhornOptions {
+export interface SinkhornOptions extends EntropicOptions {
   /** Non-negative weights of the n sources: `[n]`, or `[..., n]` in a batch. Default: equal. */
   weights?: TensorInput;
   /** The same for the m targets. */
   targetWeights?: TensorInput;
-  /** The entropic smoothing, in the units of the cost. By default it follows the cost's scale. */
-  epsilon?: number;
-  /** The marginal error at which the solver stops. Default: 1e-5. */
-  tolerance?: number;
-  maxIterations?: number;
 }
 
 export function denseSettings(caller: string, options: SinkhornOptions): DenseSettings {
-  checkOptions(caller, options, [
-    'weights',
-    'targetWeights',
-    'epsilon',
-    'tolerance',
-    'maxIterations',
-  ]);
-  const { epsilon, tolerance = DEFAULT_TOLERANCE, maxIterations } = options;
-  if (epsilon !== undefined) checkNumber(caller, 'epsilon', epsilon, { min: MIN_EPSILON });
-  checkNumber(caller, 'tolerance', tolerance, { min: 0 });
-  if (maxIterations !== undefined) {
-    checkNumber(caller, 'maxIterations', maxIterations, { integer: true, min: 1 });
-  }
-  return { epsilon, tolerance, maxIterations };
+  checkOptions(caller, options, ['weights', 'targetWeights', ...ENTROPIC_OPTIONS]);
+  return entropicSettings(caller, options);
 }
 
 export function checkProblemSize(caller: string, n: number, m: number): void {

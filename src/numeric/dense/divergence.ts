@@ -1,10 +1,11 @@
 // The Sinkhorn divergence. Its three terms nearly cancel, so they are combined in float64.
+import { sumRowPairs } from '../row-pairs.js';
 import { solveTransport } from './solve.js';
 import type { TransportSettings } from './solve.js';
 
 export interface Cloud {
   /** One row of coordinates for each weight. */
-  points: ArrayLike<number>;
+  points: Float32Array | Float64Array;
   weights: ArrayLike<number>;
 }
 
@@ -34,17 +35,7 @@ export function cloudDivergence(
     const { points: y, weights: targetWeights } = clouds[to];
     const [n, m] = [weights.length, targetWeights.length];
     const d = x.length / n;
-    const cost = new Float64Array(n * m);
-    for (let i = 0; i < n; i++) {
-      for (let j = 0; j < m; j++) {
-        let sum = 0;
-        for (let k = 0; k < d; k++) {
-          const difference = x[i * d + k] - y[j * d + k];
-          sum += difference * difference;
-        }
-        cost[i * m + j] = sum;
-      }
-    }
+    const cost = sumRowPairs(x, y, d, 'squaredGap');
     const { plan, f, g, ...solved } = solveTransport({ cost, weights, targetWeights }, settings);
     divergence += factor * solved.value;
     marginalError = Math.max(marginalError, solved.marginalError);
