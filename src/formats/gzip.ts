@@ -1,10 +1,13 @@
 import { Gunzip } from 'fflate';
 import { viewOf } from './binary.js';
 import { checkLimit, CUT_SHORT, FormatError } from './errors.js';
+import { limits } from './limits.js';
 
 /** Deflate cannot shrink anything by more than this. */
 const BEST_RATIO = 1032;
-const SLICE = 1 << 16;
+const SLICE = 1 << 14;
+/** Real data shrinks far less than this over so many bytes. */
+const BOMB = { ratio: 200, bytes: 1 << 25 };
 
 const CRC_TABLE = Int32Array.from({ length: 256 }, (_, crc) => {
   for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
@@ -46,6 +49,15 @@ export function gunzip(name: string, packed: Uint8Array): Uint8Array {
     try {
       for (let at = 0; at < packed.length; at += SLICE) {
         stream.push(packed.subarray(at, at + SLICE), at + SLICE >= packed.length);
+        // The stated size wraps at 4 GiB and covers one member, so a bomb is told by its pace.
+        const ratio = size / (at + SLICE);
+        if (size > BOMB.bytes && ratio > BOMB.ratio && ratio * packed.length > 2 * limits.bytes) {
+          checkLimit(
+            `${name} (unpacked, as estimated)`,
+            'bytes',
+            Math.round(ratio * packed.length),
+          );
+        }
       }
     } catch (error) {
       throw error instanceof FormatError ? error : damaged;

@@ -33,6 +33,11 @@ describe('limits', () => {
     expect(() => parseTable(wide)).toThrow(/10,000,001 columns are more than the limit/);
   });
 
+  test('a gzip of many members, which states the size of only the last', () => {
+    const packed = Buffer.concat(Array(2000).fill(gzipSync(Buffer.alloc(1 << 22))));
+    expect(() => parseTable(file('a.csv.gz', packed))).toThrow(/as estimated.*more than the limit/);
+  });
+
   test('a gzip that unpacks past the limit', () => {
     const packed = gzipSync(Buffer.alloc(3e6), { level: 0 });
     packed.writeUInt32LE(limits.bytes + 1, packed.length - 4);

@@ -148,6 +148,14 @@ describe('graphs', () => {
     expect(() => parseGraphs(file('g.txt', content))).toThrow(message);
   });
 
+  test('lines that could be read two ways are pointed out', () => {
+    const onNote = jest.fn();
+    parseGraphs(file('g.csv', 'person,friend\na,b\n#tag,b\nb,c\n'), { onNote });
+    expect(onNote.mock.calls.join()).toMatch(
+      /line 3 was taken for a comment.*line 1 was read as an edge/,
+    );
+  });
+
   test('a TU folder keeps isolated nodes, and each edge once', () => {
     expect(parseGraphs(filesOf(tu))).toEqual([
       { nodes: ['1', '2', '3'], edges: path.edges, label: '1' },

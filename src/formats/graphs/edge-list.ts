@@ -5,7 +5,7 @@ import { cleanName } from '../names.js';
 import { note, type Source } from '../source.js';
 import { CellReader } from '../text/cell-reader.js';
 import { checkGuessedEncoding } from '../text/encoding.js';
-import { isNumber } from '../text/numbers.js';
+import { isNumber, isText } from '../text/numbers.js';
 import { commonest, readRows } from '../text/records.js';
 import type { Graph } from '../types.js';
 import { GraphBuilder } from './builder.js';
@@ -43,8 +43,13 @@ export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): 
     weightColumn === undefined ? [] : [weightColumn],
   );
   const graph = new GraphBuilder(source.name);
+  let lookalike: number | undefined;
   for (const raw of readRows(source, delimiter)) {
-    if (raw.line < body[0].line || raw.marked) continue;
+    if (raw.line < body[0].line) continue;
+    if (raw.marked) {
+      if (widthOf(raw) === width) lookalike ??= raw.line;
+      continue;
+    }
     const row = withoutAttributes(raw);
     const [from = '', to = ''] = ends.map((j) => row.cells[j]);
     const refuse = (problem: string): never => {
@@ -72,8 +77,27 @@ export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): 
     }
     graph.addEdge(graph.addNode(cleanName(from)), graph.addNode(cleanName(to)), weight);
   }
+  if (lookalike)
+    note(
+      source,
+      `line ${lookalike} was taken for a comment. If it is an edge, quote its first name.`,
+    );
   if (graph.conflicts > 0) {
     note(source, `edges listed with two weights keep the smaller (${graph.conflicts} in all).`);
   }
-  return graph.finish();
+  const result = graph.finish();
+  const isFirstApart =
+    result.edges.length > 2 && result.edges.slice(1).every(([a, b]) => a > 1 && b > 1);
+  if (
+    isFirstApart &&
+    !header &&
+    source.options.header === undefined &&
+    result.nodes.slice(0, 2).every(isText)
+  ) {
+    note(
+      source,
+      `line ${body[0].line} was read as an edge. If it is a header, set the option \`header\`.`,
+    );
+  }
+  return result;
 }
