@@ -15,7 +15,7 @@ interface Kernels {
 type Values = Float32Array | Float64Array;
 
 /** In the order of the SIMD kernel's constants. */
-const TERMS = ['product', 'absoluteGap', 'squaredGap'] as const;
+const TERMS = ['product', 'minimum', 'squaredGap'] as const;
 export type Term = (typeof TERMS)[number];
 
 /** Rows of each matrix that go through the heap at a time. */
@@ -71,9 +71,10 @@ function sumInTypeScript(
     for (let j = 0; j < y.length; j += length) {
       let sum = 0;
       for (let k = 0; k < length; k++) {
-        const gap = x[i + k] - y[j + k];
-        if (term === 'product') sum += x[i + k] * y[j + k];
-        else sum += term === 'absoluteGap' ? Math.abs(gap) : gap * gap;
+        const u = x[i + k];
+        const v = y[j + k];
+        if (term === 'product') sum += u * v;
+        else sum += term === 'minimum' ? Math.min(u, v) : (u - v) * (u - v);
       }
       out[at++] = sum;
     }

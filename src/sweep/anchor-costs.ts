@@ -1,5 +1,6 @@
 // The matrix W(i, j) = ∫ |Q_i(u) − Q′_j(u)|^p du between two collections of quantile functions.
 import { sumRowPairs } from '../numeric/row-pairs.js';
+import type { FloatArray } from './matrices.js';
 import { costGradient, sortedRows, staircases } from './space.js';
 import type { Space } from './space.js';
 import type { Staircases } from './staircases.js';
@@ -10,20 +11,30 @@ import type { Band } from './uniform.js';
 export function anchorCosts(first: Space, second: Space, p: number): Float64Array {
   const [n, m] = [first.size, second.size];
   if (first.uniform && second.uniform && p <= 2) {
-    const term = p === 1 ? 'absoluteGap' : 'squaredGap';
-    if (n === m) {
-      const sums = sumRowPairs(sortedRows(first), sortedRows(second), n, term);
-      for (let at = 0; at < sums.length; at++) sums[at] /= n;
-      return sums;
-    }
+    if (n === m) return gridCosts(sortedRows(first), sortedRows(second), n, p);
     const bands = commonBands(n, m);
-    const scale = ({ width }: Band): number => width ** (1 / p);
+    const scale = ({ width }: Band): number => (width * bands.length) ** (1 / p);
     const left = spreadOverBands(sortedRows(first), n, bands, 'k', scale);
     const right = spreadOverBands(sortedRows(second), m, bands, 'l', scale);
-    return sumRowPairs(left, right, bands.length, term);
+    return gridCosts(left, right, bands.length, p);
   }
   const [x, y] = [staircases(first), staircases(second)];
   return new Float64Array(n * m).map((_, at) => stepDistance(x, Math.floor(at / m), y, at % m, p));
+}
+
+/** The mean of |x − y|^p for every pair of rows, for p = 1 or 2. */
+function gridCosts(x: FloatArray, y: FloatArray, length: number, p: number): Float64Array {
+  // |x − y| = x + y − 2 min(x, y), and the minimum takes one instruction less.
+  const costs = sumRowPairs(x, y, length, p === 1 ? 'minimum' : 'squaredGap');
+  const ones = new Float64Array(length).fill(1);
+  const [rows, columns] = [x, y].map((matrix) => sumRowPairs(matrix, ones, length, 'product'));
+  for (let i = 0, at = 0; i < rows.length; i++) {
+    for (let j = 0; j < columns.length; j++, at++) {
+      const sum = p === 1 ? rows[i] + columns[j] - 2 * costs[at] : costs[at];
+      costs[at] = sum < 0 ? 0 : sum / length;
+    }
+  }
+  return costs;
 }
 
 /** W(i, j), by walking both functions' steps in order of level. */

@@ -1,13 +1,14 @@
 // A sum over the columns for every pair of a row of one float64 matrix and a row of another.
 
 const PRODUCT = 0;
-const ABSOLUTE_GAP = 1;
+const MINIMUM = 1;
 const SQUARED_GAP = 2;
 
 function addTerm(sum: v128, x: v128, y: v128, term: i32): v128 {
   if (term == PRODUCT) return f64x2.add(sum, f64x2.mul(x, y));
+  if (term == MINIMUM) return f64x2.add(sum, f64x2.pmin(x, y));
   const gap = f64x2.sub(x, y);
-  return f64x2.add(sum, term == ABSOLUTE_GAP ? f64x2.abs(gap) : f64x2.mul(gap, gap));
+  return f64x2.add(sum, f64x2.mul(gap, gap));
 }
 
 /** Stores the sum of each vector's lanes, side by side. */
@@ -68,7 +69,7 @@ export function sumRowPairs(
       if (term == PRODUCT) inline.always(tile(rows, y, rowBytes, to, outBytes, PRODUCT));
       else if (term == SQUARED_GAP)
         inline.always(tile(rows, y, rowBytes, to, outBytes, SQUARED_GAP));
-      else inline.always(tile(rows, y, rowBytes, to, outBytes, ABSOLUTE_GAP));
+      else inline.always(tile(rows, y, rowBytes, to, outBytes, MINIMUM));
     }
   }
 }
