@@ -7,6 +7,8 @@ import type { Job, Moments, Rates, Trainer } from './trainer.js';
 import { mapWeights, weightSpecs } from './weights.js';
 import type { WeightName, Weights } from './weights.js';
 
+type Tensors = Weights<tf.Tensor>;
+
 /** Some rows of one weight, with Adam's state if it is trained. */
 type Part = { value: tf.Variable } & Partial<Moments<tf.Variable>>;
 
@@ -18,8 +20,10 @@ export class DeviceTrainer implements Trainer {
   private readonly blocks: Weights<Part>[];
   /** Where each feature is among the batches' rows, laid end to end. */
   private readonly positions: tf.Tensor;
-  /** The column sums of U. */
+  // For QMFQ, as in host/step.ts.
   private readonly mass: tf.Variable;
+  private readonly totalPull: tf.Variable;
+  private readonly pulls: tf.Variable[];
 
   constructor(private readonly job: Job) {
     const { architecture, batches, weights, moments } = job;
@@ -45,6 +49,9 @@ export class DeviceTrainer implements Trainer {
     batches.flatMap((rows) => [...rows]).forEach((row, at) => (positions[row] = at));
     this.positions = tf.tensor(positions);
     this.mass = tf.tidy(() => this.assemble('logU', 'value').exp().sum(0).variable());
+    const zeros = (): tf.Variable => tf.tidy(() => tf.zerosLike(logV.value).variable());
+    this.totalPull = zeros();
+    this.pulls = architecture.kind === 'qmfq' ? batches.map(zeros) : [];
   }
 
   step(batch: number, rates: Rates): tf.Tensor {
@@ -52,40 +59,25 @@ export class DeviceTrainer implements Trainer {
     const block = this.blocks[batch];
     const trained = weightSpecs(architecture).filter((spec) => spec.trainable);
     return tf.tidy(() => {
-      const weights = this.weightsOf(batch);
       const [x] = this.observe(batch, 1);
-      // What the gradient's scope would free is kept by hand.
-      const kept: { losses?: tf.Tensor; state?: Partial<Weights<tf.Tensor>> } = {};
-      try {
-        const { grads } = tf.variableGrads(
-          () => {
-            const { output, state = {} } =
-              architecture.kind === 'qmfq'
-                ? unroll(architecture, weights, x, this.mass)
-                : { output: inflate(architecture, weights) };
-            Object.values((kept.state = state)).forEach(tf.keep);
-            kept.losses = tf.keep(rowLosses(architecture, x, output));
-            return kept.losses.sum().div(lossUnit);
-          },
-          trained.map(({ name }) => block[name].value),
-        );
-        const meanLosses = kept.losses!.div(x.present.sum(1, true).maximum(1));
-        for (const { name } of trained) {
-          const part = block[name] as Required<Part>;
-          const penalty = penaltyOn(name, architecture) / lossUnit;
-          let slope = grads[part.value.name];
-          if (penalty) slope = part.value.sub(part.start).mul(meanLosses.mul(penalty)).add(slope);
-          adam(part, slope, name === 'logV' ? rates.logV : rates.rows);
-        }
-        const { logU } = kept.state!;
-        if (logU) this.mass.assign(this.mass.add(logU.exp().sub(weights.logU.exp()).sum(0)));
-        for (const [name, value] of Object.entries(kept.state!)) {
+      const { gradients, losses, state } = this.differentiate(batch, x);
+      const meanLosses = losses.div(x.present.sum(1, true).maximum(1));
+      for (const { name } of trained) {
+        const part = block[name] as Required<Part>;
+        const penalty = penaltyOn(name, architecture) / lossUnit;
+        let slope = gradients[name];
+        if (penalty) slope = part.value.sub(part.start).mul(meanLosses.mul(penalty)).add(slope);
+        adam(part, slope, name === 'logV' ? rates.logV : rates.rows);
+      }
+      if (state.logU) {
+        this.mass.assign(this.mass.add(state.logU.exp().sub(block.logU.value.exp()).sum(0)));
+        this.totalPull.assign(this.totalPull.sub(this.pulls[batch]).add(gradients.logV));
+        this.pulls[batch].assign(gradients.logV);
+        for (const [name, value] of Object.entries(state)) {
           block[name as WeightName].value.assign(value);
         }
-        return kept.losses!.sum(0);
-      } finally {
-        tf.dispose(kept as tf.TensorContainer);
       }
+      return losses.sum(0);
     });
   }
 
@@ -97,7 +89,7 @@ export class DeviceTrainer implements Trainer {
     });
   }
 
-  snapshot(): Weights<tf.Tensor> {
+  snapshot(): Tensors {
     return mapWeights(this.job.architecture, ({ name }) => this.assemble(name, 'value'));
   }
 
@@ -110,10 +102,49 @@ export class DeviceTrainer implements Trainer {
         whole.dispose();
       }
     }
-    tf.dispose([this.blocks, this.positions, this.mass] as tf.TensorContainer);
+    tf.dispose([
+      this.blocks,
+      this.positions,
+      this.mass,
+      this.totalPull,
+      this.pulls,
+    ] as tf.TensorContainer);
   }
 
-  private weightsOf(batch: number): Weights<tf.Tensor> {
+  /** For QMFQ, `state` is what the unrolled updates reach, and `gradients.logV` is taken there. */
+  private differentiate(
+    batch: number,
+    x: Observed,
+  ): { gradients: Tensors; losses: tf.Tensor; state: Partial<Tensors> } {
+    const { architecture, lossUnit } = this.job;
+    const weights = this.weightsOf(batch);
+    const names = weightSpecs(architecture).flatMap(({ name, trainable }) =>
+      trainable ? name : [],
+    );
+    const inputs = names.map((name) => weights[name]);
+    const isUnrolled = architecture.kind === 'qmfq';
+    const probe = tf.zerosLike(weights.logV);
+    // The gradient's scope frees all that is not kept.
+    let kept: Partial<Tensors> & { losses?: tf.Tensor } = {};
+    const slopes = tf.grads(() => {
+      if (isUnrolled) Object.assign(weights, (kept = unroll(architecture, weights, x, this.mass)));
+      const y = inflate(architecture, { ...weights, logV: weights.logV.add(probe) });
+      kept.losses = rowLosses(architecture, x, y);
+      Object.values(kept).forEach(tf.keep);
+      const loss = kept.losses.sum().div(lossUnit);
+      return isUnrolled
+        ? loss.add(this.totalPull.sub(this.pulls[batch]).mul(weights.logV).sum())
+        : loss;
+    })([...inputs, probe]);
+    const { losses, ...state } = Object.fromEntries(
+      Object.entries(kept).map(([key, value]) => [key, value.clone()]),
+    );
+    tf.dispose(kept);
+    const gradients = Object.fromEntries([...names, 'logV'].map((name, k) => [name, slopes[k]]));
+    return { gradients: gradients as Tensors, losses, state };
+  }
+
+  private weightsOf(batch: number): Tensors {
     return mapWeights(this.job.architecture, ({ name }) => this.blocks[batch][name].value);
   }
 

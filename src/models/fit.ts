@@ -11,6 +11,7 @@ import type { Schedule } from './schedule.js';
 import type { Architecture } from './settings.js';
 import type { Split } from './split.js';
 import type { Job, Losses, Trainer } from './trainer.js';
+import { mapWeights } from './weights.js';
 import type { Weights } from './weights.js';
 
 const MAX_EPOCHS = 1000;
@@ -38,7 +39,7 @@ async function total(losses: Losses[]): Promise<number[]> {
   return rows.reduce((sums, row) => sums.map((sum, k) => sum + row[k]));
 }
 
-/** One call of `fit`, on a network that holds `weights`. */
+/** One call of `fit`, on a network that holds `firstWeights`, and gets them back if it diverges. */
 export class Fit {
   private readonly job: Job;
   private readonly trainer: Trainer;
@@ -47,19 +48,21 @@ export class Fit {
   private readonly pacer = new Pacer();
   /** The present epoch's losses. */
   private losses: Losses[] = [];
+  private firstLoss?: number;
   private best?: { loss: number; epoch: number; weights: Weights<tf.Tensor> };
 
   constructor(
     private readonly caller: string,
     private readonly network: tf.LayersModel,
-    weights: Weights<Float32Array>,
+    private readonly firstWeights: Weights<Float32Array>,
     split: Split,
     private readonly schedule: Schedule,
     private readonly plan: FitPlan,
   ) {
     const { architecture } = layerOf(network);
     const batches = dealBatches(architecture, plan.batchSize);
-    const lossUnit = architecture.loss === 'kl' ? split.unit : split.unit ** 2;
+    const lossUnit = architecture.loss === 'kl' ? split.unit : split.squaredUnit;
+    const weights = mapWeights(architecture, ({ name }) => firstWeights[name].slice());
     this.job = { architecture, split, batches, weights, moments: schedule.moments, lossUnit };
     this.trainer = new (usesHostKernels() ? HostTrainer : DeviceTrainer)(this.job);
     this.callbacks = new tf.CallbackList([this.history, ...plan.callbacks]);
@@ -81,10 +84,12 @@ export class Fit {
         metrics: validates ? ['loss', 'val_loss'] : ['loss'],
       });
       await callbacks.onTrainBegin();
+      // Without this, a fit that diverged in its first epoch would set the standard for the rest.
+      if (validates && !mustStop()) await this.measure(true);
       for (let epoch = 0; epoch < epochs && !mustStop(); epoch++) {
         await callbacks.onEpochBegin(epoch);
         if (!(await this.train(mustStop))) break;
-        const logs = await this.measure(epoch);
+        const logs = await this.measure(validates);
         const weights = this.trainer.snapshot();
         layerOf(this.network).write(weights);
         if (validates && logs.val_loss < (this.best?.loss ?? Infinity)) {
@@ -96,6 +101,8 @@ export class Fit {
         if (this.best && epoch - this.best.epoch >= patience) break;
         if (plan.epochs === undefined && schedule.hasConverged) break;
       }
+      // The last steps have not been checked yet.
+      if (!validates && this.firstLoss !== undefined && !signal?.aborted) await this.measure(true);
     } finally {
       if (this.best) layerOf(this.network).write(this.best.weights);
       tf.dispose([this.best?.weights, this.losses]);
@@ -129,10 +136,13 @@ export class Fit {
     return true;
   }
 
-  /** The epoch's logs. With validation they come from a pass of their own, after the last step. */
-  private async measure(epoch: number): Promise<Record<string, number>> {
+  /**
+   * The mean losses: if `exact`, from a pass of their own, else as the epoch's steps met them.
+   * Throws if they show that the fit has diverged.
+   */
+  private async measure(exact: boolean): Promise<Record<string, number>> {
     const { split, batches, lossUnit } = this.job;
-    if (split.heldOutCount > 0) {
+    if (exact) {
       tf.dispose(this.losses.splice(0));
       for (const batch of batches.keys()) {
         this.losses.push(this.trainer.evaluate(batch));
@@ -142,13 +152,14 @@ export class Fit {
     const [training, heldOut] = await total(this.losses);
     // Rounding can take the KL of a perfect fit just under zero.
     const loss = Math.max(0, training / split.trainingCount);
-    const first = (this.history.history.loss?.[0] as number) ?? loss;
-    if (!(loss < Infinity && loss <= 10 * first + lossUnit)) {
+    this.firstLoss ??= loss;
+    if (!(loss < Infinity && loss <= 10 * this.firstLoss + 0.1 * lossUnit)) {
+      layerOf(this.network).upload(this.firstWeights);
       throw new RangeError(
-        `${this.caller}: the fit diverged in epoch ${epoch + 1}, with a loss of ` +
-          `${loss.toPrecision(3)}. Use a learningRate under ${this.plan.learningRate}`,
+        `${this.caller}: the fit diverged, to a loss of ${loss.toPrecision(3)}. ` +
+          `Use a learningRate under ${this.plan.learningRate}`,
       );
     }
-    return heldOut === undefined ? { loss } : { loss, val_loss: heldOut / split.heldOutCount };
+    return split.heldOutCount > 0 ? { loss, val_loss: heldOut / split.heldOutCount } : { loss };
   }
 }

@@ -52,26 +52,23 @@ export function product({ logU, logV }: Tensors): tf.Tensor {
   return tf.matMul(logU.exp(), logV.exp());
 }
 
-/** The reconstruction, from the low-rank matrix `z`. */
-export function inflate(
-  architecture: Architecture,
-  weights: Tensors,
-  z = product(weights),
-): tf.Tensor {
+/** The reconstruction. */
+export function inflate(architecture: Architecture, weights: Tensors): tf.Tensor {
+  const z = product(weights);
   if (architecture.kind === 'nmf') return z;
   return normalize(architecture, z, inflatingQuantiles(weights)).output;
 }
 
 /**
  * QMFQ: deflates the rows, runs the updates of host/updates.ts from the stored factors, and
- * inflates. `mass` is the column sums of the whole of U. `state` is what a training step stores.
+ * returns the factors that they reach. `mass` is the column sums of the whole of U.
  */
 export function unroll(
   architecture: Architecture,
   weights: Tensors,
   { values, present }: Observed,
   mass: tf.Tensor,
-): { output: tf.Tensor; state: Partial<Tensors> } {
+): Pick<Tensors, 'logU' | 'logV' | 'deflatingMap'> {
   // A row with no entries cannot have weights that are all zero.
   const entryWeights = present.add(tf.sub(1, present.max(1, true)));
   const deflated = normalize(architecture, values, deflatingQuantiles(weights), entryWeights);
@@ -86,10 +83,7 @@ export function unroll(
     u = u.mul(tf.matMul(ratio, v, false, true)).add(TINY);
     v = counts.div(counts.sum(1, true).add(TINY)).add(V_FLOOR);
   }
-  return {
-    output: inflate(architecture, weights, tf.matMul(u, v)),
-    state: { logU: u.log(), logV: v.log(), deflatingMap: deflated.freeze() },
-  };
+  return { logU: u.log(), logV: v.log(), deflatingMap: deflated.freeze() };
 }
 
 /** The summed loss of each row, [rows, 1]. */

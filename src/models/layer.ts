@@ -79,16 +79,12 @@ export class FactorizationLayer extends tf.layers.Layer {
         values: tf.where(missing, tf.zerosLike(x), x),
         present: tf.sub(1, missing.toFloat()),
       };
-      const { output, state } = unroll(
-        this.architecture,
-        weights,
-        observed,
-        whole.logU.exp().sum(0),
-      );
+      const state = unroll(this.architecture, weights, observed, whole.logU.exp().sum(0));
+      const output = inflate(this.architecture, { ...weights, ...state });
       if (training) {
         // Like the moving averages of batch normalisation, these follow the training batches.
         for (const name of ['logU', 'deflatingMap'] as const) {
-          const change = state[name]!.sub(weights[name]);
+          const change = state[name].sub(weights[name]);
           state[name] = whole[name].add(
             tf.scatterND(rows.expandDims(1), change, whole[name].shape),
           );

@@ -16,6 +16,8 @@ export class Split {
   readonly heldOutCount: number = 0;
   /** The mean absolute training entry, or 1 if that is zero. */
   readonly unit: number;
+  /** The same of the squares. */
+  readonly squaredUnit: number;
 
   constructor(
     readonly table: Table,
@@ -28,6 +30,7 @@ export class Split {
     );
     const x = new Float32Array(columns);
     let magnitude = 0;
+    let squares = 0;
     for (let row = 0; row < rows; row++) {
       this.heldOutCount += this.readRow(row, x);
       let count = 0;
@@ -40,6 +43,7 @@ export class Split {
         count++;
         total += value;
         magnitude += Math.abs(value);
+        squares += value * value;
         if (value < minimum) minimum = value;
         if (value > maximum) maximum = value;
       }
@@ -50,6 +54,7 @@ export class Split {
       this.means[row] = total / count;
     }
     this.unit = magnitude / this.trainingCount || 1;
+    this.squaredUnit = squares / this.trainingCount || 1;
   }
 
   /** Each array gets NaN for the entries that are not its own. Returns how many are held out. */

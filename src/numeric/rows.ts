@@ -52,8 +52,7 @@ export function createRowMath(length: number, capacity: number): RowMath {
       rowsAddOuter(u.byteOffset, row.byteOffset, matrix.byteOffset, u.length, bytes),
     loss: (x, y, slope, kl) => rowsLoss(x.byteOffset, y.byteOffset, slope.byteOffset, +kl, bytes),
     tame: (x, minimum, knee) => rowsTame(x.byteOffset, minimum, knee, bytes),
-    ratio: (x, z, out) =>
-      rowsRatio(x.byteOffset, z.byteOffset, out.byteOffset, bytes),
+    ratio: (x, z, out) => rowsRatio(x.byteOffset, z.byteOffset, out.byteOffset, bytes),
     ratioGradient: (x, z, slope, dx) =>
       rowsRatioGradient(x.byteOffset, z.byteOffset, slope.byteOffset, dx.byteOffset, bytes),
   };

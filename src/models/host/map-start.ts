@@ -33,9 +33,7 @@ export class MapStarter {
     this.deflatingMap = new DeflatingMap(architecture, weights);
     this.q = new Float64Array(m);
     this.b = this.q.map((_, j) => (j === 0 || j === m - 1 ? END_WEIGHT : 1));
-    [this.x, this.values, this.present] = [0, 0, 0].map(
-      () => new Float64Array(samples),
-    );
+    [this.x, this.values, this.present] = [0, 0, 0].map(() => new Float64Array(samples));
   }
 
   /** Fits the map from `z`, the feature's row of U V, to its data. */

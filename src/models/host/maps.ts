@@ -91,9 +91,9 @@ export class DeflatingMap extends QuantileMap {
   private readonly present = new Float64Array(this.transport.n);
 
   /** Also records the row's frozen map. */
-  apply(row: number, x: Numbers, out: Numbers): void {
+  apply(row: number, x: Numbers, out: Numbers, tolerance?: number): void {
     const { transport, m, q } = this;
-    this.load(row, x);
+    this.load(row, x, tolerance);
     transport.toSources(q, out);
     for (let i = 0; i < transport.n; i++) if (Number.isNaN(x[i])) out[i] = NaN;
     const frozen = this.weights.deflatingMap.subarray(row * (2 * m + 2));
@@ -103,21 +103,23 @@ export class DeflatingMap extends QuantileMap {
     frozen.set(q, m + 2);
   }
 
+  /** Comes after `apply` on the same row. Writes the gradient to row `slot`. */
   backward(row: number, x: Numbers, dOut: Numbers, gradient: Float64Array, slot: number): void {
     const { m, q } = this;
-    this.load(row, x);
+    // The potential that `apply` left needs no more steps.
+    this.load(row, x, Infinity);
     const shifts = this.differentiate(dOut, gradient, 2 * m * slot);
     for (let j = 0; j < m; j++) {
       gradient[2 * m * slot + m + j] = (j > 0 ? q[j] - q[j - 1] : q[0]) * shifts[j];
     }
   }
 
-  private load(row: number, x: Numbers): void {
+  private load(row: number, x: Numbers, tolerance?: number): void {
     const { m, q, values, present } = this;
     const { deflating } = this.weights;
     softmax(deflating, 2 * m * row, this.b);
     for (let j = 0, level = 0; j < m; j++) q[j] = level += Math.exp(deflating[2 * m * row + m + j]);
-    this.solve(row, values, separateMissing(x, values, present) ? present : undefined);
+    this.solve(row, values, separateMissing(x, values, present) ? present : undefined, tolerance);
   }
 }
 

@@ -48,7 +48,8 @@ export async function startingWeights(
   for (let k = 0; k < rank; k++) {
     for (let i = 0; i < samples; i++) v[k * math.stride + i] = nearOne() / samples;
     for (let row = 0; row < features; row++) {
-      const total = samples * (hasMaps ? Math.sqrt(Math.max(means[row] - minima[row], 0)) : means[row]);
+      const total =
+        samples * (hasMaps ? Math.sqrt(Math.max(means[row] - minima[row], 0)) : means[row]);
       u[row * rank + k] = (total * nearOne()) / rank + TINY;
     }
   }
@@ -68,7 +69,7 @@ export async function startingWeights(
   const z = math.allocate(math.stride);
   for (let row = 0; row < features; row++) {
     rowOfU.set(u.subarray(row * rank, (row + 1) * rank));
-    const floor = (FACTOR_FLOOR * sum(rowOfU)) / rank + 1e-9 * split.unit / unit;
+    const floor = (FACTOR_FLOOR * sum(rowOfU)) / rank + (1e-9 * split.unit) / unit;
     rowOfU.forEach((value, k) => (weights.logU[row * rank + k] = Math.log((value + floor) / unit)));
     math.combine(rowOfU, v, z);
     maps?.startInflating(row, z.subarray(0, samples));

@@ -10,14 +10,10 @@ import { DeflatingMap, InflatingMap } from './maps.js';
 import { Updates } from './updates.js';
 import type { Stage } from './updates.js';
 
-/** Makes the row passes, given the row length and how many rows they will be asked to hold. */
-type MathSource = typeof createRowMath;
-
-/** Far below what Adam's next step changes, and mostly one Newton step away. */
-const STEP_TOLERANCE = 1e-3;
-
 /** The step of NMF and QMF, whose factors are trained directly. */
 export class FusedStep {
+  /** The maps' marginal error in a step: far below what Adam changes, and one Newton step away. */
+  tolerance = 1e-3;
   /** Of the batch's summed loss. `logV` is whole; the others have a row for each of the batch. */
   readonly gradients: Weights<Float64Array>;
   readonly rowLosses: Float64Array;
@@ -39,10 +35,10 @@ export class FusedStep {
     protected readonly weights: Weights<Numbers>,
     protected readonly split: Split,
     batchSize: number,
-    mathSource: MathSource = createRowMath,
+    extraRows = 0,
   ) {
     const { kind, rank, samples } = architecture;
-    const math = (this.math = mathSource(samples, 3 * rank + 4));
+    const math = (this.math = createRowMath(samples, 3 * rank + 4 + extraRows));
     const rows = (count: number): Numbers => math.allocate(count * math.stride);
     [this.x, this.heldOut, this.y, this.slope, this.v, this.dV] = [1, 1, 1, 1, rank, rank].map(
       rows,
@@ -92,7 +88,7 @@ export class FusedStep {
   /** From `u` and `v` to the row's loss and back: sets `dU`, and adds to `dV`. */
   protected differentiateRow(row: number, slot: number, v: Numbers): void {
     const { math, slope, map } = this;
-    this.rowLosses[slot] = this.predict(row, v, STEP_TOLERANCE);
+    this.rowLosses[slot] = this.predict(row, v, this.tolerance);
     if (map) slope.set(map.backward(this.unpadded.slope, this.gradients.inflating, slot));
     math.project(slope, v, this.dU);
     math.addOuter(this.u, slope, this.dV);
@@ -134,17 +130,19 @@ export class UnrolledStep extends FusedStep {
   private readonly dDeflated: Numbers[];
   /** The column sums of U. */
   private readonly mass: Float64Array;
+  /** The gradient for log V of each batch's loss, by its first row, when last seen; and their sum. */
+  private readonly pulls = new Map<number, Float64Array>();
+  private readonly totalPull = new Float64Array(this.dV.length);
 
   constructor(
     architecture: Architecture,
     weights: Weights<Numbers>,
     split: Split,
     batchSize: number,
-    mathSource: MathSource = createRowMath,
   ) {
     const { rank, samples, innerIterations } = architecture;
     const ownRows = 2 * batchSize + rank * (2 * innerIterations + 5) + 3;
-    super(architecture, weights, split, batchSize, (n, rows) => mathSource(n, rows + ownRows));
+    super(architecture, weights, split, batchSize, ownRows);
     const { math } = this;
     const batchOf = (fill: number): Numbers[] =>
       Array.from({ length: batchSize }, () => math.allocate(math.stride).fill(fill));
@@ -172,6 +170,7 @@ export class UnrolledStep extends FusedStep {
       dU.set(this.dU, slot * rank);
       dDeflated[slot].fill(0);
     });
+    this.addOtherBatches(rows[0], last.v);
     for (let t = stages.length - 1; t > 0; t--) {
       updates.backward(stages[t - 1], stages[t], deflated, dDeflated, dU, dV);
     }
@@ -180,6 +179,22 @@ export class UnrolledStep extends FusedStep {
       const dOut = dDeflated[slot].subarray(0, samples);
       this.deflatingMap.backward(row, x, dOut, gradients.deflating, slot);
     });
+  }
+
+  /**
+   * Every row's loss depends on V. A batch that saw only its own would learn to pull V its way, and
+   * the total would rise. So `dV` gains the other batches' gradients, as they last were.
+   */
+  private addOtherBatches(key: number, v: Numbers): void {
+    const { dV, pulls, totalPull } = this;
+    const own = pulls.get(key) ?? new Float64Array(v.length);
+    pulls.set(key, own);
+    for (let at = 0; at < v.length; at++) {
+      const others = totalPull[at] - own[at];
+      own[at] = dV[at] * v[at];
+      totalPull[at] = others + own[at];
+      if (v[at] > 0) dV[at] += others / v[at];
+    }
   }
 
   /** Deflates the rows, runs the updates, and stores and returns the factors that they reach. */
@@ -192,7 +207,7 @@ export class UnrolledStep extends FusedStep {
     this.loadV(first.v);
     rows.forEach((row, slot) => {
       this.split.readRow(row, x);
-      this.deflatingMap.apply(row, x, deflated[slot]);
+      this.deflatingMap.apply(row, x, deflated[slot], this.tolerance);
       for (let k = 0; k < rank; k++) {
         first.u[slot * rank + k] = Math.exp(logU[row * rank + k]);
         mass[k] = Math.max(0, mass[k] - first.u[slot * rank + k]);
