@@ -68,26 +68,40 @@ export function anchorCostGradients(
   const [dx, dy] = [new Float64Array(x.values.length), new Float64Array(y.values.length)];
   for (let i = 0; i < first.size; i++) {
     for (let j = 0; j < second.size; j++) {
-      const scale = p * upstream[i * second.size + j];
-      if (scale === 0) continue;
-      for (let s = x.offsets[i], t = y.offsets[j], level = 0; level < 1;) {
-        const gap = x.values[s] - y.values[t];
-        const end = Math.min(x.levels[s], y.levels[t]);
-        const sign = Number(gap > 0) - Number(gap < 0);
-        const slope = scale * (end - level) * sign * power(Math.abs(gap), p - 1);
-        dx[s] += slope;
-        dy[t] -= slope;
-        s += Number(x.levels[s] <= end);
-        t += Number(y.levels[t] <= end);
-        level = end;
-      }
+      addStepGradient(x, i, y, j, p, upstream[i * second.size + j], dx, dy);
     }
   }
   return [costGradient(first, dx), costGradient(second, dy)];
 }
 
+/** Adds `factor` times the gradient of W(i, j) for the steps of x and of y to dx and dy. */
+export function addStepGradient(
+  x: Staircases,
+  i: number,
+  y: Staircases,
+  j: number,
+  p: number,
+  factor: number,
+  dx: Float64Array,
+  dy: Float64Array,
+): void {
+  if (factor === 0) return;
+  for (let s = x.offsets[i], t = y.offsets[j], level = 0; level < 1;) {
+    const gap = x.values[s] - y.values[t];
+    const end = Math.min(x.levels[s], y.levels[t]);
+    const sign = Number(gap > 0) - Number(gap < 0);
+    const slope = factor * p * (end - level) * sign * power(Math.abs(gap), p - 1);
+    dx[s] += slope;
+    dy[t] -= slope;
+    s += Number(x.levels[s] <= end);
+    t += Number(y.levels[t] <= end);
+    level = end;
+  }
+}
+
 /** Many times faster than `**` for small integer exponents. */
 function power(base: number, exponent: number): number {
+  if (exponent > 16) return base ** exponent;
   let product = 1;
   for (let k = 0; k < exponent; k++) product *= base;
   return product;

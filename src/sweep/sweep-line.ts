@@ -10,10 +10,14 @@
 // from the moments Σ s_j Q_j^k below and above x, kept in Fenwick trees. Then ∂E/∂x = −2 p s G,
 // and since E is homogeneous of degree p, E = Σ x ∂E/∂x / p.
 import { Sorter } from '../numeric/sort.js';
+import { addStepGradient, stepDistance } from './anchor-costs.js';
 import { MomentTree } from './moment-tree.js';
 import type { Staircases } from './staircases.js';
 import { windows } from './windows.js';
 import type { Window } from './windows.js';
+
+/** The moments cancel to about 2^p roundings, which is 1e-11 here. */
+const MAX_SWEPT_POWER = 16;
 
 /** Adds the gradient for the steps of `first`, then of `second`, to `gradient` if it is given. */
 export function sweepEnergy(
@@ -22,6 +26,7 @@ export function sweepEnergy(
   p: number,
   gradient?: Float64Array,
 ): number {
+  if (p > MAX_SWEPT_POWER) return sumOverPairs(first, second, p, gradient);
   let energy = 0;
   let pulls: Pulls | undefined;
   for (const window of windows(first, second)) {
@@ -36,6 +41,31 @@ export function sweepEnergy(
   }
   // Rounding can leave a squared distance just below zero.
   return p <= 2 ? Math.max(energy, 0) : energy;
+}
+
+/** The definition, pair by pair. */
+function sumOverPairs(
+  first: Staircases,
+  second: Staircases,
+  p: number,
+  gradient?: Float64Array,
+): number {
+  const slopes = (side: Staircases): Float64Array =>
+    gradient!.subarray(side === first ? 0 : first.values.length);
+  let energy = 0;
+  for (const [x, y, sign] of [
+    [first, second, 2],
+    [first, first, -1],
+    [second, second, -1],
+  ] as const) {
+    x.weights.forEach((a, i) =>
+      y.weights.forEach((b, j) => {
+        energy += sign * a * b * stepDistance(x, i, y, j, p);
+        if (gradient) addStepGradient(x, i, y, j, p, sign * a * b, slopes(x), slopes(y));
+      }),
+    );
+  }
+  return energy;
 }
 
 /** Working memory for the pulls within a window. */

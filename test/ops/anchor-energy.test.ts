@@ -26,6 +26,16 @@ describeOnBackends('anchorEnergy', () => {
     expect(grads[1]).toBeAllClose(finiteDifferences(bySecond, y.cost.flat()), 1e-5, 1e-4);
   });
 
+  test("past the sweep's powers, the gradient still follows the naive sum", () => {
+    const x = randomSpace(1, 3);
+    const expected = finiteDifferences(
+      (flat) => naiveEnergy(x, withCosts(y, flat), 17),
+      y.cost.flat(),
+    );
+    const gradient = tf.grad((c) => anchorEnergy(x, c, { p: 17 }))(tf.tensor(y.cost));
+    expect(gradient).toBeAllClose(expected, 1e-5 * Math.max(...expected.map(Math.abs)));
+  });
+
   test('tied costs share their gradient, whatever the order of the points', () => {
     const x = randomSpace(3, 6, { ties: true });
     const order = [4, 2, 5, 0, 3, 1];

@@ -46,6 +46,11 @@ test.each([
   }
 });
 
+test.each([16, 17, 64])('p = %d keeps its precision', (p) => {
+  const [x, y] = [mapCosts(randomSpace(1, 10, { weighted: true }), Math.exp), randomSpace(2, 7)];
+  expect(anchorEnergy(x, y, { p })).toBeAllClose(naiveEnergy(x, y, p), 0, 1e-9);
+});
+
 test('a space is at no distance from itself', () => {
   check([anySpace(20)], (x) => expect(anchorEnergy(x, x)).toBeAllClose(0, 1e-13));
   expect(anchorEnergy(randomSpace(1, 50), randomSpace(1, 50))).toBe(0);
