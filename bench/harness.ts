@@ -11,7 +11,7 @@ export interface Row {
   beside: string;
   ours: number;
   peer: number;
-  unit?: 'ms' | 'MB';
+  unit?: 'ms' | 'MB' | 'launches';
   /** The least peer ÷ ours that the project aims for. */
   target?: number;
   /** Threads on each side, how well the answers agree, and anything else that a reader needs. */

@@ -4,7 +4,7 @@ import { getKernels, loadModel } from 'tfjs-ot';
 import { FIT, HOST_OPS, MODELS, OPS, TABLE } from './cases.js';
 
 /** Counts the calls of an object's methods from now on. */
-export function countCalls(object, ...methods) {
+function countCalls(object, ...methods) {
   let calls = 0;
   for (const name of methods) {
     const original = object[name];

@@ -1,54 +1,36 @@
 // What webgl.test.ts asks of the shaders, beyond the conformance cases. Runs in the browser.
 import * as tf from '@tensorflow/tfjs';
 import { setKernels, softQuantileNormalize, softSort, softTransport } from 'tfjs-ot';
-import { countCalls } from './measure.js';
+import { unrolledQuantileNormalize } from '../support/unrolled.js';
+import { webglCost } from '../support/webgl-cost.js';
 
-/** Calls `run` with some flags changed. */
-function withFlags(flags, run) {
-  const before = Object.keys(flags).map((name) => [name, tf.env().get(name)]);
-  try {
-    Object.entries(flags).forEach(([name, value]) => tf.env().set(name, value));
-    return tf.tidy(run);
-  } finally {
-    before.forEach(([name, value]) => tf.env().set(name, value));
-  }
-}
-
-/** One forward and backward pass by `kernels`, with what it cost. */
-export function normalize({ shape: [rows, n, m], kernels = 'auto', flags = {} }) {
-  const draw = (shape, seed) =>
-    tf.tensor(tf.randomNormal(shape, 0, 1, 'float32', seed).dataSync(), shape);
-  const backend = tf.backend();
+/** One forward and backward pass, with what it cost. */
+export function normalize({ shape: [rows, n, m], kernels = 'auto', unrolledSteps }) {
+  const unrolled = (x, quantiles) =>
+    unrolledQuantileNormalize(x, quantiles, tf.ones([1, n]), tf.ones([1, m]), 0.01, unrolledSteps);
   setKernels(kernels);
   try {
-    return withFlags(flags, () => {
-      const [x, upstream] = [draw([rows, n], 1), draw([rows, n], 2)];
-      const quantiles = tf.tensor(Array.from({ length: m }, (_, j) => j * j));
-      const [launches, bytesBefore] = [
-        countCalls(backend.gpgpu, 'executeProgram'),
-        tf.memory().numBytes,
-      ];
-      let bytes = 0;
-      const launch = backend.runWebGLProgram;
-      backend.runWebGLProgram = (...args) => {
-        bytes = Math.max(bytes, tf.memory().numBytes - bytesBefore);
-        return launch.apply(backend, args);
-      };
-      const { value, grads } = tf.valueAndGrads(softQuantileNormalize)([x, quantiles], upstream);
-      backend.runWebGLProgram = launch;
-      const cost = { launches: launches(), bytes };
-      return { ...cost, results: [value, ...grads].map((tensor) => Array.from(tensor.dataSync())) };
+    return tf.tidy(() => {
+      const [x, upstream] = [1, 2].map((seed) => tf.randomNormal([rows, n], 0, 1, 'float32', seed));
+      const quantiles = tf.tensor([Array.from({ length: m }, (_, j) => j * j)]);
+      const pass = tf.valueAndGrads(unrolledSteps ? unrolled : softQuantileNormalize);
+      const { result, ...cost } = webglCost(() => pass([x, quantiles], upstream));
+      const results = [result.value, ...result.grads].map((tensor) =>
+        Array.from(tensor.dataSync()),
+      );
+      return { ...cost, results };
     });
   } finally {
     setKernels('auto');
   }
 }
 
-export function refusal(flags) {
+export function sortWithoutFloat32() {
+  tf.env().set('WEBGL_RENDER_FLOAT32_ENABLED', false);
   try {
-    withFlags(flags, () => softSort([3, 1, 2]).dataSync());
-  } catch (error) {
-    return error.message;
+    return softSort([3, 1, 2]).arraySync();
+  } finally {
+    tf.env().set('WEBGL_RENDER_FLOAT32_ENABLED', true);
   }
 }
 

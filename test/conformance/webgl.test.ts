@@ -16,6 +16,17 @@ describeWithChromium('webgl', () => {
     expect(manyTargets.bytes).toBeLessThan((4 * 500 * 200 * 4) / 2);
   });
 
+  test('takes under a tenth of the launches and memory of 50 unrolled Sinkhorn iterations', async () => {
+    const shape = [8, 256, 8];
+    const shaders = await call('webgl.normalize', { shape });
+    const unrolled = await call('webgl.normalize', { shape, unrolledSteps: 50 });
+    process.stderr.write(
+      JSON.stringify([shaders, unrolled].map((r) => [r.launches, r.bytes])) + '\n',
+    );
+    expect(shaders.launches).toBeLessThan(unrolled.launches / 10);
+    expect(shaders.bytes).toBeLessThan(unrolled.bytes / 10);
+  });
+
   test('handles rows longer than a texture, as the host kernels do on the same backend', async () => {
     const shape = [2, 20_001, 6];
     const [got, expected] = [
@@ -26,8 +37,9 @@ describeWithChromium('webgl', () => {
   });
 
   test('refuses a device without float32 textures', async () => {
-    const message = await call('webgl.refusal', { WEBGL_RENDER_FLOAT32_ENABLED: false });
-    expect(message).toMatch(/only 16-bit textures.*setBackend\('wasm'\)/);
+    await expect(call('webgl.sortWithoutFloat32')).rejects.toThrow(
+      /only 16-bit textures.*setBackend\('wasm'\)/,
+    );
   });
 
   test('reports its true marginal error, and NaN for a row that is not finite', async () => {
