@@ -4,7 +4,10 @@ import { setKernels, softQuantileNormalize } from 'tfjs-ot';
 import { unrolledQuantileNormalize } from '../../test/support/unrolled.js';
 import { webglCost } from '../../test/support/webgl-cost.js';
 
-const [ROWS, N, EPSILON] = [64, 256, 0.01];
+/** The page's address can set the size, as in ?rows=512&n=1024. */
+const query = new URLSearchParams(location.search);
+const [ROWS, N] = [Number(query.get('rows') ?? 64), Number(query.get('n') ?? 256)];
+const EPSILON = 0.01;
 /** Unrolled Sinkhorn gets the fewest iterations, in tens, that bring it this near the host. */
 const ACCURACY = 1e-3;
 

@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkNumber } from '../checks/options.js';
+import { runningTotal } from '../ops/running-total.js';
 import { LineLayer } from './line-layer.js';
 import type { LineLayerArgs } from './line-layer.js';
 
@@ -35,11 +36,10 @@ export abstract class LearntQuantiles<Own extends object>
     }
     const { centre, logGaps } = this.learnt;
     return tf.tidy(() => {
-      // cumsum is wrong when its axis is given as −1.
       const last = centre.shape.length - 1;
-      const rising = tf
-        .concat([tf.zerosLike(centre.read()), logGaps.read().exp()], last)
-        .cumsum(last);
+      const rising = runningTotal(
+        tf.concat([tf.zerosLike(centre.read()), logGaps.read().exp()], last),
+      );
       const values = rising.sub(rising.mean(last, true)).add(centre.read());
       return { values, weights: this.quantileWeights() };
     });
