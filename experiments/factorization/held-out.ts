@@ -1,6 +1,6 @@
 // tsx experiments/factorization/held-out.ts [--data FOLDER]
 // The KL of QMF and QMFQ over that of NMF, all with their defaults: on the entries that they were
-// fitted to, and on a tenth that neither the fit nor its validation saw.
+// fitted to for 200 epochs, and on a tenth that neither the fit nor its validation saw.
 import { randomLcg } from 'd3-random';
 import type { FitOptions } from 'tfjs-ot';
 import {
@@ -21,7 +21,7 @@ import type { Matrix } from './common.js';
 
 const SEEDS = [1, 2, 3];
 /** QMFQ would take most of the time on larger tables. */
-const QMFQ_ENTRIES = 1e6;
+const QMFQ_ENTRIES = 1e5;
 
 type Name = keyof typeof MODELS;
 
@@ -62,7 +62,7 @@ for (const [label, rank, table] of sets) {
     whole.values.length > QMFQ_ENTRIES ? ['NMF', 'QMF'] : ['NMF', 'QMF', 'QMFQ'];
   const losses = names.map(() => ({ training: 0, test: [] as number[] }));
   for (const [k, name] of names.entries()) {
-    losses[k].training = await score(name, rank, SEEDS[0], whole, whole);
+    losses[k].training = await score(name, rank, SEEDS[0], whole, whole, { epochs: 200 });
   }
   for (const seed of SEEDS) {
     const x = await table(seed);

@@ -47,7 +47,7 @@ export class DeviceTrainer implements Trainer {
     );
     const positions = new Int32Array(architecture.features);
     batches.flatMap((rows) => [...rows]).forEach((row, at) => (positions[row] = at));
-    this.positions = tf.tensor(positions);
+    this.positions = tf.tensor(positions, [positions.length, 1]);
     this.mass = tf.tidy(() => this.assemble('logU', 'value').exp().sum(0).variable());
     const zeros = (): tf.Variable => tf.tidy(() => tf.zerosLike(logV.value).variable());
     this.totalPull = zeros();
@@ -151,7 +151,7 @@ export class DeviceTrainer implements Trainer {
   private assemble(name: WeightName, key: keyof Part): tf.Tensor {
     const parts = this.blocks.map((block) => block[name][key]!);
     return tf.tidy(() =>
-      name === 'logV' ? parts[0].clone() : tf.gather(tf.concat(parts), this.positions),
+      name === 'logV' ? parts[0].clone() : tf.gatherND(tf.concat(parts), this.positions),
     );
   }
 

@@ -19,6 +19,9 @@ import { Table } from './table.js';
 import type { TableInput } from './table.js';
 import { transformSamples } from './transform.js';
 
+/** Gives a new model what was saved. It is not a method, so that it stays out of the public API. */
+export let restore: (model: Factorization, saved: Saved) => void;
+
 /** What NMF, QMF and QMFQ share. Tables have features in rows, and NaN for a missing entry. */
 export abstract class Factorization {
   /** Anything that JSON can hold. It is saved and loaded with the model. */
@@ -32,10 +35,11 @@ export abstract class Factorization {
 
   protected constructor(readonly settings: Readonly<Settings>) {}
 
-  /** @internal */
-  static restore(model: Factorization, { network, fingerprint, metadata }: Saved): void {
-    model.#fitted = new FittedNetwork(network, fingerprint);
-    model.metadata = metadata;
+  static {
+    restore = (model, { network, fingerprint, metadata }) => {
+      model.#fitted = new FittedNetwork(network, fingerprint);
+      model.metadata = metadata;
+    };
   }
 
   /**
@@ -171,7 +175,6 @@ export abstract class Factorization {
     this.#isDisposed = true;
   }
 
-  /** @internal */
   protected fitted(method: string): FittedNetwork {
     if (this.#fitted) return this.#fitted;
     const fault = this.#isDisposed ? 'the model is disposed' : 'await fit(x) first';

@@ -56,7 +56,11 @@ export class FittedNetwork {
     return this.inPieces(m * v.shape[1]!, ({ logU }, rows) => {
       const z = tf.matMul(logU.exp(), v);
       if (!maps) return z;
-      const [mean, deviation, potential, quantiles] = tf.split(maps.gather(rows), [1, 1, m, m], 1);
+      const [mean, deviation, potential, quantiles] = tf.split(
+        tf.gatherND(maps, rows),
+        [1, 1, m, m],
+        1,
+      );
       return applyFrozenMap(z, { mean, deviation, potential, quantiles, epsilon });
     });
   }
@@ -75,7 +79,7 @@ export class FittedNetwork {
     const size = Math.ceil(PIECE_SIZE / width);
     const piece = (_: unknown, k: number): tf.Tensor =>
       tf.tidy(() => {
-        const rows = tf.tensor1d(features.slice(k * size, (k + 1) * size), 'int32');
+        const rows = tf.tensor1d(features.slice(k * size, (k + 1) * size), 'int32').expandDims(1);
         return compute(this.layer.read(rows), rows);
       });
     const length = Math.ceil(features.length / size);

@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { TINY } from '../numeric/rows.js';
 import { transportOnLine } from '../ops/line/transport.js';
+import { runningTotal } from '../ops/running-total.js';
 import type { Architecture } from './settings.js';
 import { TOLERANCE, V_FLOOR } from './weights.js';
 import type { Weights } from './weights.js';
@@ -18,13 +19,13 @@ export function inflatingQuantiles({ inflating, range }: Tensors): Quantiles {
   const m = (inflating.shape[1]! + 1) / 2;
   const [logits, gapLogits] = tf.split(inflating, [m, m - 1], 1);
   const [low, high] = tf.split(range, 2, 1);
-  const above = tf.cumsum(tf.softmax(gapLogits), 1).mul(high.sub(low)).add(low);
+  const above = runningTotal(tf.softmax(gapLogits)).mul(high.sub(low)).add(low);
   return { values: tf.concat([low, above], 1), weights: tf.softmax(logits) } as Quantiles;
 }
 
 export function deflatingQuantiles({ deflating }: Tensors): Quantiles {
   const [logits, logGaps] = tf.split(deflating, 2, 1);
-  return { values: tf.cumsum(logGaps.exp(), 1), weights: tf.softmax(logits) } as Quantiles;
+  return { values: runningTotal(logGaps.exp()), weights: tf.softmax(logits) } as Quantiles;
 }
 
 /** Quantile-normalises each row. `freeze` gives the maps that did it, as ./weights.ts has them. */

@@ -1,19 +1,16 @@
 import * as tf from '@tensorflow/tfjs';
+import { untracked, withGradient } from '../ops/tape.js';
 import { inflate, unroll } from './graph.js';
 import type { Architecture } from './settings.js';
 import { mapWeights, toTensors } from './weights.js';
 import type { WeightName, Weights } from './weights.js';
 
-/** tf.gather, whose own gradient is slow on the cpu backend and missing on wasm. */
+/** `rows` is [count, 1]. tf.gather's gradient is slow on the cpu backend and missing on wasm. */
 function gatherRows(table: tf.Tensor, rows: tf.Tensor): tf.Tensor {
-  return tf.customGrad((_, save) => {
-    (save as tf.GradSaveFunc)([rows]);
-    return {
-      value: tf.gather(table, rows),
-      gradFunc: (dy: tf.Tensor, [saved]: tf.Tensor[]) =>
-        tf.scatterND(saved.expandDims(1), dy, table.shape),
-    };
-  })(table);
+  const { value } = untracked(() => ({ value: tf.gatherND(table, rows) }));
+  return withGradient(value, [table], [rows], (dy, [saved]) => [
+    tf.scatterND(saved, dy, table.shape),
+  ]);
 }
 
 /**
@@ -37,7 +34,7 @@ export class FactorizationLayer extends tf.layers.Layer {
     this.built = true;
   }
 
-  /** The variables themselves or, given `rows`, what those features use of them. */
+  /** The variables themselves or, given `rows` [count, 1], what those features use of them. */
   read(rows?: tf.Tensor): Weights<tf.Tensor> {
     return mapWeights(this.architecture, ({ name }) => {
       const whole = this.variables[name].read();
@@ -70,7 +67,7 @@ export class FactorizationLayer extends tf.layers.Layer {
   override call(inputs: tf.Tensor | tf.Tensor[], { training }: { training?: boolean }): tf.Tensor {
     return tf.tidy(() => {
       const [indices, x] = [inputs].flat();
-      const rows = indices.flatten().toInt();
+      const rows = indices.toInt();
       const weights = this.read(rows);
       if (!x) return inflate(this.architecture, weights);
       const whole = this.read();
@@ -85,9 +82,7 @@ export class FactorizationLayer extends tf.layers.Layer {
         // Like the moving averages of batch normalisation, these follow the training batches.
         for (const name of ['logU', 'deflatingMap'] as const) {
           const change = state[name].sub(weights[name]);
-          state[name] = whole[name].add(
-            tf.scatterND(rows.expandDims(1), change, whole[name].shape),
-          );
+          state[name] = whole[name].add(tf.scatterND(rows, change, whole[name].shape));
         }
         this.write(state);
       }

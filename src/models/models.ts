@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { Factorization } from './factorization.js';
+import { Factorization, restore } from './factorization.js';
 import { deflatingQuantiles, inflatingQuantiles } from './graph.js';
 import type { Quantiles } from './graph.js';
 import { layerOf } from './layer.js';
@@ -80,6 +80,6 @@ export async function loadModel(handlerOrUrl: tf.io.IOHandler | string): Promise
   const { kind } = architecture;
   const options = Object.fromEntries(OPTION_KEYS[kind].map((key) => [key, architecture[key]]));
   const model = new { nmf: NMF, qmf: QMF, qmfq: QMFQ }[kind](options as unknown as QMFQOptions);
-  Factorization.restore(model, saved);
+  restore(model, saved);
   return model;
 }

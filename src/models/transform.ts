@@ -10,11 +10,14 @@ const MAX_HALVINGS = 12;
 const SWEEPS = 30;
 /** A step that gains less than this share of the loss is the last. */
 const MIN_GAIN = 1e-5;
+const SMOOTH_EPSILON = 0.1;
 
 /** The frozen maps of ./weights.ts, on one number at a time. */
 class FrozenMaps {
   /** The derivative at the last `apply`. */
   slope = 0;
+  /** Under 1, the maps are smoothed. */
+  sharpness = 1;
   private readonly logits: Float64Array;
 
   constructor(
@@ -25,7 +28,7 @@ class FrozenMaps {
   }
 
   apply(row: number, x: number): number {
-    const { table, logits } = this;
+    const { table, logits, sharpness } = this;
     const { numQuantiles: m, epsilon } = this.architecture;
     const at = row * (2 * m + 2);
     const inverse = table[at + 1] > 0 ? 1 / table[at + 1] : 0;
@@ -42,7 +45,7 @@ class FrozenMaps {
     let sumJ = 0;
     let sumBoth = 0;
     for (let j = 0; j < m; j++) {
-      const share = Math.exp(logits[j] - largest);
+      const share = Math.exp(sharpness * (logits[j] - largest));
       const part = share * table[at + 2 + m + j];
       total += share;
       sumQ += part;
@@ -50,7 +53,7 @@ class FrozenMaps {
       sumBoth += part * j;
     }
     const covariance = (sumBoth - (sumQ * sumJ) / total) / total;
-    this.slope = (2 * covariance * z * (1 - z) * inverse) / (epsilon * (m - 1));
+    this.slope = (2 * sharpness * covariance * z * (1 - z) * inverse) / (epsilon * (m - 1));
     return sumQ / total;
   }
 }
@@ -152,7 +155,14 @@ export async function transformSamples(
   let column = 0;
   for (const x of table.eachColumn()) {
     const target = deflating ? x.map((value, row) => deflating.apply(row, value)) : x;
-    solver.solve(target, meanSample).forEach((value, k) => (v[k * table.columns + column] = value));
+    let start: Float64Array = meanSample;
+    if (inflating) {
+      // The plateaus of a sharp map are local minima, which a first solve on a smooth one passes.
+      inflating.sharpness = Math.min(1, architecture.epsilon / SMOOTH_EPSILON);
+      start = solver.solve(target, start);
+      inflating.sharpness = 1;
+    }
+    solver.solve(target, start).forEach((value, k) => (v[k * table.columns + column] = value));
     column++;
     if (pacer.isDue()) await pacer.pause();
   }
