@@ -13,7 +13,8 @@ const { error } = await asc.main(['src/numeric/simd/index.ts', ...flags.split(' 
 });
 if (error) throw error;
 
+// Hex is longer than base64, but keeps bytes aligned, and so gzips smaller.
 writeFileSync(
   'src/numeric/wasm.generated.ts',
-  `export const WASM_BASE64: string = '${Buffer.from(binary).toString('base64')}';\n`,
+  `export const WASM_HEX: string = '${Buffer.from(binary).toString('hex')}';\n`,
 );

@@ -1,4 +1,5 @@
 // Builds dist/: ESM, CommonJS, their declarations, and the script-tag bundle.
+// --no-types leaves out the declarations and that bundle, which take most of the time.
 import { execFileSync } from 'node:child_process';
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -22,6 +23,7 @@ const modules = {
   external: Object.keys({ ...dependencies, ...peerDependencies }),
 };
 
+const isQuick = process.argv.includes('--no-types');
 const bundledFiles = [];
 
 async function bundle(options) {
@@ -32,7 +34,7 @@ async function bundle(options) {
 
 rmSync('dist', { recursive: true, force: true });
 
-if (!process.argv.includes('--no-types')) {
+if (!isQuick) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   const flags = '--noEmit false --noCheck --declaration --emitDeclarationOnly --outDir dist/esm';
   execFileSync(process.execPath, [tsc, ...flags.split(' ')], { stdio: 'inherit' });
@@ -70,13 +72,6 @@ await bundle({
 });
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 
-await bundle({
-  entryPoints: ['src/index.ts'],
-  format: 'iife',
-  globalName: 'ot',
-  minify: true,
-  outfile: 'dist/tfjs-ot.min.js',
-  alias: { '@tensorflow/tfjs': './scripts/global-tf.cjs' },
-});
-
 writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenseNotices(bundledFiles));
+
+if (!isQuick) await import('./build-script-tag.js');

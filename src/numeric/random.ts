@@ -1,18 +1,27 @@
-import { randomLcg, randomNormal } from 'd3-random';
-
 /** Uniform numbers in [0, 1). */
 export type Random = () => number;
 
+/** The 32-bit linear congruential generator of Numerical Recipes. */
 export function seededRandom(seed: number): Random {
-  // Neighbouring seeds of a linear congruential generator start alike, so scramble them first.
+  // Neighbouring seeds would start alike, so scramble them first.
   let state = Math.imul(seed ^ Math.floor(seed / 2 ** 32) ^ 0x9e3779b9, 0x85ebca6b);
   state = Math.imul(state ^ (state >>> 15), 0xc2b2ae35);
-  return randomLcg(((state ^ (state >>> 13)) >>> 0) / 2 ** 32);
+  state ^= state >>> 13;
+  return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
 
-/** Standard normal numbers drawn from `random`. */
+/** Standard normal numbers drawn from `random`, two at a time by Marsaglia's polar method. */
 export function normalRandom(random: Random): () => number {
-  return randomNormal.source(random)();
+  const ready: number[] = [];
+  return () => {
+    while (ready.length === 0) {
+      const [x, y] = [2 * random() - 1, 2 * random() - 1];
+      const square = x * x + y * y;
+      const factor = Math.sqrt((-2 * Math.log(square)) / square);
+      if (square > 0 && square <= 1) ready.push(x * factor, y * factor);
+    }
+    return ready.pop()!;
+  };
 }
 
 /** Shuffles in place (Fisher–Yates). */

@@ -1,5 +1,5 @@
 // Instances of the inlined WebAssembly SIMD module, whose source is in simd/.
-import { WASM_BASE64 } from './wasm.generated.js';
+import { WASM_HEX } from './wasm.generated.js';
 
 const PAGE_BYTES = 65536;
 /** Left to the module's own static data. */
@@ -51,7 +51,9 @@ let shared: WebAssembly.Instance | undefined;
 
 function compile(): WebAssembly.Module | null {
   try {
-    return new WebAssembly.Module(Uint8Array.from(atob(WASM_BASE64), (c) => c.charCodeAt(0)));
+    return new WebAssembly.Module(
+      Uint8Array.from(WASM_HEX.match(/../g)!, (byte) => parseInt(byte, 16)),
+    );
   } catch {
     // No WebAssembly, no SIMD, or a content security policy that forbids them.
     return null;

@@ -1,3 +1,0 @@
-// Stands in for the tf.js package in the script-tag build.
-if (!globalThis.tf) throw new Error('tfjs-ot: load the tf.js script before this one.');
-module.exports = globalThis.tf;
