@@ -69,8 +69,14 @@ saveFigure('anchor-scaling', {
       title: 'Time to compare two cats, sorting included',
       marginLeft: 56,
       marginRight: 70,
-      x: { type: 'log', ticks: sizes, tickFormat: 'd', label: 'points' },
-      y: { type: 'log', grid: true, label: 'ms', ticks: 6, tickFormat: ',' },
+      x: { type: 'log', base: 2, ticks: sizes, tickFormat: String, label: 'points' },
+      y: {
+        type: 'log',
+        grid: true,
+        label: 'ms',
+        ticks: [0.1, 1, 10, 100, 1e3, 1e4, 1e5],
+        tickFormat: ',',
+      },
       marks: [
         Plot.line(rows, { x: 'size', y: 'ms', stroke: 'method', marker: true }),
         Plot.text(

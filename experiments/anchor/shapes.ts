@@ -56,10 +56,10 @@ saveFigure('anchor-shapes', {
         tickFormat: ',',
         label: 'ms a pair',
       },
-      y: { domain: [30, 100], grid: true, label: 'accuracy, %' },
+      y: { domain: [sampling === 'random' ? 30 : 90, 100], grid: true, label: 'accuracy, %' },
       marks: [
         Plot.line(shown, { x: 'ms', y: 'accuracy', stroke: 'method', marker: true }),
-        Plot.text(shown, { x: 'ms', y: 'accuracy', text: 'size', dy: 12 }),
+        Plot.text(shown, { x: 'ms', y: 'accuracy', text: 'size', dx: 9, dy: 10 }),
       ],
     };
   }),
