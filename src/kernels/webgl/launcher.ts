@@ -36,13 +36,13 @@ export interface Reduction {
   width: number;
   /** Statements before the loop. */
   setup?: string;
-  /** Statements that leave source i's term in `vec4 v`. */
+  /** Statements that declare source i's `vec4 term`. */
   term: string;
   /** Whether the last two channels take a maximum, and not a sum. */
   maxima?: boolean;
-  /** Whether each place's four channels become four places, each with a total `t.x`. */
+  /** Whether each place's four channels become four places, each with its `total.x`. */
   spread?: boolean;
-  /** Statements that return the result, given the total `vec4 t`. */
+  /** Statements that return the result, given the `vec4 total`. */
   finish?: string;
   /** A condition under which the slice needs no total. */
   skip?: string;
@@ -64,48 +64,68 @@ export class Launcher {
     this.chunks = Math.ceil(n / Math.max(128, m, Math.sqrt(n)));
   }
 
-  /** A grid whose places hold what `body` returns. */
-  grid(width: number, grids: Grids, body: string): tf.Tensor {
-    const main = `vec4 place(int k){${body}}
-void main(){ivec2 at=getOutputCoords()/2;s=at.x;setOutput(place(at.y));}`;
+  /** A grid whose places hold what `body` returns, or zeros in a slice where `skip` holds. */
+  grid(width: number, grids: Grids, body: string, skip = 'false'): tf.Tensor {
+    const main = `
+      vec4 place(int k) {
+        if (${skip}) return vec4(0);
+        ${body}
+      }
+      void main() {
+        ivec2 at = getOutputCoords() / 2;
+        s = at.x;
+        setOutput(place(at.y));
+      }`;
     return this.launch([2 * this.batch.count, 2 * width], true, grids, main);
   }
 
   /** An ordinary tensor of `expression`. Asked for one row, it sums over the slices. */
   matrix([rows, width]: number[], grids: Grids, expression: string): tf.Tensor {
-    const last = rows < this.batch.count ? 'count-1' : 'at.x';
+    const last = rows < this.batch.count ? 'count - 1' : 'at.x';
     // tf.js compiles coordinates differently for a side of 1, but leaves that out of its cache key.
-    const main = `void main(){ivec2 at=getOutputCoords();int k=at.y;float t=0.;
-for(s=at.x;s<=${last};s++)t+=${expression};setOutput(t);}//${[rows > 1, width > 1]}`;
+    const main = `// ${[rows > 1, width > 1]}
+      void main() {
+        ivec2 at = getOutputCoords();
+        int k = at.y;
+        float total = 0.;
+        for (s = at.x; s <= ${last}; s++) total += ${expression};
+        setOutput(total);
+      }`;
     return this.launch([rows, width], false, grids, main);
   }
 
   /** Two launches, whatever n. */
   reduce(grids: Grids, reduction: Reduction): tf.Tensor {
-    const {
-      width,
-      setup = '',
-      term,
-      maxima,
-      spread,
-      finish = 'return t;',
-      skip = 'false',
-    } = reduction;
-    const zero = `vec4 t=vec4(0,0,vec2(${maxima ? -3e38 : 0}));`;
-    const join = maxima ? 't=vec4(t.xy+v.xy,max(t.zw,v.zw));' : 't+=v;';
+    const { width, setup = '', term, maxima, spread, finish = 'return total;', skip } = reduction;
+    const begin = `vec4 total = vec4(0, 0, vec2(${maxima ? -3e38 : 0}));`;
+    const join = maxima
+      ? 'total = vec4(total.xy + term.xy, max(total.zw, term.zw));'
+      : 'total += term;';
+    const sumChunk = `
+      int size = (n + chunks - 1) / chunks, first = k % chunks * size;
+      k /= chunks;
+      ${begin}
+      ${setup}
+      for (int i = first; i < min(first + size, n); i++) {
+        ${term}
+        ${join}
+      }
+      return total;`;
+    const joinChunks = `
+      ${begin}
+      for (int i = 0; i < chunks; i++) {
+        vec4 term = partial(${spread ? 'k / 4' : 'k'} * chunks + i);
+        ${join}
+      }
+      ${spread ? 'total.x = total[k % 4];' : ''}
+      ${finish}`;
     const partial = this.grid(
       this.chunks * (spread ? Math.ceil(width / 4) : width),
       grids,
-      `if(${skip})return vec4(0);
-int size=(n+chunks-1)/chunks,first=k%chunks*size,end=min(first+size,n);k/=chunks;${zero}${setup}
-for(int i=first;i<end;i++){${term}${join}}return t;`,
+      sumChunk,
+      skip,
     );
-    const totals = this.grid(
-      width,
-      { ...grids, partial },
-      `${zero}for(int i=0;i<chunks;i++){vec4 v=partial(k${spread ? '/4' : ''}*chunks+i);${join}}
-${spread ? 't.x=t[k%4];' : ''}${finish}`,
-    );
+    const totals = this.grid(width, { ...grids, partial }, joinChunks);
     partial.dispose();
     return totals;
   }
@@ -118,13 +138,14 @@ ${spread ? 't.x=t[k%4];' : ''}${finish}`,
     main: string,
   ): tf.Tensor {
     const { matrices, prelude } = this.batch;
+    const called = new Set(main.match(/\w+(?=\()/g));
     const read = Object.entries({ ...matrices, ...grids }).filter(
-      ([name, tensor]) => tensor && new RegExp(`\\b${name}\\(`).test(main),
+      ([name, tensor]) => tensor && called.has(name),
     );
     const readers = read.map(([name, tensor]) => {
-      if (name in grids) return `vec4 ${name}(int k){return getT${name}(2*s,2*k);}`;
-      const row = tensor!.shape[0] > 1 ? 's' : '0';
-      return `float ${name}(int k){return getChannel(getT${name}(${row},k),vec2(${row},k));}`;
+      if (name in grids) return `vec4 ${name}(int k) { return getT${name}(2 * s, 2 * k); }`;
+      const at = tensor!.shape[0] > 1 ? 's, k' : '0, k';
+      return `float ${name}(int k) { return getChannel(getT${name}(${at}), vec2(${at})); }`;
     });
     const program = {
       variableNames: read.map(([name]) => `T${name}`),
