@@ -20,8 +20,6 @@ describeWithChromium('webgl', () => {
     const shape = [8, 256, 8];
     const shaders = await call('webgl.normalize', { shape });
     const unrolled = await call('webgl.normalize', { shape, unrolledSteps: 50 });
-      JSON.stringify([shaders, unrolled].map((r) => [r.launches, r.bytes])) + '\n',
-    );
     expect(shaders.launches).toBeLessThan(unrolled.launches / 10);
     expect(shaders.bytes).toBeLessThan(unrolled.bytes / 10);
   });
