@@ -170,7 +170,10 @@ describeWithChromium('the demos', () => {
     test('says what is wrong with a bad file, and keeps the models that it had', async () => {
       await drop(page, { 'bad.csv': 'gene,a,b\nx,1,2\ny,3\n' });
       await waitForText(page, '#file-notice.error', /bad\.csv, line 3/);
-      expect(await page.locator('#feature option').count()).toBe(7);
+      await drop(page, { 'huge.csv': table(() => 1e30) });
+      await waitForText(page, '#file-notice.error', 'huge.csv cannot be fitted');
+      expect(await page.locator('#dataset :checked').textContent()).toBe(`${MARKUP}.csv`);
+      expect(await page.getAttribute('#toggle', 'data-state')).toBe('paused');
     });
 
     test('leaves NMF out when values are negative', async () => {

@@ -8,6 +8,7 @@ const MAX_ENTRIES = 20_000_000;
 const MAX_FEATURES = 100_000;
 
 export interface Dataset {
+  name: string;
   table: Table;
   /** The true quantile function of each feature, where it is known. */
   truth?: number[][];
@@ -18,20 +19,22 @@ function synthetic(noise: number): Dataset {
   const { values, shape, quantiles } = syntheticData({ noise });
   const rowNames = range(shape[0]).map((i) => `feature ${i + 1}`);
   const columnNames = range(shape[1]).map((j) => `sample ${j + 1}`);
-  return { table: { values, shape, rowNames, columnNames }, truth: quantiles, notes: [] };
+  const table = { values, shape, rowNames, columnNames };
+  return { name: 'The synthetic table', table, truth: quantiles, notes: [] };
 }
 
 function fromFiles(files: InputFile[]): Dataset {
+  const name = files.length === 1 ? files[0].name : 'the 10x folder';
   const notes: string[] = [];
   const table = parseTable(files, { onNote: (note) => notes.push(note) });
   const [features, samples] = table.shape;
   if (features > MAX_FEATURES || features * samples > MAX_ENTRIES) {
     throw new Error(
-      `${files[0].name}: ${features} × ${samples} is past this page's limits of ${MAX_FEATURES} ` +
+      `${name}: ${features} × ${samples} is past this page's limits of ${MAX_FEATURES} ` +
         `rows and ${MAX_ENTRIES / 1e6} million cells. The tfjs-ot command takes more.`,
     );
   }
-  return { table, notes };
+  return { name, table, notes };
 }
 
 async function bundled(name: string): Promise<Dataset> {
@@ -49,13 +52,12 @@ const BUILT_IN = {
 export type Source = keyof typeof BUILT_IN | InputFile[];
 
 export async function loadDataset(source: Source, takesLog: boolean): Promise<Dataset> {
-  const { table, truth, notes } = Array.isArray(source)
-    ? fromFiles(source)
-    : await BUILT_IN[source]();
-  if (!takesLog) return { table, truth, notes };
+  const dataset = Array.isArray(source) ? fromFiles(source) : await BUILT_IN[source]();
+  if (!takesLog) return dataset;
+  const { table, truth } = dataset;
   const log = (x: number): number => Math.sign(x) * Math.log2(1 + Math.abs(x));
   const values = table.values.map(log);
-  return { table: { ...table, values }, truth: truth?.map((row) => row.map(log)), notes };
+  return { ...dataset, table: { ...table, values }, truth: truth?.map((row) => row.map(log)) };
 }
 
 export function readRow(table: Table, row: number): Float64Array {

@@ -47,7 +47,8 @@ function code({ rank, loss }: Opened, kind: Kind): string {
   return `import { ${kind} } from 'tfjs-ot';
 
 const model = new ${kind}({ rank: ${rank}${loss === 'kl' ? '' : `, loss: '${loss}'`} });
-await model.fit(table, { // features in rows, and NaN where a value is missing
+// The table has features in rows, and NaN where a value is missing.
+await model.fit(table, {
   epochs: 300,
   batchSize: 512,
   validationFraction: 0.1,
@@ -159,11 +160,9 @@ find('#download').addEventListener('click', () => {
 });
 
 onFiles(async (files) => {
-  const { shape, notes } = await open(files, 'running');
+  const { name, shape, notes } = await open(files, 'running');
   dropped = files;
   const option = find<HTMLOptionElement>('option[value="dropped"]');
-  Object.assign(option, { text: files[0].name, hidden: false, disabled: false, selected: true });
-  return [`Read ${files[0].name}: ${shape[0]} features × ${shape[1]} samples.`, ...notes].join(
-    '\n',
-  );
+  Object.assign(option, { text: name, hidden: false, disabled: false, selected: true });
+  return [`Read ${name}: ${shape[0]} features × ${shape[1]} samples.`, ...notes].join('\n');
 });

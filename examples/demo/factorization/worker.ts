@@ -23,7 +23,7 @@ async function dispose(trainees: Trainees = new Map()): Promise<void> {
 /** Starts afresh, and trains one epoch. If that fails, the models that were there are kept. */
 async function open(source: Source, settings: { rank: number; takesLog: boolean }) {
   const dataset = await loadDataset(source, settings.takesLog);
-  const { table, notes } = dataset;
+  const { name, table, notes } = dataset;
   const isSigned = table.values.some((value) => value < 0);
   if (isSigned) notes.push('Some values are negative, so NMF is left out and the loss is squared.');
   const kinds: Kind[] = isSigned ? ['QMF', 'QMFQ'] : ['NMF', 'QMF', 'QMFQ'];
@@ -36,13 +36,13 @@ async function open(source: Source, settings: { rank: number; takesLog: boolean 
     await trainEpoch(trainees);
   } catch (error) {
     await dispose(trainees);
-    throw error;
+    throw new Error(`${name} cannot be fitted. ${(error as Error).message}.`, { cause: error });
   }
   await dispose(session?.trainees);
   const excerpt = new Excerpt(table);
   session = { ...dataset, takesLog: settings.takesLog, excerpt, trainees };
   const { shape, rowNames } = table;
-  return { shape, rowNames, notes, kinds, rank, loss, data: excerpt.data };
+  return { name, shape, rowNames, notes, kinds, rank, loss, data: excerpt.data };
 }
 
 function step() {

@@ -55,7 +55,7 @@ function shuffleAndLayOut(original: Edge[], random: Random): DrawnGraph {
   const bodies = numbers.map(() => ({ x: NaN, y: NaN }));
   const links = original.map(([source, target]) => ({ source, target }));
   forceSimulation(bodies)
-    .force('links', forceLink(links).distance(20).strength(1).iterations(4))
+    .force('links', forceLink(links).distance(32).strength(1).iterations(4))
     .force('repulsion', forceManyBody().strength(-90))
     .force('x', forceX().strength(0.02))
     .force('y', forceY().strength(0.04))

@@ -1,7 +1,7 @@
 // The second half of the page: two graphs, and the matches of the node that is pointed at.
 import * as Plot from '@observablehq/plot';
 import type { Remote } from 'comlink';
-import { extent, greatest, least, max, range, sort, sum } from 'd3';
+import { extent, greatest, least, max, maxIndex, range, sort, sum } from 'd3';
 import { chosen, coalesce, find } from '../site/dom.js';
 import { COLORS, figure, INK, MUTED, plot } from '../site/figure.js';
 import type { DrawnGraph } from './graphs.js';
@@ -23,8 +23,6 @@ const figures = containers.map(({ id }) => figure(`#${id}`, drawGraph));
 let graphs: DrawnGraph[] = [];
 let plan: Float32Array;
 const pointed = [0, 0];
-
-const bestOf = (shares: number[]) => sort(shares.keys(), (i) => -shares[i]).slice(0, MATCHES_NAMED);
 
 function drawGraph({ edges, positions, pointed, shares }: Side, width: number): Element {
   const height = Math.min(0.85 * width, 420);
@@ -48,7 +46,7 @@ function drawGraph({ edges, positions, pointed, shares }: Side, width: number): 
   const size = Math.min(1, width / 480);
   const nodes = range(positions.length);
   const focus = pointed === undefined ? [] : [pointed];
-  const named = shares ? bestOf(shares) : focus;
+  const named = shares ? [maxIndex(shares)] : focus;
   return plot({
     width,
     height,
@@ -67,7 +65,8 @@ function drawGraph({ edges, positions, pointed, shares }: Side, width: number): 
       }),
       Plot.dot(nodes, {
         ...at,
-        r: (node) => 16 * size * glow(node),
+        r: (node) => 13 * size * glow(node),
+        stroke: 'var(--page)',
         fill: COLORS.orange,
         fillOpacity: glow,
       }),
@@ -103,9 +102,9 @@ function point(side: number, node: number): void {
   figures[1 - side]({ ...graphs[1 - side], shares });
   const describe = (graph: DrawnGraph, node: number) =>
     `node ${node + 1} (degree ${degree(graph, node)})`;
-  const matches = bestOf(shares).map(
-    (other) => `${(100 * shares[other]).toFixed(1)}% to ${describe(graphs[1 - side], other)}`,
-  );
+  const matches = sort(shares.keys(), (other) => -shares[other])
+    .slice(0, MATCHES_NAMED)
+    .map((other) => `${(100 * shares[other]).toFixed(1)}% to ${describe(graphs[1 - side], other)}`);
   find('#matches').textContent =
     `In the ${side === 0 ? 'first' : 'second'} graph, ${describe(graphs[side], node)} sends ${matches.join(', ')}.`;
 }

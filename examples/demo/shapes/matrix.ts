@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { cross, groups, mean, range, sort } from 'd3';
+import { cross, groups, mean, quantile, range, sort } from 'd3';
 import { INK, plot, ramp } from '../site/figure.js';
 import type { Specimen } from './collection.js';
 
@@ -47,6 +47,8 @@ export function drawMatrix(retrieval: Retrieval, width: number): Element[] {
     stroke: '#000',
     strokeWidth: 2,
   };
+  // One odd shape must not take up the whole range of colours.
+  const far = quantile(distances.flat(), 0.85) || 1;
   const chart = plot({
     width,
     height: Math.min(width, 440),
@@ -56,7 +58,14 @@ export function drawMatrix(retrieval: Retrieval, width: number): Element[] {
     ariaLabel: 'The distance from each query to each original',
     x: { domain: [0, n] },
     y: { domain: [n, 0] },
-    color: { type: 'sqrt', scheme: 'viridis', reverse: true, label: 'anchor energy' },
+    color: {
+      type: 'sqrt',
+      scheme: 'viridis',
+      reverse: true,
+      label: 'anchor energy',
+      domain: [0, far],
+      clamp: true,
+    },
     marks: [
       Plot.axisX(kinds, { ...tick, x: middle, tickRotate: isCrowded ? -40 : 0, label: 'original' }),
       Plot.axisY(kinds, { ...tick, y: middle, label: 'query' }),
@@ -78,9 +87,10 @@ export function drawMatrix(retrieval: Retrieval, width: number): Element[] {
         inset: -1,
         rx: 2,
       }),
+      Plot.dot(nearest, { ...marker, filter: ({ isRight }) => isRight === undefined, r: 1 }),
       Plot.dot(nearest, {
         ...marker,
-        filter: ({ isRight }) => isRight !== false,
+        filter: ({ isRight }) => isRight === true,
         fill: '#fff',
         strokeWidth: 1.5,
       }),

@@ -10,7 +10,11 @@ const FILE_COLOR = '#98a3b5';
 const ball = new THREE.SphereGeometry(1, 12, 8);
 const white = new THREE.MeshPhongMaterial({ color: '#fff', emissive: '#555' });
 const black = new THREE.MeshPhongMaterial({ color: '#14161b' });
-const pinColor = '#3b4bd8';
+const pinHead = new THREE.MeshPhongMaterial({ color: '#3b4bd8' });
+/** From the origin to z = 1. */
+const stalk = new THREE.CylinderGeometry(0.006, 0.006, 1, 5)
+  .rotateX(Math.PI / 2)
+  .translate(0, 0, 0.5);
 
 function sphere(material: THREE.Material, center: THREE.Vector3, radius: number): THREE.Mesh {
   const mesh = new THREE.Mesh(ball, material);
@@ -35,7 +39,12 @@ export class Model {
       const skin = new THREE.MeshPhongMaterial({ color, shininess: 40, side: THREE.DoubleSide });
       body.add(new THREE.Mesh(geometry, skin));
     } else {
-      body.add(new THREE.Points(geometry, new THREE.PointsMaterial({ color, size: 0.08 })));
+      body.add(
+        new THREE.Points(
+          geometry,
+          new THREE.PointsMaterial({ color, size: 3, sizeAttenuation: false }),
+        ),
+      );
     }
     for (const [x, y, z, radius] of eyes) {
       const eye = new THREE.Vector3(x, y, z);
@@ -63,11 +72,6 @@ export class Model {
     this.geometry.dispose();
   }
 }
-
-const pinHead = new THREE.MeshPhongMaterial({ color: pinColor });
-const stalk = new THREE.CylinderGeometry(0.006, 0.006, 1, 5)
-  .rotateX(Math.PI / 2)
-  .translate(0, 0, 0.5);
 
 /** The model as it is compared: rescaled, with a pin at each sampled point. */
 export function distorted(model: Model, { scale, noise }: Distortion): THREE.Object3D {
