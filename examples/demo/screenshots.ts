@@ -33,12 +33,15 @@ async function save(page: Page, selector: string, margin: number, path: string):
 }
 
 try {
-  const sorting = await open('sorting', 1200, '#plan svg');
+  const sorting = await open('sorting', 1280, '#plan svg');
+  await sorting.locator('#epsilon').fill('30');
+  await sorting.locator('#epsilon').blur();
   await save(sorting, '.pinned, .grid.four', 12, '../../docs/images/demo.png');
   await sorting.setViewportSize({ width: 820, height: 1500 });
   await save(sorting, '#response', 6, 'home/sorting.jpg');
 
-  const factorization = await open('factorization', 920, '#toggle[data-state="done"]');
+  const factorization = await open('factorization', 920, '#QMF .epoch:text-matches("^[4-9].$")');
+  await factorization.click('#toggle');
   await save(
     factorization,
     ':is(#data, #reconstruction) > svg:first-child',

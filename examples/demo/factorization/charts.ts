@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { extent, max } from 'd3';
+import { extent, format, max, scaleLog } from 'd3';
 import { COLORS, INK, MUTED, plot, ramp, SURFACE } from '../site/figure.js';
 import type { Losses } from './trainee.js';
 import type { Kind, Opened, View } from './worker.js';
@@ -14,12 +14,21 @@ export const LINES: Record<Kind, { stroke: string; strokeDasharray?: string }> =
 };
 const HEIGHT = 250;
 
+/** A handful of round values on a log scale. */
+function logTicks(domain: number[]): number[] {
+  const all = scaleLog().domain(domain).ticks(5);
+  const startingWith = (digits: string) =>
+    all.filter((tick) => digits.includes(tick.toExponential()[0]));
+  return [all, startingWith('125')].find(({ length }) => length <= 8) ?? startingWith('1');
+}
+
 /** Both loss charts have the same scales, so that they can be compared. */
 export function drawLoss(part: keyof Losses, { models, loss }: Progress, width: number): Element {
   const all = models.flatMap(({ history }) =>
     history.flatMap(({ training, heldOut }) => [training, heldOut]),
   );
   const [low = 1, high = 1] = extent(all.filter((value) => value > 0));
+  const domain = [low / 1.2, high * 1.2];
   const epochs = max(models, ({ history }) => history.length)!;
   return plot({
     width,
@@ -30,11 +39,11 @@ export function drawLoss(part: keyof Losses, { models, loss }: Progress, width: 
     y: {
       label: `${loss === 'kl' ? 'KL divergence' : 'squared error'} per entry`,
       type: 'log',
-      domain: [low / 1.2, high * 1.2],
+      domain,
       clamp: true,
       grid: true,
-      ticks: 5,
-      tickFormat: high < 1e3 && low > 1e-3 ? '~g' : '~s',
+      ticks: logTicks(domain),
+      tickFormat: format(high < 1e3 && low > 1e-3 ? '~g' : '~s'),
     },
     marks: models.flatMap(({ kind, history }) => {
       const points = history.map((losses, i) => [i + 1, Math.max(low / 2, losses[part])]);

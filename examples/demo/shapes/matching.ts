@@ -65,7 +65,7 @@ function drawGraph({ edges, positions, pointed, shares }: Side, width: number): 
       }),
       Plot.dot(nodes, {
         ...at,
-        r: (node) => 13 * size * glow(node),
+        r: (node) => 15 * size * glow(node),
         stroke: 'var(--page)',
         fill: COLORS.orange,
         fillOpacity: glow,

@@ -97,5 +97,5 @@ export function drawMatrix(retrieval: Retrieval, width: number): Element[] {
       Plot.dot(nearest, { ...marker, filter: ({ isRight }) => isRight === false, symbol: 'times' }),
     ],
   });
-  return [chart, ramp(chart)];
+  return [chart, ramp(chart, { ticks: [0, far / 4, far], tickFormat: '.2~r' })];
 }

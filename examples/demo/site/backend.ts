@@ -6,6 +6,7 @@ import threaded from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-threa
 import plain from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm.wasm';
 import { expose } from 'comlink';
 
+// Otherwise tf.js may refuse a WebGL without a GPU. The page warns of one instead.
 tf.env().set('SOFTWARE_WEBGL_ENABLED', true);
 setWasmPaths({
   'tfjs-backend-wasm.wasm': plain,

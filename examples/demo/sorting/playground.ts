@@ -64,8 +64,9 @@ function drawTransport(transport: Transport, width: number): Element {
         y2: TARGETS_Y,
         curve: 'bump-y',
         stroke: ({ input }) => INPUT_COLORS[input],
-        strokeWidth: ({ share }) => share * RIBBON_WIDTH,
-        strokeOpacity: 0.72,
+        strokeWidth: ({ share }) => Math.max(1, share * RIBBON_WIDTH),
+        // A ribbon under a pixel wide fades instead.
+        strokeOpacity: ({ share }) => 0.75 * Math.min(1, share * RIBBON_WIDTH),
       }),
       Plot.dot(NAMES, { ...outputs, r: 10, fill: INPUT_COLORS, stroke: SURFACE }),
       Plot.text(NAMES, { ...outputs, dy: -1, fill: LETTER_COLORS, fontWeight: 600 }),
