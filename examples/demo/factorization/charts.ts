@@ -33,7 +33,7 @@ export function drawLoss(part: keyof Losses, { models, loss }: Progress, width: 
   return plot({
     width,
     height: HEIGHT,
-    marginLeft: 54,
+    marginLeft: low < 1e-3 ? 70 : 54,
     ariaLabel: 'The loss of each model against the epoch',
     x: { label: 'epoch', domain: [0, Math.max(20, epochs)], ticks: 4 },
     y: {
@@ -43,7 +43,7 @@ export function drawLoss(part: keyof Losses, { models, loss }: Progress, width: 
       clamp: true,
       grid: true,
       ticks: logTicks(domain),
-      tickFormat: format(high < 1e3 && low > 1e-3 ? '~g' : '~s'),
+      tickFormat: format(high < 1e3 ? '~g' : '~s'),
     },
     marks: models.flatMap(({ kind, history }) => {
       const points = history.map((losses, i) => [i + 1, Math.max(low / 2, losses[part])]);

@@ -28,6 +28,7 @@ async function open(source: Source, settings: { rank: number; takesLog: boolean 
   if (isSigned) notes.push('Some values are negative, so NMF is left out and the loss is squared.');
   const kinds: Kind[] = isSigned ? ['QMF', 'QMFQ'] : ['NMF', 'QMF', 'QMFQ'];
   const rank = Math.min(settings.rank, ...table.shape);
+  if (rank < settings.rank) notes.push(`The table's size limits the rank to ${rank}.`);
   const loss = isSigned ? 'frobenius' : 'kl';
   const trainees: Trainees = new Map(
     kinds.map((kind) => [kind, new Trainee(new MODELS[kind]({ rank, loss }), table)]),
