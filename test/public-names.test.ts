@@ -1,0 +1,41 @@
+// A name that has been released stays for good, so each one is listed here by hand.
+import * as ot from 'tfjs-ot';
+import * as formats from 'tfjs-ot/formats';
+import * as node from 'tfjs-ot/node';
+import * as spaces from 'tfjs-ot/spaces';
+import * as sweep from 'tfjs-ot/sweep';
+
+const SPACES = 'clusteringCoefficients degrees fromGraph fromMesh fromPoints';
+
+test.each([
+  [
+    'tfjs-ot',
+    ot,
+    `NMF QMF QMFQ anchorBarycenter anchorEnergy anchorEnergyPlan anchorWasserstein getKernels
+     gromovWasserstein layers loadModel losses setKernels sinkhorn sinkhornDivergence softQuantile
+     softQuantileNormalize softQuantize softRank softSort softSortBy softTopK softTopKMask
+     softTransport spaces`,
+  ],
+  [
+    'layers',
+    ot.layers,
+    'quantileBatchNormalization softQuantile softQuantileNormalization softRank softSort softTopK',
+  ],
+  ['losses', ot.losses, 'generalizedKL spearman'],
+  ['spaces', ot.spaces, SPACES],
+  ['tfjs-ot/spaces', spaces, SPACES],
+  [
+    'tfjs-ot/sweep',
+    sweep,
+    `anchorEnergy anchorEnergyPlan anchorWasserstein energyDistance energyTest gromovWasserstein
+     pairwiseAnchorEnergy prepare`,
+  ],
+  [
+    'tfjs-ot/formats',
+    formats,
+    'FormatError isSparse limits parseGraphs parseMesh parseShapes parseTable',
+  ],
+  ['tfjs-ot/node', node, 'fileHandler pairwiseDistances readGraphs readMesh readTable'],
+])('the public names of %s', (_, entry, names) => {
+  expect(Object.keys(entry).sort()).toEqual(names.split(/\s+/));
+});
