@@ -1,7 +1,14 @@
 import { borrowSimdHeap } from './wasm.js';
 
 interface Kernels {
-  sortRows(rows: number, count: number, length: number, lanes: number, padded: number): void;
+  sortRows(
+    rows: number,
+    count: number,
+    length: number,
+    lanes: number,
+    padded: number,
+    entryBytes: number,
+  ): void;
 }
 
 /** Rows go through the heap about this many entries at a time, so that they stay in the cache. */
@@ -9,20 +16,28 @@ const STRIP_ENTRIES = 4096;
 
 /** Sorts each row of a row-major matrix with no NaN, in place. */
 export function sortRows(values: Float32Array | Float64Array, length: number): void {
-  const stripSize = 2 * length * Math.ceil(STRIP_ENTRIES / (2 * length));
+  const stripSize = 4 * length * Math.ceil(STRIP_ENTRIES / (4 * length));
   const padded = 2 << Math.ceil(Math.log2(Math.ceil(length / 2)));
   const heap = borrowSimdHeap<Kernels>(8 * stripSize + 16 * padded);
   if (!heap) {
     for (let at = 0; at < values.length; at += length) values.subarray(at, at + length).sort();
     return;
   }
-  const strip = heap.float64(stripSize);
+  const entryBytes = values.BYTES_PER_ELEMENT;
+  const strip = entryBytes === 4 ? heap.float32(stripSize) : heap.float64(stripSize);
   const lanes = heap.float64(2 * padded);
   for (let at = 0; at < values.length; at += stripSize) {
     const rows = values.subarray(at, at + stripSize);
     strip.set(rows);
-    // An odd last row is paired with leftovers, which are dropped.
-    heap.exports.sortRows(strip.byteOffset, rows.length / length, length, lanes.byteOffset, padded);
+    // Lanes that the last rows leave free sort leftovers, which are dropped.
+    heap.exports.sortRows(
+      strip.byteOffset,
+      rows.length / length,
+      length,
+      lanes.byteOffset,
+      padded,
+      entryBytes,
+    );
     rows.set(strip.subarray(0, rows.length));
   }
 }

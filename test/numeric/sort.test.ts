@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { argsort } from '../../src/numeric/sort';
+import { sortRows } from '../../src/numeric/sort-rows';
 
 const byComparison = (values) =>
   Array.from(values, (_, i) => i).sort((i, j) => values[i] - values[j] || i - j);
@@ -17,4 +18,14 @@ test.each([
     }),
     { seed: 1, numRuns: 40 },
   );
+});
+
+test.each([Float32Array, Float64Array])('sortRows sorts every row of a %p', (Values) => {
+  for (const length of [1, 2, 3, 7, 8, 33, 100, 1025]) {
+    const values = Values.from({ length: 7 * length }, (_, at) => Math.tan(at % 501) + 2 ** -30);
+    const expected = values.slice();
+    for (let at = 0; at < values.length; at += length) expected.subarray(at, at + length).sort();
+    sortRows(values, length);
+    expect(values).toEqual(expected);
+  }
 });

@@ -36,7 +36,7 @@ export function squaredCdfGaps(
       j -= 8;
       v128.store(at, v128.or(inline.always(loadPair(y + j, y2 + j)), bit));
     }
-    sortBitonic(lanes, end, top - lanes);
+    sortBitonic<f64>(lanes, end, top - lanes);
 
     let gap = f64x2.splat(0);
     let sum = gap;
