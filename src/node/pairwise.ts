@@ -57,26 +57,30 @@ export async function pairwiseDistances(
   const pool = startPool(job, Math.min(threads, tasks.length));
   const distances = new Float64Array(total);
   let done = 0;
-  let failed = false;
+  let isOver = false;
   const work = async (): Promise<void> => {
     for (let range; (range = tasks.pop());) {
       // Without a pool, the pause lets progress bars draw and signals arrive.
-      const measured = await (pool?.run(range, { signal }) ??
-        setImmediate(measurePairs(job, range)));
-      if (failed) return;
-      signal?.throwIfAborted();
+      const measured = await (pool?.run(range) ?? setImmediate(measurePairs(job, range)));
+      if (isOver) return;
       distances.set(measured, range.start);
       done += measured.length;
       onProgress?.(done, total);
     }
   };
+  let stop!: (error: unknown) => void;
+  const stopped = new Promise<never>((_, reject) => (stop = reject));
+  const abort = (): void => stop(signal?.reason);
+  signal?.addEventListener('abort', abort);
+  // This listener outlives the pool: a result that arrives as it is destroyed counts as an error.
+  pool?.on('error', stop);
   try {
     // Two tasks for each thread, so that none waits for its next.
-    await Promise.all(Array.from({ length: pool ? 2 * pool.maxThreads : 1 }, work));
-  } catch (error) {
-    failed = true;
-    throw signal?.aborted ? signal.reason : error;
+    const lanes = Array.from({ length: pool ? 2 * pool.maxThreads : 1 }, work);
+    await Promise.race([stopped, Promise.all(lanes)]);
   } finally {
+    isOver = true;
+    signal?.removeEventListener('abort', abort);
     await pool?.destroy();
   }
   return symmetricMatrix(count, (i, j) => distances[(j * (j - 1)) / 2 + i]);
