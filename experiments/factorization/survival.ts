@@ -48,7 +48,7 @@ for (const [cancer, folder, x, samples] of cancers) {
     const runs: { loss: number; corrected: number[] }[] = [];
     for (const seed of SEEDS) {
       const model = new MODELS[name]({ rank: RANK, seed });
-      await model.fit(x);
+      await model.fit(x, { epochs: 200 });
       const v = await model.factors().v.array();
       const covariates = v.map((factor) => patients.map(({ column }) => factor[column]));
       const p = covariates.map((covariate) => coxP(patients, covariate));

@@ -5,7 +5,7 @@ import { checkNumber, checkOptions } from '../checks/options.js';
 export interface FitOptions {
   /** Passes over the features. Default: until the loss levels off, and at most 1000. */
   epochs?: number;
-  /** The features in each step. Default: 64, or more in a tall table. QMFQ takes all it can. */
+  /** The features in each step. Default: 64, or more in a tall table. QMFQ takes 2²¹ entries. */
   batchSize?: number;
   /** Adam's step size, which is halved each time that the loss levels off. Default: 0.05. */
   learningRate?: number;
@@ -58,8 +58,10 @@ export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
   }
   const wrap = (callback: object): tf.Callback => {
     if (typeof (callback as tf.Callback)?.setModel === 'function') return callback as tf.Callback;
-    checkOptions(`${caller} callbacks`, { ...callback } as tf.CustomCallbackArgs, HOOKS);
-    if (typeof callback !== 'object') checkOptions(`${caller} callbacks`, callback, []);
+    // An instance of a class may have fields of its own, so only hooks are checked for spelling.
+    const own = Object.entries(callback ?? {}).filter(([key]) => key.startsWith('on'));
+    const named = typeof callback === 'object' && callback ? Object.fromEntries(own) : callback;
+    checkOptions<tf.CustomCallbackArgs>(`${caller} callbacks`, named, HOOKS);
     // The fit gives way to the event loop by itself.
     const hooks = Object.assign(Object.create(callback), { nextFrameFunc: () => {} });
     return new tf.CustomCallback(hooks) as unknown as tf.Callback;

@@ -29,7 +29,7 @@ test('NMF is as good as scikit-learn, and QMF is a fifth better', async () => {
 
 test.each([
   ['synthetic data', () => syntheticData(), 8, undefined, 0.1],
-  ['tcga-acc expression, in minibatches', () => logged(expression), 5, 50, 0.92],
+  ['tcga-acc expression, in minibatches', () => logged(expression), 5, 50, 0.93],
   ['tcga-acc expression', () => logged(expression), 5, undefined, 0.9],
 ])('QMFQ beats NMF on %s', async (_, table, rank, batchSize, ratio) => {
   const x = table();

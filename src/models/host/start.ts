@@ -17,6 +17,23 @@ const MAP_UPDATES = 200;
 /** The share of its mean that is added to a factor, since Adam is slow to revive a tiny entry. */
 const FACTOR_FLOOR = 0.01;
 
+/** The share of its spread that a row keeps under its minimum, since KL weighs an entry by 1 / x. */
+const MARGIN = 0.3;
+const UPDATES_PER_LEAP = 5;
+const MOMENTUM = 0.9;
+
+/**
+ * Nesterov's extrapolation, on the logarithms. Between leaps the updates settle all but the slow
+ * directions, which it then follows several times as fast.
+ */
+function leap(factor: Numbers, earlier: Numbers, momentum: number): void {
+  for (let at = 0; at < factor.length; at++) {
+    const change = Math.min(Math.max(factor[at] / (earlier[at] + TINY), 0.25), 4);
+    earlier[at] = factor[at];
+    factor[at] *= change ** momentum;
+  }
+}
+
 /** An abort cuts the updates short, and still gives weights that can be used. */
 export async function startingWeights(
   architecture: Architecture,
@@ -32,14 +49,17 @@ export async function startingWeights(
   const x = math.allocate(math.stride).fill(NaN);
   const pacer = new Pacer();
 
-  // The maps can undo any increasing change to a row. Without its minimum the updates converge much
+  // The maps can undo any increasing change to a row. Without its offset the updates converge much
   // sooner, and under √(x + knee) a few huge counts do not take the factors for themselves.
   const hasMaps = kind !== 'nmf';
-  const { minima, means } = split;
-  const knees = means.map((mean, row) => Math.max(mean - (loss === 'kl' ? 0 : minima[row]), TINY));
+  const { means } = split;
+  const origins = split.minima.map((minimum, row) =>
+    Math.max(minimum - MARGIN * Math.max(means[row] - minimum, 0), loss === 'kl' ? 0 : -Infinity),
+  );
+  const knees = means.map((mean, row) => Math.max(mean - (loss === 'kl' ? 0 : origins[row]), TINY));
   const readRow = (row: number): Numbers => {
     split.readRow(row, x);
-    if (hasMaps) math.tame(x, minima[row], knees[row]);
+    if (hasMaps) math.tame(x, origins[row], knees[row]);
     return x;
   };
 
@@ -49,10 +69,11 @@ export async function startingWeights(
     for (let i = 0; i < samples; i++) v[k * math.stride + i] = nearOne() / samples;
     for (let row = 0; row < features; row++) {
       const total =
-        samples * (hasMaps ? Math.sqrt(Math.max(means[row] - minima[row], 0)) : means[row]);
+        samples * (hasMaps ? Math.sqrt(Math.max(means[row] - origins[row], 0)) : means[row]);
       u[row * rank + k] = (total * nearOne()) / rank + TINY;
     }
   }
+  const earlier = [u.slice(), v.slice()];
   for (let left = hasMaps ? MAP_UPDATES : NMF_UPDATES; left > 0 && !signal?.aborted; left--) {
     sums.fill(0);
     for (let row = 0; row < features; row++) {
@@ -60,6 +81,9 @@ export async function startingWeights(
       if (row % 64 === 0 && pacer.isDue()) await pacer.pause();
     }
     updates.updateV(stage, stage, v, new Float64Array(rank));
+    if (hasMaps && left % UPDATES_PER_LEAP === 0) {
+      [u, v].forEach((factor, k) => leap(factor, earlier[k], left === MAP_UPDATES ? 0 : MOMENTUM));
+    }
   }
 
   // Under the maps U has no scale of its own, so it is given one that suits float32.
