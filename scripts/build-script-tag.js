@@ -17,11 +17,10 @@ const globalTf = {
 };
 
 const { outputFiles } = await build({
-  entryPoints: [entry],
+  stdin: { contents: `import * as ot from './${entry}'; globalThis.ot = ot;`, resolveDir: '.' },
   bundle: true,
   write: false,
   format: 'iife',
-  globalName: 'ot',
   target: 'es2022',
   minifySyntax: true,
   plugins: [globalTf],

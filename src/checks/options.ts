@@ -1,6 +1,22 @@
 // Checks of single values. `caller` is always the public function that the user called.
-import { closest } from 'fastest-levenshtein';
 import { describeValue } from './describe.js';
+
+/** The fewest insertions, deletions and substitutions that turn one word into the other. */
+function editDistance(from: string, to: string): number {
+  let row = [...Array(to.length + 1).keys()];
+  for (const letter of from) {
+    const above = row;
+    row = [above[0] + 1];
+    for (let j = 0; j < to.length; j++) {
+      row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + Number(letter !== to[j])));
+    }
+  }
+  return row[to.length];
+}
+
+function closest(word: string, known: readonly string[]): string {
+  return known.toSorted((a, b) => editDistance(word, a) - editDistance(word, b))[0];
+}
 
 /** Refuses anything but a plain object whose keys are all known. */
 export function checkOptions<Options extends object>(
