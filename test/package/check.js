@@ -85,10 +85,12 @@ try {
       }).outputFiles[0].text;
     const installed = (path) => readFileSync(inFolder('node_modules', path), 'utf8');
     const script = installed('tfjs-ot/dist/tfjs-ot.min.js');
-    const bytes = gzipSync(script, { level: 9 }).length;
+    const bytes = gzipSync(script).length;
     assert.ok(bytes < MAX_SCRIPT_BYTES, `The script-tag build is ${bytes} bytes gzipped.`);
 
-    const use = `var module = {}; ${readFileSync(inFolder('use.cjs'))}; var done = module.exports(tf, ot)`;
+    const use = `var module = {}; ${readFileSync(inFolder('use.cjs'))}; 
+      tf.env().set('SOFTWARE_WEBGL_ENABLED', true);
+      var done = tf.setBackend('webgl').then(() => ot.getKernels() === 'webgl' ? module.exports(tf, ot) : Promise.reject('no shaders'))`;
     const layerName = runScript(
       'name.cjs',
       "console.log(require('tfjs-ot').layers.softRank({}).getClassName())",
@@ -103,7 +105,7 @@ try {
       [
         bundle(`import * as tf from '@tensorflow/tfjs'; import 'tfjs-ot';
           const [Layer] = tf.serialization.SerializationMap.getMap().classNameMap.${layerName};
-          if (tf.getKernel('OtLineTransport', 'cpu')) window.done = new Layer({}).apply(tf.eye(2)).data();`),
+          window.done = new Layer({}).apply(tf.eye(2)).data();`),
       ],
     ];
     const browser = await launchChromium();
