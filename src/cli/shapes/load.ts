@@ -75,7 +75,8 @@ export async function loadSpaces(groups: string[][], flags: SpaceFlags): Promise
   try {
     await Promise.all(Array.from({ length: pool ? threads : 1 }, work));
   } finally {
-    await pool?.destroy();
+    // A result that arrives as the pool is destroyed counts as an error, and would end the process.
+    await pool?.on('error', () => {}).destroy();
   }
   for (const { notes, failure } of built) {
     notes.forEach((note) => terminal.note(note));
