@@ -12,7 +12,7 @@ export interface NMFOptions {
 export interface QMFOptions extends NMFOptions {
   /** The number of quantiles that each feature learns. Default: 8. */
   numQuantiles?: number;
-  /** The smoothing of each feature's map. Lower fits closer and overfits sooner. Default: 0.02. */
+  /** The smoothing of each feature's map. Lower fits closer and overfits sooner. Default: 0.025. */
   epsilon?: number;
   /** How strongly each feature's parameters are held near their start. Default: 2. */
   penalty?: number;
@@ -48,7 +48,7 @@ export function checkSettings(kind: Kind, options: QMFQOptions): Settings {
   const caller = kind.toUpperCase();
   checkOptions(caller, options, OPTION_KEYS[kind]);
   const { rank, loss = 'kl', seed = 0, numQuantiles = 8, innerIterations = 10 } = options;
-  const { epsilon = 0.02, penalty = 2 } = options;
+  const { epsilon = 0.025, penalty = 2 } = options;
   const count = (name: string, value: number, min: number): number =>
     checkNumber(caller, name, value, { integer: true, min, max: 1000 });
   return Object.freeze({

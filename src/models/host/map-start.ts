@@ -9,7 +9,7 @@ const END_WEIGHT = 0.1;
 /** As a share of the feature's mean. Near zero, the KL of a new entry above zero would be huge. */
 const LOWEST_QUANTILE = 0.01;
 /** How far the regression is drawn toward the feature's mean, since the factors have seen its data. */
-const SHRINKAGE = 0.05;
+const SHRINKAGE = 0.1;
 /** As a share of an even gap. Adam is slow to open one that starts closed. */
 const SMALLEST_GAP = 0.1;
 
