@@ -118,7 +118,8 @@ test('a model that version 1 of the recipe describes still places samples', () =
   const [got, want] = [rows, readCsv(saved, 'samples.csv')].map((all) =>
     all.slice(1).map((row) => row.slice(1)),
   );
-  expect(got).toBeAllClose(want, 0, 1e-3);
+  // A factor that is zero comes out as whatever tiny number the solver stopped at.
+  expect(got).toBeAllClose(want, 1e-6, 1e-3);
 });
 
 test.each([
