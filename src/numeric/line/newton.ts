@@ -5,8 +5,11 @@ import { solveSchur } from './schur.js';
 /** How far a first step may move one target's potential against its neighbour's. */
 const FIRST_RADIUS = 4;
 const MAX_BACKTRACKS = 6;
+/** The iterations given to light targets once the marginal error is within its tolerance. */
+const MAX_SETTLING = 16;
 /** Above any column that the plans round to zero, so a Sinkhorn step never overshoots. */
 const MIN_COLUMN_MASS = 1e-13;
+const NEGLIGIBLE_MASS = 1e-8;
 
 /**
  * Damped Newton on the convex function Σ a_i logsumexp_j(τ_j + 2 w_i y_j / ε) − b·τ, whose
@@ -43,9 +46,15 @@ export class NewtonSolver {
     let best = error;
     let sinkhornAllowed = true;
     let newtonFailed = false;
+    let settling = MAX_SETTLING;
     this.radius.fill(FIRST_RADIUS);
-    for (let iteration = 0; iteration < maxIterations && error > tolerance; iteration++) {
-      if (newtonFailed || (sinkhornAllowed && hasLopsidedColumn(c, b, tolerance))) {
+    for (let iteration = 0; iteration < maxIterations; iteration++) {
+      const ratio = worstRatio(c, b);
+      // A light target, such as a top-k bin, can be far off and add little to the error.
+      const isSettled = ratio <= 1 + Math.max(100 * tolerance, 1e-4);
+      if (Number.isNaN(error) || (error <= tolerance && (isSettled || settling-- === 0))) break;
+      // Newton changes a column by about a factor e a step, while Sinkhorn mends any factor at once.
+      if (newtonFailed || (sinkhornAllowed && (ratio > 3 || error <= tolerance))) {
         for (let j = 0; j < b.length; j++) {
           tau[j] += Math.log(Math.max(b[j], MIN_COLUMN_MASS) / Math.max(c[j], MIN_COLUMN_MASS));
         }
@@ -114,11 +123,12 @@ export class NewtonSolver {
   }
 }
 
-/** Newton changes a column by about a factor e a step, while Sinkhorn mends any factor at once. */
-function hasLopsidedColumn(c: Float64Array, b: Float64Array, tolerance: number): boolean {
+/** The largest factor by which a column misses its weight, ignoring masses far under any value's. */
+function worstRatio(c: Float64Array, b: Float64Array): number {
+  let worst = 1;
   for (let j = 0; j < b.length; j++) {
-    const lopsided = c[j] > 3 * b[j] || b[j] > 3 * c[j];
-    if (lopsided && Math.abs(c[j] - b[j]) * b.length > tolerance) return true;
+    const ratio = (c[j] + NEGLIGIBLE_MASS) / (b[j] + NEGLIGIBLE_MASS);
+    worst = Math.max(worst, ratio, 1 / ratio);
   }
-  return false;
+  return worst;
 }

@@ -78,6 +78,16 @@ describeOnBackends('values on the line', () => {
     expect(ot.softSort([0.1, 0.1, 0.1])).toBeAllClose(Array(3).fill(Math.fround(0.1)), 0);
   });
 
+  test('bins that are lighter than the tolerance are still solved for', () => {
+    const x = tf.randomNormal([300_000], 0, 1, 'float32', 1);
+    const total = ot
+      .softTopKMask(x, 3)
+      .dataSync()
+      .reduce((sum, share) => sum + share);
+    expect(total).toBeAllClose(3, 0.01);
+    expect(ot.softTopK(x, 3)).toBeAllClose(ot.softTopK(x, 3, { tolerance: 1e-11 }), 2e-3);
+  });
+
   test('descending reverses the order', () => {
     const x = [0.3, -1.2, 2, 0.7];
     const descending = true;
