@@ -38,7 +38,14 @@ function lossPanel(title: string, curves: Record<string, number[][]>): Panel {
     title,
     y: { type: 'log', label: 'KL per entry', grid: true, tickFormat: '~g' },
     marks: [
-      Plot.areaY(points, { x: 'epoch', y1: 'low', y2: 'high', fill: 'series', fillOpacity: 0.2 }),
+      Plot.areaY(points, {
+        x: 'epoch',
+        y1: 'low',
+        y2: 'high',
+        z: 'series',
+        fill: 'series',
+        fillOpacity: 0.2,
+      }),
       Plot.line(points, { x: 'epoch', y: 'loss', stroke: 'series' }),
     ],
   };
