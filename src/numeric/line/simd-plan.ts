@@ -4,7 +4,7 @@ import { FEW_TARGETS, solveSchur } from './schur.js';
 import { firstWeighted } from './standardize.js';
 
 type PassName =
-  | `line${'Fill' | 'Rescale' | 'ToSources' | 'ToTargets' | 'CentredSums' | 'Covariance'}`
+  | `line${'Fill' | 'FillByRatios' | 'Rescale' | 'ToSources' | 'ToTargets' | 'CentredSums' | 'Covariance'}`
   | `squash${'Moment' | 'Forward' | 'Backward'}`;
 
 /** The functions of ../simd/line.ts and ../simd/squash.ts. */
@@ -12,6 +12,8 @@ export type LineExports = Record<PassName, (...pointersAndSizes: number[]) => nu
 
 /** Float32 knows w to 3e-8, and a logit moves by κ = 2 Δy / ε times that. */
 const MAX_KAPPA = 400;
+/** Up to this, products of the ratios of neighbouring entries are never subnormal. */
+const MAX_RATIO_KAPPA = 40;
 /** Below this, float32 loses the smallest eigenvalues of S, and narrow bands make float64 fast. */
 const MIN_EPSILON_FOR_MANY_TARGETS = 5e-4;
 const MIN_TOLERANCE = 1e-6;
@@ -60,7 +62,7 @@ export class SimdPlan implements EntropicPlan {
   }
 
   static bytes(n: number, m: number): number {
-    return 16 * Math.ceil(n / 4) * (m + 7) + 108 * m;
+    return 32 * Math.ceil(n / 8) * (m + 7) + 108 * m;
   }
 
   constructor(
@@ -76,7 +78,7 @@ export class SimdPlan implements EntropicPlan {
         .fill(0)
         .subarray(0, n);
     this.run = heap.exports;
-    this.blocks = Math.ceil(n / 4);
+    this.blocks = 2 * Math.ceil(n / 8);
     this.kappa = Math.fround(2 / (epsilon * (gridSize - 1)));
     this.tau = new Float64Array(gridSize);
     this.ratio = new Float64Array(gridSize);
@@ -237,13 +239,16 @@ export class SimdPlan implements EntropicPlan {
   }
 
   private fill(tau: Float64Array): void {
-    const { run, plan, blocks, m, w, kappa, p: t, q: r, gains } = this;
+    const { run, plan, blocks, m, w, kappa, p, q, gains } = this;
+    const byRatios = m <= FEW_TARGETS && kappa <= MAX_RATIO_KAPPA && isNearlyConcave(tau);
     for (let j = 1; j < m; j++) {
       const rise = tau[j] - tau[j - 1];
-      t[j] = -rise / kappa;
-      r[j] = rise + kappa * t[j];
+      p[j] = byRatios ? Math.exp(rise) : -rise / kappa;
+      q[j] = byRatios ? 1 / p[j] : rise + kappa * p[j];
     }
-    run.lineFill(plan, blocks, m, w.byteOffset, kappa, t.byteOffset, r.byteOffset, gains);
+    if (byRatios)
+      run.lineFillByRatios(plan, blocks, m, w.byteOffset, kappa, p.byteOffset, q.byteOffset);
+    else run.lineFill(plan, blocks, m, w.byteOffset, kappa, p.byteOffset, q.byteOffset, gains);
     this.drift = 0;
   }
 
@@ -253,4 +258,16 @@ export class SimdPlan implements EntropicPlan {
     run.lineCentredSums(plan, blocks, m, u.byteOffset, p.byteOffset, partial, sums);
     for (let j = 0; j < m; j++) out[j] = totals[j];
   }
+}
+
+/** Whether the rises of τ are moderate, and fall with j but for a few units. */
+function isNearlyConcave(tau: Float64Array): boolean {
+  let excess = 0;
+  for (let j = 1, lowest = Infinity; j < tau.length; j++) {
+    const rise = tau[j] - tau[j - 1];
+    if (Math.abs(rise) > 25) return false;
+    if (rise < lowest) lowest = rise;
+    excess += rise - lowest;
+  }
+  return excess <= 8;
 }

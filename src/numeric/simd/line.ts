@@ -73,8 +73,45 @@ export function lineFill(
 }
 
 /**
+ * As `lineFill`, with one exponential a row. Entry j over entry j − 1 is ρ_j = exp(κ w) · ratio_j,
+ * so entry j is the product of min(ρ, 1) up to j and of min(1 / ρ, 1) after it. That peaks at 1
+ * if the ratios fall with j, and the caller sees to it that they nearly do.
+ */
+export function lineFillByRatios(
+  plan: usize,
+  blocks: i32,
+  m: i32,
+  w: usize,
+  kappa: f32,
+  ratio: usize,
+  inverseRatio: usize,
+): void {
+  const one = splat(1);
+  const least = splat(1e-18);
+  for (let block = 0; block < blocks; block++) {
+    const rows = plan + ((block * m) << 4);
+    const up = inline.always(exp(f32x4.mul(vectorAt(w, block), splat(kappa))));
+    const down = f32x4.div(one, up);
+    let product = one;
+    v128.store(rows, one);
+    for (let j = 1; j < m; j++) {
+      const factor = f32x4.pmin(f32x4.mul(up, scalarAt(ratio, j)), one);
+      product = f32x4.pmax(f32x4.mul(product, factor), least);
+      v128.store(rows + (j << 4), product);
+    }
+    product = one;
+    for (let j = m - 1; j > 0; j--) {
+      const factor = f32x4.pmin(f32x4.mul(down, scalarAt(inverseRatio, j)), one);
+      product = f32x4.pmax(f32x4.mul(product, factor), least);
+      v128.store(rows + ((j - 1) << 4), f32x4.mul(vectorAt(rows, j - 1), product));
+    }
+  }
+}
+
+/**
  * Multiplies column j of Π by scale_j and normalises the rows. Adds c to totals[0 … m) and, if
  * `withSquares`, M_jj to totals[m … 2m) and M_{j−1,j} to totals[2m … 3m).
+ * This is the hottest pass, so it takes two blocks at a time: `blocks` must be even.
  */
 export function lineRescale(
   plan: usize,
@@ -87,27 +124,47 @@ export function lineRescale(
   totals: usize,
 ): void {
   const smallest = splat(MIN_ENTRY);
-  const squares = partial + (m << 4);
-  const neighbours = partial + (m << 5);
-  for (let block = 0; block < blocks; block++) {
-    const rows = plan + ((block * m) << 4);
+  const stride = m << 4;
+  const squares = partial + stride;
+  const neighbours = squares + stride;
+  for (let block = 0; block < blocks; block += 2) {
+    const rows = plan + block * stride;
+    const next = rows + stride;
+    let sum = splat(0);
+    let nextSum = sum;
+    for (let j = 0; j < m; j++) {
+      const factor = scalarAt(scale, j);
+      sum = addProduct(sum, vectorAt(rows, j), factor);
+      nextSum = addProduct(nextSum, vectorAt(next, j), factor);
+    }
+    const inverse = f32x4.div(splat(1), sum);
+    const nextInverse = f32x4.div(splat(1), nextSum);
     const weight = vectorAt(a, block);
-    const inverse = f32x4.div(splat(1), inline.always(average(rows, m, scale)));
+    const nextWeight = vectorAt(a, block + 1);
     let previous = splat(0);
+    let nextPrevious = previous;
     for (let j = 0; j < m; j++) {
       const offset = j << 4;
-      let entry = f32x4.mul(v128.load(rows + offset), f32x4.mul(scalarAt(scale, j), inverse));
+      const factor = scalarAt(scale, j);
+      let entry = f32x4.mul(v128.load(rows + offset), f32x4.mul(factor, inverse));
+      let nextEntry = f32x4.mul(v128.load(next + offset), f32x4.mul(factor, nextInverse));
       entry = v128.and(entry, f32x4.lt(smallest, entry));
+      nextEntry = v128.and(nextEntry, f32x4.lt(smallest, nextEntry));
       v128.store(rows + offset, entry);
+      v128.store(next + offset, nextEntry);
       const mass = f32x4.mul(entry, weight);
-      inline.always(accumulate(partial + offset, mass));
+      const nextMass = f32x4.mul(nextEntry, nextWeight);
+      inline.always(accumulate(partial + offset, f32x4.add(mass, nextMass)));
       if (withSquares) {
-        inline.always(accumulate(squares + offset, f32x4.mul(mass, entry)));
-        inline.always(accumulate(neighbours + offset, f32x4.mul(mass, previous)));
+        const square = addProduct(f32x4.mul(mass, entry), nextMass, nextEntry);
+        const product = addProduct(f32x4.mul(mass, previous), nextMass, nextPrevious);
+        inline.always(accumulate(squares + offset, square));
+        inline.always(accumulate(neighbours + offset, product));
         previous = entry;
+        nextPrevious = nextEntry;
       }
     }
-    flush(block, blocks, partial, totals, withSquares ? 3 * m : m);
+    flush(block + 1, blocks, partial, totals, withSquares ? 3 * m : m);
   }
 }
 
