@@ -12,16 +12,16 @@ const TARGETS = 16;
 type Operator = (x: tf.Tensor) => tf.Tensor;
 
 const gaussian = (shape: number[], seed: number) => tf.randomNormal(shape, 0, 1, 'float32', seed);
-const quantiles = () => tf.linspace(0, 1, TARGETS).square();
+const quantiles = Float32Array.from({ length: TARGETS }, (_, j) => (j / (TARGETS - 1)) ** 2);
 const plain = (tensor: tf.Tensor) => ({ values: tensor.dataSync(), shape: tensor.shape });
 const threads = (peer: PeerResult) => `threads 1 : ${peer.threads}`;
 
 const operators: Record<string, (epsilon: number, steps: number) => Operator> = {
-  normalize: (epsilon) => (x) => softQuantileNormalize(x, quantiles(), { epsilon, tolerance }),
+  normalize: (epsilon) => (x) => softQuantileNormalize(x, quantiles, { epsilon, tolerance }),
   sort: (epsilon) => (x) => softSort(x, { epsilon, tolerance }),
   unrolled: (epsilon, steps) => (x) => {
     const [a, b] = [tf.ones([1, x.shape[1]!]), tf.ones([1, TARGETS])];
-    return unrolledQuantileNormalize(x, quantiles().expandDims(0), a, b, epsilon, steps);
+    return unrolledQuantileNormalize(x, tf.tensor([quantiles]), a, b, epsilon, steps);
   },
 };
 
@@ -47,7 +47,10 @@ function usage(...args: Parameters<typeof gradientWork>): Usage {
 async function besidePot(name: string, shape: number[], epsilon: number, target: number) {
   const work = await gradientWork(name, shape, epsilon);
   const sort = name === 'sort';
-  const arrays = { x: plain(work.x), quantiles: plain(sort ? work.x.flatten() : quantiles()) };
+  const arrays = {
+    x: plain(work.x),
+    quantiles: plain(sort ? work.x.flatten() : tf.tensor(quantiles)),
+  };
   const peer = pythonPeer('line_pot', arrays, { epsilon, tolerance, sort });
   const label = sort ? 'softSort' : `softQuantileNormalize, ${TARGETS} targets`;
   return {
@@ -67,7 +70,7 @@ async function* besideUnrolled(shape: number[], epsilon: number): AsyncIterable<
   const label = `softQuantileNormalize, [${shape.join(', ')}], ε = ${epsilon}`;
   const arrays = {
     x: plain(work.x),
-    quantiles: plain(quantiles()),
+    quantiles: plain(tf.tensor(quantiles)),
     cotangent: plain(work.cotangent),
   };
   let steps = 0;

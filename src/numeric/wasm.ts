@@ -48,6 +48,8 @@ export class SimdHeap<Exports> {
 
 let compiled: WebAssembly.Module | null | undefined;
 let shared: WebAssembly.Instance | undefined;
+/** Reused until it is collected, since touching fresh memory can cost more than the work. */
+let large: WeakRef<WebAssembly.Instance> | undefined;
 
 function compile(): WebAssembly.Module | null {
   try {
@@ -60,17 +62,23 @@ function compile(): WebAssembly.Module | null {
   }
 }
 
+function instantiate(bytes: number): WebAssembly.Instance | undefined {
+  if (compiled === undefined) compiled = compile();
+  return compiled && bytes <= MAX_BYTES ? new WebAssembly.Instance(compiled) : undefined;
+}
+
 /** A zeroed heap of its own, or undefined where the caller must use its TypeScript kernel. */
 export function createSimdHeap<Exports>(bytes: number): SimdHeap<Exports> | undefined {
-  if (compiled === undefined) compiled = compile();
-  if (!compiled || bytes > MAX_BYTES) return undefined;
-  return new SimdHeap(new WebAssembly.Instance(compiled), bytes);
+  const instance = instantiate(bytes);
+  return instance && new SimdHeap(instance, bytes);
 }
 
 /** As `createSimdHeap`, but cheaper, not zeroed, and valid only until the next call of this. */
 export function borrowSimdHeap<Exports>(bytes: number): SimdHeap<Exports> | undefined {
-  if (compiled === undefined) compiled = compile();
-  if (!compiled || bytes > MAX_SHARED_BYTES) return createSimdHeap(bytes);
-  shared ??= new WebAssembly.Instance(compiled);
-  return new SimdHeap(shared, bytes);
+  const isLarge = bytes > MAX_SHARED_BYTES;
+  const instance = (isLarge ? large?.deref() : shared) ?? instantiate(bytes);
+  if (!instance || bytes > MAX_BYTES) return undefined;
+  if (isLarge) large = new WeakRef(instance);
+  else shared = instance;
+  return new SimdHeap(instance, bytes);
 }

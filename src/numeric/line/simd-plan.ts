@@ -12,8 +12,8 @@ export type LineExports = Record<PassName, (...pointersAndSizes: number[]) => nu
 
 /** Float32 knows w to 3e-8, and a logit moves by κ = 2 Δy / ε times that. */
 const MAX_KAPPA = 400;
-/** Up to this, products of the ratios of neighbouring entries are never subnormal. */
-const MAX_RATIO_KAPPA = 40;
+/** Up to this, the root of the ratio of two neighbouring entries is within float32's range. */
+const MAX_RATIO_KAPPA = 160;
 /** Below this, float32 loses the smallest eigenvalues of S, and narrow bands make float64 fast. */
 const MIN_EPSILON_FOR_MANY_TARGETS = 5e-4;
 const MIN_TOLERANCE = 1e-6;
@@ -243,12 +243,11 @@ export class SimdPlan implements EntropicPlan {
     const byRatios = m <= FEW_TARGETS && kappa <= MAX_RATIO_KAPPA && isNearlyConcave(tau);
     for (let j = 1; j < m; j++) {
       const rise = tau[j] - tau[j - 1];
-      p[j] = byRatios ? Math.exp(rise) : -rise / kappa;
+      p[j] = byRatios ? Math.exp(rise / 2) : -rise / kappa;
       q[j] = byRatios ? 1 / p[j] : rise + kappa * p[j];
     }
-    if (byRatios)
-      run.lineFillByRatios(plan, blocks, m, w.byteOffset, kappa, p.byteOffset, q.byteOffset);
-    else run.lineFill(plan, blocks, m, w.byteOffset, kappa, p.byteOffset, q.byteOffset, gains);
+    const fill = byRatios ? run.lineFillByRatios : run.lineFill;
+    fill(plan, blocks, m, w.byteOffset, kappa, p.byteOffset, q.byteOffset, gains);
     this.drift = 0;
   }
 
@@ -265,7 +264,7 @@ function isNearlyConcave(tau: Float64Array): boolean {
   let excess = 0;
   for (let j = 1, lowest = Infinity; j < tau.length; j++) {
     const rise = tau[j] - tau[j - 1];
-    if (Math.abs(rise) > 25) return false;
+    if (Math.abs(rise) > 85) return false;
     if (rise < lowest) lowest = rise;
     excess += rise - lowest;
   }

@@ -116,8 +116,8 @@ export class LineSolver {
     const { epsilon } = this.settings;
     let atoms: Atoms;
     if (this.plan === simd) {
-      // Bins a few ε wide are as good as a sort: the plan does not tell closer values apart.
-      atoms = this.histogram ??= allocateAtoms(Math.ceil(Math.min(32 + 0.3 / epsilon, 64 + 2 * n)));
+      // Bins up to 10 ε wide start Newton as well as a sort does.
+      atoms = this.histogram ??= allocateAtoms(Math.ceil(Math.min(32 + 0.1 / epsilon, 64 + 2 * n)));
       binIntoAtoms(simd.w, simd.a, atoms);
     } else {
       atoms = this.sorted ??= allocateAtoms(n);

@@ -1,5 +1,6 @@
 // Passes over the plan Π of one slice on the line, in float32; ../line/plan.ts has the symbols.
 // Sources go four to a vector, and Π is stored as `blocks` runs of m vectors. Padding has a = 0.
+// Some inner loops are do-while, because V8 sinks what a for loop reads, an exp even, into its body.
 import { accumulate, addProduct, exp, splat, sumLanes, vectorAt } from './vector';
 
 /** Smaller entries become zero, so that no product of two is subnormal, which is slow. */
@@ -56,26 +57,34 @@ export function lineFill(
     const value = vectorAt(w, block);
     let logit = zero;
     v128.store(rows, zero);
-    for (let j = 1; j < m; j++) {
+    let j = 1;
+    do {
       const rise = addProduct(scalarAt(r, j), slope, f32x4.sub(value, scalarAt(t, j)));
       const next = f32x4.add(logit, rise);
       logit = f32x4.pmin(next, zero);
       v128.store(rows + (j << 4), logit);
       v128.store(gains + (j << 4), f32x4.sub(next, logit));
-    }
+    } while (++j < m);
     let laterGain = zero;
-    for (let j = m - 1; j >= 0; j--) {
+    j = m - 1;
+    do {
       logit = f32x4.pmax(f32x4.sub(vectorAt(rows, j), laterGain), splat(-60));
       v128.store(rows + (j << 4), inline.always(exp(logit)));
       laterGain = f32x4.add(laterGain, vectorAt(gains, j));
-    }
+    } while (--j >= 0);
   }
 }
 
+/** min(ρ, 1) from the root of ρ. Clamped first, it is never subnormal. */
+function cappedSquare(root: v128, least: v128, one: v128): v128 {
+  const capped = f32x4.pmax(f32x4.pmin(root, one), least);
+  return f32x4.mul(capped, capped);
+}
+
 /**
- * As `lineFill`, with one exponential a row. Entry j over entry j − 1 is ρ_j = exp(κ w) · ratio_j,
- * so entry j is the product of min(ρ, 1) up to j and of min(1 / ρ, 1) after it. That peaks at 1
- * if the ratios fall with j, and the caller sees to it that they nearly do.
+ * As `lineFill`, with one exponential a row. Entry j over entry j − 1 is ρ_j, whose root is
+ * exp(κ w / 2) · root_j. So entry j is the product of min(ρ, 1) up to j and of min(1 / ρ, 1) after
+ * it. That peaks at 1 if the roots fall with j, and the caller sees to it that they nearly do.
  */
 export function lineFillByRatios(
   plan: usize,
@@ -83,27 +92,35 @@ export function lineFillByRatios(
   m: i32,
   w: usize,
   kappa: f32,
-  ratio: usize,
-  inverseRatio: usize,
+  root: usize,
+  inverseRoot: usize,
+  after: usize,
 ): void {
   const one = splat(1);
-  const least = splat(1e-18);
+  const leastRoot = splat(1e-9);
+  const least = f32x4.mul(leastRoot, leastRoot);
   for (let block = 0; block < blocks; block++) {
     const rows = plan + ((block * m) << 4);
-    const up = inline.always(exp(f32x4.mul(vectorAt(w, block), splat(kappa))));
+    const up = inline.always(exp(f32x4.mul(vectorAt(w, block), splat(kappa / 2))));
     const down = f32x4.div(one, up);
-    let product = one;
-    v128.store(rows, one);
-    for (let j = 1; j < m; j++) {
-      const factor = f32x4.pmin(f32x4.mul(up, scalarAt(ratio, j)), one);
-      product = f32x4.pmax(f32x4.mul(product, factor), least);
-      v128.store(rows + (j << 4), product);
-    }
-    product = one;
-    for (let j = m - 1; j > 0; j--) {
-      const factor = f32x4.pmin(f32x4.mul(down, scalarAt(inverseRatio, j)), one);
-      product = f32x4.pmax(f32x4.mul(product, factor), least);
-      v128.store(rows + ((j - 1) << 4), f32x4.mul(vectorAt(rows, j - 1), product));
+    let fromFirst = one;
+    let fromLast = one;
+    // One loop for both products lets each run while the other waits.
+    let j = 1;
+    do {
+      const k = m - j;
+      const rise = inline.always(cappedSquare(f32x4.mul(up, scalarAt(root, j)), leastRoot, one));
+      const fall = inline.always(
+        cappedSquare(f32x4.mul(down, scalarAt(inverseRoot, k)), leastRoot, one),
+      );
+      fromFirst = f32x4.pmax(f32x4.mul(fromFirst, rise), least);
+      fromLast = f32x4.pmax(f32x4.mul(fromLast, fall), least);
+      v128.store(rows + (j << 4), fromFirst);
+      v128.store(after + (k << 4), fromLast);
+    } while (++j < m);
+    v128.store(rows, fromLast);
+    for (j = 1; j < m - 1; j++) {
+      v128.store(rows + (j << 4), f32x4.mul(vectorAt(rows, j), vectorAt(after, j + 1)));
     }
   }
 }
@@ -143,7 +160,8 @@ export function lineRescale(
     const nextWeight = vectorAt(a, block + 1);
     let previous = splat(0);
     let nextPrevious = previous;
-    for (let j = 0; j < m; j++) {
+    let j = 0;
+    do {
       const offset = j << 4;
       const factor = scalarAt(scale, j);
       let entry = f32x4.mul(v128.load(rows + offset), f32x4.mul(factor, inverse));
@@ -163,7 +181,7 @@ export function lineRescale(
         previous = entry;
         nextPrevious = nextEntry;
       }
-    }
+    } while (++j < m);
     flush(block + 1, blocks, partial, totals, withSquares ? 3 * m : m);
   }
 }
@@ -216,11 +234,12 @@ export function lineCentredSums(
     const rows = plan + ((block * m) << 4);
     const weight = vectorAt(u, block);
     const mean = inline.always(average(rows, m, p));
-    for (let j = 0; j < m; j++) {
+    let j = 0;
+    do {
       const mass = f32x4.mul(vectorAt(rows, j), weight);
       const term = f32x4.mul(mass, f32x4.sub(scalarAt(p, j), mean));
       inline.always(accumulate(partial + (j << 4), term));
-    }
+    } while (++j < m);
     flush(block, blocks, partial, totals, m);
   }
 }
