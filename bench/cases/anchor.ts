@@ -107,14 +107,18 @@ async function* allPairs(): AsyncIterable<Row> {
     const distances = await pairwiseDistances(shapes, { threads });
     return { ms: performance.now() - start, distances: distances.flat() };
   };
-  const [one, two] = [await timed(1), await timed(2)];
+  const runs: { threads: number; ms: number; distances: number[] }[] = [];
+  for (const threads of [1, 2, 1, 2, 1, 2]) runs.push({ threads, ...(await timed(threads)) });
+  const [one, two] = [1, 2].map(
+    (count) => runs.filter(({ threads }) => threads === count).sort((a, b) => a.ms - b.ms)[1],
+  );
   yield {
     work: 'all pairs of 1,000 shapes, on two threads',
     beside: 'one thread',
     ours: two.ms,
     peer: one.ms,
     target: 1.7,
-    note: `one run each; ${agreement(two.distances, one.distances, 0)}`,
+    note: `three runs each, in turn; ${agreement(two.distances, one.distances, 0)}`,
   };
 }
 
