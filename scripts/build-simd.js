@@ -2,7 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 
-const flags = '-O3 --enable simd --runtime stub --noAssert --use abort= --outFile kernels.wasm';
+const flags =
+  '-O3 --shrinkLevel 1 --converge --enable simd --runtime stub --noAssert --use abort= --outFile kernels.wasm';
 // Warning 112 is about vectors crossing into JavaScript, and is raised although none does.
 const quiet = ['--disableWarning', '112'];
 

@@ -1,12 +1,20 @@
 import ts from 'typescript';
 
-const isPrivate = (declaration) =>
-  ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.NonPublicAccessibilityModifier &&
-  !declaration.getSourceFile().isDeclarationFile;
+/** No public type leads to the classes in these folders, and none extends a class of tf.js. */
+const INNER_CLASSES = /src\/(numeric|kernels|models\/host)\//;
+
+function isPrivate(declaration) {
+  const { fileName, isDeclarationFile } = declaration.getSourceFile();
+  const flags = ts.getCombinedModifierFlags(declaration);
+  if (isDeclarationFile) return false;
+  if (flags & ts.ModifierFlags.NonPublicAccessibilityModifier) return true;
+  if (fileName.includes('src/numeric/line/')) return true;
+  return ts.isClassElement(declaration) && INNER_CLASSES.test(fileName);
+}
 
 /**
- * The property names that a bundle of `entry` may shorten: those of our private and protected
- * members, unless the same word is ever another property, an export, or part of a string.
+ * The property names that a bundle of `entry` may shorten: private and protected members, and
+ * those of inner classes and of the line solver, unless the same word is ever another property, an export, or part of a string.
  */
 export function privateNames(entry) {
   const program = ts.createProgram([entry], { module: ts.ModuleKind.NodeNext, types: [] });

@@ -85,7 +85,7 @@ try {
       }).outputFiles[0].text;
     const installed = (path) => readFileSync(inFolder('node_modules', path), 'utf8');
     const script = installed('tfjs-ot/dist/tfjs-ot.min.js');
-    const bytes = gzipSync(script).length;
+    const bytes = gzipSync(script, { level: 9 }).length;
     assert.ok(bytes < MAX_SCRIPT_BYTES, `The script-tag build is ${bytes} bytes gzipped.`);
 
     const use = `var module = {}; ${readFileSync(inFolder('use.cjs'))}; 

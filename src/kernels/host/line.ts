@@ -68,7 +68,9 @@ const backward = registerHostKernel<
     const solved =
       readout === 'plan'
         ? transport.writePlanGradient(row(dOutput, s))
-        : transport[`${readout}Gradient`](row(carried!, s), row(dOutput, s));
+        : readout === 'toSources'
+          ? transport.toSourcesGradient(row(carried!, s), row(dOutput, s))
+          : transport.toTargetsGradient(row(carried!, s), row(dOutput, s));
     if (!solved) {
       warnOnce('tfjs-ot', 'gradient', 'an implicit gradient is inexact. Raise epsilon.');
     }
