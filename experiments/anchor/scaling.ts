@@ -79,17 +79,20 @@ saveFigure('anchor-scaling', {
       },
       marks: [
         Plot.line(rows, { x: 'size', y: 'ms', stroke: 'method', marker: true }),
-        Plot.text(
-          rows.filter(({ size }) => size === sizes.at(-1)),
-          {
-            x: 'size',
-            y: 'ms',
-            fill: 'method',
-            text: ({ ms }) => `${ms / 1000} s`,
-            dx: 8,
-            textAnchor: 'start',
-          },
-        ),
+        // The sweep ends close to anchor Wasserstein, so its label is lifted.
+        ...rows
+          .filter(({ size }) => size === sizes.at(-1))
+          .map((row) =>
+            Plot.text([row], {
+              x: 'size',
+              y: 'ms',
+              fill: 'method',
+              text: ({ ms }) => `${ms / 1000} s`,
+              dx: 8,
+              dy: row.method === 'energy, sweep' ? -9 : 0,
+              textAnchor: 'start',
+            }),
+          ),
       ],
     },
   ],

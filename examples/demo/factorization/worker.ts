@@ -10,7 +10,7 @@ const MODELS = { NMF, QMF, QMFQ };
 export type Kind = keyof typeof MODELS;
 
 type Trainees = Map<Kind, Trainee>;
-let session: Dataset & { takesLog: boolean; excerpt: Excerpt; trainees: Trainees };
+let current: Dataset & { takesLog: boolean; excerpt: Excerpt; trainees: Trainees };
 
 async function trainEpoch(trainees: Trainees): Promise<void> {
   for (const trainee of trainees.values()) await trainee.trainEpoch();
@@ -39,17 +39,17 @@ async function open(source: Source, settings: { rank: number; takesLog: boolean 
     await dispose(trainees);
     throw new Error(`${name} cannot be fitted. ${(error as Error).message}.`, { cause: error });
   }
-  await dispose(session?.trainees);
+  await dispose(current?.trainees);
   const excerpt = new Excerpt(table);
-  session = { ...dataset, takesLog: settings.takesLog, excerpt, trainees };
+  current = { ...dataset, takesLog: settings.takesLog, excerpt, trainees };
   const { shape, rowNames } = table;
   return { name, shape, rowNames, notes, kinds, rank, loss, data: excerpt.data };
 }
 
 function step() {
   return measure(async () => {
-    await trainEpoch(session.trainees);
-    return { isDone: [...session.trainees.values()].every(({ isDone }) => isDone) };
+    await trainEpoch(current.trainees);
+    return { isDone: [...current.trainees.values()].every(({ isDone }) => isDone) };
   });
 }
 
@@ -61,7 +61,7 @@ function quantileFunction(values: ArrayLike<number>): [number, number][] {
 
 /** Every model's progress and its quantile function of one feature, and one reconstruction. */
 async function view(shown: Kind, feature: number) {
-  const { table, truth, excerpt, trainees } = session;
+  const { table, truth, excerpt, trainees } = current;
   const samples = table.shape[1];
   const { rows, ...featureRows } = await readAll<string>(() => ({
     rows: trainees.get(shown)!.model.reconstruct(excerpt.rows),
@@ -81,9 +81,9 @@ async function view(shown: Kind, feature: number) {
 
 /** A zip of the model.json and weights.bin that `loadModel` opens. */
 async function pack(kind: Kind): Promise<Blob> {
-  const { model } = session.trainees.get(kind)!;
-  const { rowNames, columnNames } = session.table;
-  model.metadata = { features: rowNames, samples: columnNames, log2: session.takesLog };
+  const { model } = current.trainees.get(kind)!;
+  const { rowNames, columnNames } = current.table;
+  model.metadata = { features: rowNames, samples: columnNames, log2: current.takesLog };
   let zip!: Uint8Array<ArrayBuffer>;
   await model.save({
     async save(artifacts) {
