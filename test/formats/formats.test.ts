@@ -57,6 +57,12 @@ describe('tables', () => {
     expect(toRows(parseTable(file('m.mtx', `%%MatrixMarket matrix ${rest}`)))).toEqual(rows);
   });
 
+  test.each([',', ';'])('10x features saved with %p keep their symbols', (separator) => {
+    const features = 'E1 TP53 Gene\nE2 MYC Gene\n'.replaceAll(' ', separator);
+    const name = Object.keys(tenX).find((file) => /features|genes/.test(file));
+    expect(parseTable(filesOf({ ...tenX, [name]: features })).rowNames).toEqual(['TP53', 'MYC']);
+  });
+
   test('a 10x folder stays sparse, with its columns in order', () => {
     const table = parseTable(filesOf(tenX));
     expect(table).toMatchObject({

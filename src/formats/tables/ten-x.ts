@@ -10,7 +10,10 @@ import { parseMatrixMarket } from './matrix-market.js';
 
 function readNames(source: Source, what: string, column: number, count: number): string[] {
   checkGuessedEncoding(source);
-  const names = Array.from(readRows(source, '\t'), ({ cells }) =>
+  // A spreadsheet may have saved the file with another separator.
+  const [firstLine] = readRows(source, '\t');
+  const separator = firstLine?.cells.length === 1 && /[;,]/.exec(firstLine.cells[0])?.[0];
+  const names = Array.from(readRows(source, (column > 0 && separator) || '\t'), ({ cells }) =>
     cleanName(cells[column] || cells[0]),
   );
   if (names.length !== count) {
