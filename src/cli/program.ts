@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command, Option } from 'commander';
 import { TABLE_KINDS } from '../formats/types.js';
-import { MAX_POINTS } from '../sweep/input.js';
+import { MAX_POINTS } from '../sweep/space/input.js';
 import { BACKENDS, startBackend } from './backend.js';
 import {
   checkStudyFlags,

@@ -4,9 +4,9 @@ import type { DenseKernels } from './dense.js';
 import { hostDenseKernels } from './host/dense.js';
 import { hostLineKernels } from './host/line.js';
 import type { LineInputs, LineKernels, LineKernelSettings } from './line.js';
-import { portableDenseKernels } from './portable/dense.js';
-import { portableLineKernels } from './portable/line.js';
-import { webglLineKernels } from './webgl/line.js';
+import { portableDenseKernels } from './portable/dense/kernels.js';
+import { portableLineKernels } from './portable/line/kernels.js';
+import { webglLineKernels } from './webgl/line/kernels.js';
 
 /** Some shaders loop over the targets for each target, which past this could stall the GPU. */
 const MAX_SHADER_TARGETS = 8192;

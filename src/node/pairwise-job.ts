@@ -1,10 +1,10 @@
 // The work that `pairwiseDistances` shares out, the same on the main thread and on a worker.
 import type { EntropicSettings } from '../numeric/dense/settings.js';
-import { energy } from '../sweep/energy.js';
-import { solveGromov } from '../sweep/gromov.js';
-import { checkResult } from '../sweep/input.js';
-import type { Space } from '../sweep/space.js';
-import { solveWasserstein } from '../sweep/wasserstein.js';
+import { energy } from '../sweep/energy/energy.js';
+import { solveGromov } from '../sweep/transport/gromov.js';
+import { checkResult } from '../sweep/space/input.js';
+import type { Space } from '../sweep/space/space.js';
+import { solveWasserstein } from '../sweep/transport/wasserstein.js';
 
 export const CALLER = 'pairwiseDistances';
 

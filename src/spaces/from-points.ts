@@ -1,8 +1,8 @@
 import { describeShape } from '../checks/describe.js';
 import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
 import { dot, sum } from '../numeric/vectors.js';
-import { readNumbers, readWeights } from '../sweep/read-arrays.js';
-import type { Matrix, Vector } from '../sweep/read-arrays.js';
+import { readNumbers, readWeights } from '../sweep/space/read-arrays.js';
+import type { Matrix, Vector } from '../sweep/space/read-arrays.js';
 import { SAMPLE_OPTIONS, sampleSpace } from './sample.js';
 import type { Geometry, SampledSpace, SampleOptions } from './sample.js';
 

@@ -2,7 +2,7 @@
 import { isList } from '../checks/arrays.js';
 import { describeValue } from '../checks/describe.js';
 import { checkNumber } from '../checks/options.js';
-import { has } from '../sweep/read-arrays.js';
+import { has } from '../sweep/space/read-arrays.js';
 import type { Edges } from './network.js';
 
 export type NodeName = string | number;

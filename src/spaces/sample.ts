@@ -1,7 +1,7 @@
 // Picks the points of a space, and measures distances from those points only.
 import { checkChoice, checkNumber } from '../checks/options.js';
 import { seededRandom, shuffle } from '../numeric/random.js';
-import { checkSize, MAX_POINTS } from '../sweep/input.js';
+import { checkSize, MAX_POINTS } from '../sweep/space/input.js';
 
 export interface SampleOptions {
   /** The most points to keep. */

@@ -1,14 +1,18 @@
-export { anchorEnergy } from './energy.js';
-export type { AnchorEnergyOptions } from './energy.js';
-export type { PreparedSpace, SpaceInput } from './input.js';
-export { anchorEnergyPlan } from './plan.js';
-export type { AnchorEnergyPlanOptions } from './plan.js';
-export { prepare } from './prepare.js';
-export { energyDistance, energyTest } from './two-sample.js';
-export type { DistributionInput, EnergyTestOptions, EnergyTestResult } from './two-sample.js';
-export { gromovWasserstein } from './gromov.js';
-export type { GromovWassersteinOptions } from './gromov.js';
-export { pairwiseAnchorEnergy } from './pairwise.js';
-export type { TransportResult } from './transport.js';
-export { anchorWasserstein } from './wasserstein.js';
-export type { AnchorWassersteinOptions } from './wasserstein.js';
+export { anchorEnergy } from './energy/energy.js';
+export type { AnchorEnergyOptions } from './energy/energy.js';
+export type { PreparedSpace, SpaceInput } from './space/input.js';
+export { anchorEnergyPlan } from './energy/plan.js';
+export type { AnchorEnergyPlanOptions } from './energy/plan.js';
+export { prepare } from './space/prepare.js';
+export { energyDistance, energyTest } from './energy/two-sample.js';
+export type {
+  DistributionInput,
+  EnergyTestOptions,
+  EnergyTestResult,
+} from './energy/two-sample.js';
+export { gromovWasserstein } from './transport/gromov.js';
+export type { GromovWassersteinOptions } from './transport/gromov.js';
+export { pairwiseAnchorEnergy } from './energy/pairwise.js';
+export type { TransportResult } from './transport/result.js';
+export { anchorWasserstein } from './transport/wasserstein.js';
+export type { AnchorWassersteinOptions } from './transport/wasserstein.js';

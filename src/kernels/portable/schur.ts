@@ -1,6 +1,6 @@
 // Systems in the Schur complement S = diag(c) − Πᵀ diag(a) Π, for a batch of plans.
 import * as tf from '@tensorflow/tfjs';
-import { MIN_MASS } from '../schedule.js';
+import { MIN_MASS } from '../line-schedule.js';
 import { dot, iterate, sumColumns, total } from './rows.js';
 
 /** Under this, the curvature along a direction is rounding. */

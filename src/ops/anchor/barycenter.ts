@@ -1,12 +1,18 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkChoice, checkNumber, checkOptions } from '../../checks/options.js';
 import { entropicSettings } from '../../numeric/dense/settings.js';
-import { descend } from '../../sweep/barycenter.js';
-import type { BarycenterState } from '../../sweep/barycenter.js';
-import { checkPower, isPrepared, MAX_POINTS, partsOf, readSpaces } from '../../sweep/input.js';
-import type { PowerOptions, SpaceInput } from '../../sweep/input.js';
-import { nameEntries, readWeights } from '../../sweep/read-arrays.js';
-import type { Vector } from '../../sweep/read-arrays.js';
+import { descend } from '../../sweep/transport/barycenter.js';
+import type { BarycenterState } from '../../sweep/transport/barycenter.js';
+import {
+  checkPower,
+  isPrepared,
+  MAX_POINTS,
+  partsOf,
+  readSpaces,
+} from '../../sweep/space/input.js';
+import type { PowerOptions, SpaceInput } from '../../sweep/space/input.js';
+import { nameEntries, readWeights } from '../../sweep/space/read-arrays.js';
+import type { Vector } from '../../sweep/space/read-arrays.js';
 import { toFloat32 } from './tensors.js';
 
 export interface AnchorBarycenterOptions extends PowerOptions {

@@ -1,7 +1,7 @@
 import type * as tf from '@tensorflow/tfjs';
-import { flatEnergyPlan } from '../../sweep/plan.js';
-import type { AnchorEnergyPlanOptions } from '../../sweep/plan.js';
-import type { SpaceInput } from '../../sweep/input.js';
+import { flatEnergyPlan } from '../../sweep/energy/plan.js';
+import type { AnchorEnergyPlanOptions } from '../../sweep/energy/plan.js';
+import type { SpaceInput } from '../../sweep/space/input.js';
 import { toFloat32 } from './tensors.js';
 
 /**

@@ -1,9 +1,9 @@
 import type * as tf from '@tensorflow/tfjs';
 import { checkOptions } from '../../checks/options.js';
-import { energy, energyWithGradients } from '../../sweep/energy.js';
-import type { AnchorEnergyOptions } from '../../sweep/energy.js';
-import { checkPower, readSpaces } from '../../sweep/input.js';
-import type { SpaceInput } from '../../sweep/input.js';
+import { energy, energyWithGradients } from '../../sweep/energy/energy.js';
+import type { AnchorEnergyOptions } from '../../sweep/energy/energy.js';
+import { checkPower, readSpaces } from '../../sweep/space/input.js';
+import type { SpaceInput } from '../../sweep/space/input.js';
 import { scaledBy, withCostGradients } from './tensors.js';
 
 /**

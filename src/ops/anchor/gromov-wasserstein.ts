@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkOptions } from '../../checks/options.js';
 import { entropicSettings } from '../../numeric/dense/settings.js';
-import { GROMOV_OPTIONS, gromovGradients, solveGromov } from '../../sweep/gromov.js';
-import type { GromovWassersteinOptions } from '../../sweep/gromov.js';
-import { readSpaces } from '../../sweep/input.js';
-import type { SpaceInput } from '../../sweep/input.js';
+import { GROMOV_OPTIONS, gromovGradients, solveGromov } from '../../sweep/transport/gromov.js';
+import type { GromovWassersteinOptions } from '../../sweep/transport/gromov.js';
+import { readSpaces } from '../../sweep/space/input.js';
+import type { SpaceInput } from '../../sweep/space/input.js';
 import { scaledBy, toFloat32, withCostGradients } from './tensors.js';
 
 export type GromovWassersteinResult = {

@@ -1,10 +1,10 @@
 // Turns the results of the anchor kernels, which run on the CPU, into tensors on any backend.
 import * as tf from '@tensorflow/tfjs';
 import type { FlatArray } from '../../checks/arrays.js';
-import { checkResult, partsOf } from '../../sweep/input.js';
-import type { SpaceInput } from '../../sweep/input.js';
-import { readTensor } from '../../sweep/read-arrays.js';
-import type { Space } from '../../sweep/space.js';
+import { checkResult, partsOf } from '../../sweep/space/input.js';
+import type { SpaceInput } from '../../sweep/space/input.js';
+import { readTensor } from '../../sweep/space/read-arrays.js';
+import type { Space } from '../../sweep/space/space.js';
 
 export function toFloat32(caller: string, values: ArrayLike<number>, shape: number[]): tf.Tensor {
   const rounded = new Float32Array(values);

@@ -1,14 +1,14 @@
 import * as tf from '@tensorflow/tfjs';
 import { checkOptions } from '../../checks/options.js';
 import { entropicSettings } from '../../numeric/dense/settings.js';
-import { anchorCostGradients, anchorCosts } from '../../sweep/anchor-costs.js';
-import { checkPower, readSpaces } from '../../sweep/input.js';
-import type { SpaceInput } from '../../sweep/input.js';
-import { WASSERSTEIN_OPTIONS } from '../../sweep/wasserstein.js';
-import type { AnchorWassersteinOptions } from '../../sweep/wasserstein.js';
-import { checkProblemSize } from '../dense-input.js';
-import { sinkhornAs } from '../sinkhorn.js';
-import type { SinkhornResult } from '../sinkhorn.js';
+import { anchorCostGradients, anchorCosts } from '../../sweep/energy/anchor-costs.js';
+import { checkPower, readSpaces } from '../../sweep/space/input.js';
+import type { SpaceInput } from '../../sweep/space/input.js';
+import { WASSERSTEIN_OPTIONS } from '../../sweep/transport/wasserstein.js';
+import type { AnchorWassersteinOptions } from '../../sweep/transport/wasserstein.js';
+import { checkProblemSize } from '../dense/options.js';
+import { sinkhornAs } from '../dense/sinkhorn.js';
+import type { SinkhornResult } from '../dense/sinkhorn.js';
 import { withCostGradients } from './tensors.js';
 
 /**

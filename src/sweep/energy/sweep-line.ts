@@ -1,0 +1,173 @@
+// The energy distance for any weights and any integer p, with its gradient, in O(p N log N) for N
+// steps. With masses s = (a, −b) on the quantile functions Q,
+//
+//   E = −∫ Σ_ij s_i s_j |Q_i(u) − Q_j(u)|^p du.
+//
+// The sweep runs over the level u. For a step of value x it finds the pull
+//
+//   G = ∫ Σ_j s_j |x − Q_j(u)|^(p−1) sign(x − Q_j(u)) du   over the step's levels,
+//
+// from the moments Σ s_j Q_j^k below and above x, kept in Fenwick trees. Then ∂E/∂x = −2 p s G,
+// and since E is homogeneous of degree p, E = Σ x ∂E/∂x / p.
+import { Sorter } from '../../numeric/sort.js';
+import { addStepGradient, stepDistance } from './anchor-costs.js';
+import { MomentTree } from './moment-tree.js';
+import type { Staircases } from '../space/staircases.js';
+import { windows } from './windows.js';
+import type { Window } from './windows.js';
+
+/** The moments cancel to about 2^p roundings, which is 1e-11 here. */
+const MAX_SWEPT_POWER = 16;
+
+/** Adds the gradient for the steps of `first`, then of `second`, to `gradient` if it is given. */
+export function sweepEnergy(
+  first: Staircases,
+  second: Staircases,
+  p: number,
+  gradient?: Float64Array,
+): number {
+  if (p > MAX_SWEPT_POWER) return sumOverPairs(first, second, p, gradient);
+  let energy = 0;
+  let pulls: Pulls | undefined;
+  for (const window of windows(first, second)) {
+    const { size, steps, values, masses } = window;
+    if (pulls?.totals.length !== values.length) pulls = new Pulls(values.length);
+    const totals = pulls.compute(window, p);
+    for (let s = 0; s < size; s++) {
+      const force = -2 * masses[s] * totals[s];
+      energy += force * values[s];
+      if (gradient) gradient[steps[s]] += p * force;
+    }
+  }
+  // Rounding can leave a squared distance just below zero.
+  return p <= 2 ? Math.max(energy, 0) : energy;
+}
+
+/** The definition, pair by pair. */
+function sumOverPairs(
+  first: Staircases,
+  second: Staircases,
+  p: number,
+  gradient?: Float64Array,
+): number {
+  const slopes = (side: Staircases): Float64Array =>
+    gradient!.subarray(side === first ? 0 : first.values.length);
+  let energy = 0;
+  for (const [x, y, sign] of [
+    [first, second, 2],
+    [first, first, -1],
+    [second, second, -1],
+  ] as const) {
+    x.weights.forEach((a, i) =>
+      y.weights.forEach((b, j) => {
+        energy += sign * a * b * stepDistance(x, i, y, j, p);
+        if (gradient) addStepGradient(x, i, y, j, p, sign * a * b, slopes(x), slopes(y));
+      }),
+    );
+  }
+  return energy;
+}
+
+/** Working memory for the pulls within a window. */
+class Pulls {
+  readonly totals: Float64Array;
+  private readonly sorter: Sorter;
+  private readonly ranks: Int32Array;
+  /** s x^k for each step. */
+  private readonly moments: Float64Array;
+  private readonly tree: MomentTree;
+
+  constructor(capacity: number) {
+    this.totals = new Float64Array(capacity);
+    this.sorter = new Sorter(capacity);
+    this.ranks = new Int32Array(capacity);
+    this.moments = new Float64Array(capacity);
+    this.tree = new MomentTree(capacity);
+  }
+
+  /** Centres the window's values, and returns G for each step. */
+  compute(window: Window, p: number): Float64Array {
+    const { size, values, masses } = window;
+    const { totals, moments } = this;
+    // For even p the sign drops out: all values count as below x, and no tree is needed.
+    const rankCount = p % 2 === 0 ? 0 : this.rank(window);
+    centre(window);
+    totals.fill(0, 0, size);
+    moments.set(masses.subarray(0, size));
+    // Horner's rule in x, on (x − Q)^(p−1) = Σ_k binomial(p − 1, k) (−Q)^k x^(p−1−k).
+    for (let k = 0; k < p; k++) {
+      if (k > 0) {
+        for (let s = 0; s < size; s++) {
+          totals[s] *= values[s];
+          moments[s] *= (-values[s] * (p - k)) / k;
+        }
+      }
+      if (rankCount === 0) this.addUnsigned(window);
+      else this.addSigned(window, rankCount);
+    }
+    return totals;
+  }
+
+  /** Numbers the distinct values from 1, and returns how many there are. */
+  private rank({ size, values }: Window): number {
+    const { keys, order } = this.sorter;
+    keys.set(values.subarray(0, size));
+    this.sorter.sort(size);
+    let rank = 0;
+    for (let k = 0; k < size; k++) {
+      if (k === 0 || keys[k] !== keys[k - 1]) rank++;
+      this.ranks[order[k]] = rank;
+    }
+    return rank;
+  }
+
+  /** Adds to each step the integral, over its levels, of all the moments. */
+  private addUnsigned({ firsts, changes, leaving, changeCount, width }: Window): void {
+    const { totals, moments } = this;
+    let sum = 0;
+    let timed = 0;
+    for (let i = 0; i + 1 < firsts.length; i++) sum += moments[firsts[i]];
+    for (let c = 0; c < changeCount; c++) {
+      const level = changes.keys[c];
+      const s = leaving[changes.order[c]];
+      totals[s] += level * sum - timed;
+      totals[s + 1] -= level * sum - timed;
+      sum += moments[s + 1] - moments[s];
+      timed += level * (moments[s + 1] - moments[s]);
+    }
+    for (let i = 1; i < firsts.length; i++) totals[firsts[i] - 1] += width * sum - timed;
+  }
+
+  /** Adds to each step the integral, over its levels, of the moments below it less those above. */
+  private addSigned(window: Window, rankCount: number): void {
+    const { firsts, leaving, changeCount, width } = window;
+    const { keys: levels, order } = window.changes;
+    const { totals, moments, ranks, tree } = this;
+    tree.reset(rankCount);
+    for (let i = 0; i + 1 < firsts.length; i++) tree.add(ranks[firsts[i]], moments[firsts[i]], 0);
+    for (let c = 0; c < changeCount; c++) {
+      const level = levels[c];
+      const s = leaving[order[c]];
+      totals[s] += tree.balance(ranks[s], level);
+      totals[s + 1] -= tree.balance(ranks[s + 1], level);
+      tree.add(ranks[s], -moments[s], level);
+      tree.add(ranks[s + 1], moments[s + 1], level);
+    }
+    for (let i = 1; i < firsts.length; i++) {
+      totals[firsts[i] - 1] += tree.balance(ranks[firsts[i] - 1], width);
+    }
+  }
+}
+
+/** Subtracts the mean value. The energy ignores a shift, and the moments then cancel less. */
+function centre({ size, values, masses, durations }: Window): void {
+  let sum = 0;
+  let total = Number.MIN_VALUE;
+  for (let s = 0; s < size; s++) {
+    const weight = Math.abs(masses[s]) * durations[s];
+    sum += weight * values[s];
+    total += weight;
+  }
+  const mean = sum / total;
+  for (let s = 0; s < size; s++) values[s] -= mean;
+}

@@ -1,0 +1,110 @@
+// A checked space, and the sorted forms of it that are kept for the next comparison.
+import { Sorter } from '../../numeric/sort.js';
+import { sortRows } from '../../numeric/sort-rows.js';
+import { transposeSquare } from './matrices.js';
+import type { FloatArray } from './matrices.js';
+import { buildStaircases, findLast, stepStart } from './staircases.js';
+import type { Staircases } from './staircases.js';
+
+/** Plain data, so that it can be posted to a worker. */
+export interface Space {
+  kind: 'tfjs-ot/space';
+  size: number;
+  /** Row-major. Float32 costs stay so to save memory; all arithmetic is in float64. */
+  cost: FloatArray;
+  /** They sum to 1. */
+  weights: Float64Array;
+  uniform: boolean;
+  /** Whether `cost` holds ranks. */
+  robust: boolean;
+  ranked?: Space;
+  staircases?: Staircases;
+  sortedRows?: FloatArray;
+  levelTable?: FloatArray;
+}
+
+export function uniformWeights(size: number): Float64Array {
+  return new Float64Array(size).fill(1 / size);
+}
+
+export function createSpace(cost: FloatArray, weights: Float64Array, robust = false): Space {
+  const uniform = weights.every((weight) => weight === weights[0]);
+  return { kind: 'tfjs-ot/space', size: weights.length, cost, weights, uniform, robust };
+}
+
+/** The space with each cost replaced by the fraction of costs that are strictly smaller. */
+export function ranked(space: Space): Space {
+  if (space.robust) return space;
+  if (space.ranked) return space.ranked;
+  const count = space.cost.length;
+  const sorter = new Sorter(count);
+  const { keys, order } = sorter;
+  keys.set(space.cost);
+  sorter.sort(count);
+  const ranks = new Float64Array(count);
+  for (let k = 0, smaller = 0; k < count; k++) {
+    if (keys[k] !== keys[smaller]) smaller = k;
+    ranks[order[k]] = smaller / count;
+  }
+  return (space.ranked = createSpace(ranks, space.weights, true));
+}
+
+/** The quantile function of each row under the space's weights. */
+export function staircases(space: Space): Staircases {
+  const { size, cost, weights, uniform } = space;
+  return (space.staircases ??= buildStaircases(
+    Array.from({ length: size }, (_, i) => ({
+      values: cost.subarray(i * size, (i + 1) * size),
+      weights: uniform ? undefined : weights,
+    })),
+    weights,
+  ));
+}
+
+/** For uniform weights, these are the rows' quantile functions on one grid of levels. */
+export function sortedRows(space: Space): FloatArray {
+  if (!space.sortedRows) sortRows((space.sortedRows = space.cost.slice()), space.size);
+  return space.sortedRows;
+}
+
+/** Row k holds the k-th smallest cost of every point, sorted. */
+export function levelTable(space: Space): FloatArray {
+  if (space.levelTable) return space.levelTable;
+  const table = space.cost.slice();
+  sortRows(table, space.size);
+  transposeSquare(table, space.size);
+  sortRows(table, space.size);
+  return (space.levelTable = table);
+}
+
+/**
+ * Visits the step of row i that holds point k, with the fraction of the step that is the point's.
+ * Tied points share their step in proportion to their weights; weightless ones are skipped.
+ */
+export function forEachEntry(
+  space: Space,
+  visit: (i: number, k: number, step: number, share: number) => void,
+  points: Iterable<number> = space.weights.keys(),
+): void {
+  const { size, cost, weights } = space;
+  const stairs = staircases(space);
+  const { offsets, values, levels } = stairs;
+  const weighty = Array.from(points).filter((k) => weights[k] > 0);
+  for (let i = 0; i < size; i++) {
+    for (const k of weighty) {
+      const step = findLast(values, offsets[i], offsets[i + 1], cost[i * size + k]);
+      // A weight below the rounding of the levels can leave its step narrower than itself.
+      const width = Math.max(levels[step] - stepStart(stairs, i, step), weights[k]);
+      visit(i, k, step, weights[k] / width);
+    }
+  }
+}
+
+/** Turns a gradient for the values of the steps into one for the cost matrix. */
+export function costGradient(space: Space, stepGradient: Float64Array): Float64Array {
+  const gradient = new Float64Array(space.cost.length);
+  forEachEntry(space, (i, k, step, share) => {
+    gradient[i * space.size + k] = share * stepGradient[step];
+  });
+  return gradient;
+}
