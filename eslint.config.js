@@ -20,8 +20,11 @@ const rooms = [
 function importRule(room, position) {
   const patterns = [];
   if (position > 0) {
-    const above = [...rooms.slice(0, position), 'index\\.js'].join('|');
+    const above = [...rooms.slice(0, position), '(index|core)\\.js'].join('|');
     patterns.push({ regex: `^(\\.\\./)+(${above})(/|$)`, message: 'Imports point down.' });
+  }
+  if (room === 'ops' || room === 'kernels') {
+    patterns.push({ regex: '^@tensorflow/tfjs$', message: `${room} needs only tfjs-core.` });
   }
   if (position > rooms.indexOf('kernels')) {
     patterns.push({ regex: '^@tensorflow/', message: `${room} works without tf.js.` });

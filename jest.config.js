@@ -5,9 +5,11 @@ export default {
   transformIgnorePatterns: ['/node_modules/(?!d3-random/)'],
   moduleNameMapper: {
     '^tfjs-ot$': '<rootDir>/src/index.ts',
+    '^tfjs-ot/core$': '<rootDir>/src/core.ts',
     '^tfjs-ot/(sweep|spaces|formats|node)$': '<rootDir>/src/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
   },
+  globalSetup: '<rootDir>/test/support/build.js',
   setupFilesAfterEnv: ['<rootDir>/test/support/matchers.ts'],
   // Without this, Math calls are 25 times slower inside jest's sandbox.
   sandboxInjectedGlobals: ['Math'],

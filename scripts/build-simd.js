@@ -1,21 +1,52 @@
-// Compiles the AssemblyScript kernels and inlines the module as a TypeScript string.
-import { writeFileSync } from 'node:fs';
-import asc from 'assemblyscript/asc';
+// Compiles each AssemblyScript module, and inlines it in a TypeScript file.
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 
-const flags =
-  '-O3 --shrinkLevel 1 --converge --enable simd --runtime stub --noAssert --use abort= --outFile kernels.wasm';
-// Warning 112 is about vectors crossing into JavaScript, and is raised although none does.
-const quiet = ['--disableWarning', '112'];
+const SOURCES = 'src/numeric/simd';
+/** The modules share a memory, and its first page holds the static data of them all. */
+const STATIC_BYTES = 65536;
+const FLAGS = [
+  ...['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='],
+  ...['--importMemory', '--noExportMemory', '--initialMemory', '1', '--outFile', 'module.wasm'],
+  // Warning 112 is about vectors crossing into JavaScript, and is raised although none does.
+  ...['--disableWarning', '112'],
+];
 
-let binary;
-const { error } = await asc.main(['src/numeric/simd/index.ts', ...flags.split(' '), ...quiet], {
-  stderr: process.stderr,
-  writeFile: (_, contents) => void (binary = contents),
-});
-if (error) throw error;
+/** Changes with any source, or with this script. */
+function hashOfSources() {
+  const hash = createHash('sha256').update(readFileSync(new URL(import.meta.url)));
+  for (const file of readdirSync(SOURCES, { recursive: true }).sort()) {
+    if (file.endsWith('.ts')) hash.update(file).update(readFileSync(join(SOURCES, file)));
+  }
+  return hash.digest('hex');
+}
 
-// Hex is longer than base64, but keeps bytes aligned, and so gzips smaller.
-writeFileSync(
-  'src/numeric/wasm.generated.ts',
-  `export const WASM_HEX: string = '${Buffer.from(binary).toString('hex')}';\n`,
-);
+async function compile(path, memoryBase) {
+  const { default: asc } = await import('assemblyscript/asc');
+  let binary;
+  const { error } = await asc.main([path, ...FLAGS, '--memoryBase', String(memoryBase)], {
+    stderr: process.stderr,
+    writeFile: (_, contents) => void (binary = contents),
+  });
+  if (error) throw error;
+  return Buffer.from(binary);
+}
+
+/** Does nothing if the sources have not changed. */
+export async function buildSimd() {
+  const stamp = `// Compiled from ${SOURCES}, whose hash is ${hashOfSources()}.`;
+  const modules = readdirSync(join(SOURCES, 'modules')).sort();
+  const share = 1024 * Math.floor(STATIC_BYTES / 1024 / modules.length);
+  for (const [index, file] of modules.entries()) {
+    const name = basename(file, '.ts');
+    const output = `src/numeric/wasm/${name}.generated.ts`;
+    if (existsSync(output) && readFileSync(output, 'utf8').startsWith(stamp)) continue;
+    const binary = await compile(join(SOURCES, 'modules', file), index * share);
+    const declaration = `export const ${name.toUpperCase()}_MODULE: { base64: string }`;
+    writeFileSync(
+      output,
+      `${stamp}\n${declaration} = { base64: '${binary.toString('base64')}' };\n`,
+    );
+  }
+}

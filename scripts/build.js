@@ -1,77 +1,48 @@
-// Builds dist/: ESM, CommonJS, their declarations, and the script-tag bundle.
-// --no-types leaves out the declarations and that bundle, which take most of the time.
+// Builds dist/. With --no-types it keeps the declarations that are there, which take most of the time.
 import { execFileSync } from 'node:child_process';
-import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { build } from 'esbuild';
-import './build-simd.js';
+import { buildForNode, buildModules, buildScriptTag } from './build-library.js';
+import { buildSimd } from './build-simd.js';
 import { licenseNotices } from './license-notices.js';
 
-const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-const library = [
-  'src/index.ts',
-  'src/sweep/index.ts',
-  'src/spaces/index.ts',
-  'src/formats/index.ts',
-  'src/node/index.ts',
-  'src/node/pairwise-worker.ts',
-];
-const modules = {
-  platform: 'node',
-  outbase: 'src',
-  // Two copies of tf.js do not share kernels or layer classes, so it is never bundled.
-  external: Object.keys({ ...dependencies, ...peerDependencies }),
-};
-
-const isQuick = process.argv.includes('--no-types');
-const bundledFiles = [];
-
-async function bundle(options) {
-  const shared = { bundle: true, target: 'es2022', logLevel: 'warning', metafile: true };
-  const { metafile } = await build({ ...shared, ...options });
-  bundledFiles.push(...Object.keys(metafile.inputs));
-}
-
-rmSync('dist', { recursive: true, force: true });
-
-if (!isQuick) {
+function buildDeclarations() {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   const flags = '--noEmit false --noCheck --declaration --emitDeclarationOnly --outDir dist/esm';
   execFileSync(process.execPath, [tsc, ...flags.split(' ')], { stdio: 'inherit' });
   cpSync('dist/esm', 'dist/cjs', { recursive: true });
 }
 
-await bundle({
-  ...modules,
-  entryPoints: library,
-  format: 'esm',
-  splitting: true,
-  chunkNames: 'chunks/[hash]',
-  outdir: 'dist/esm',
-});
+/** The packages that draw its reports are bundled: as dependencies they would cost every user 12 MB. */
+async function buildCommand() {
+  const { dependencies, peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  const { metafile } = await build({
+    entryPoints: ['src/cli/main.ts', 'src/cli/shapes-worker.ts'],
+    bundle: true,
+    external: Object.keys({ ...dependencies, ...peerDependencies }),
+    platform: 'node',
+    target: 'es2022',
+    format: 'esm',
+    splitting: true,
+    minify: true,
+    chunkNames: 'cli/[name]-[hash]',
+    outbase: 'src',
+    outdir: 'dist/esm',
+    logLevel: 'warning',
+    metafile: true,
+  });
+  writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenseNotices(Object.keys(metafile.inputs)));
+}
 
-// The command is built apart, so that the library shares no chunk with it. The packages that draw its
-// reports are bundled: as dependencies they would cost every user of the library 12 MB.
-await bundle({
-  ...modules,
-  entryPoints: ['src/cli/main.ts', 'src/cli/shapes-worker.ts'],
-  format: 'esm',
-  splitting: true,
-  minify: true,
-  chunkNames: 'cli/[name]-[hash]',
-  outdir: 'dist/esm',
-});
-
-await bundle({
-  ...modules,
-  entryPoints: library,
-  format: 'cjs',
-  outdir: 'dist/cjs',
-  define: { 'import.meta.url': 'moduleUrl' },
-  inject: ['scripts/module-url.js'],
-});
-writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
-
-writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licenseNotices(bundledFiles));
-
-if (!isQuick) await import('./build-script-tag.js');
+await buildSimd();
+if (process.argv.includes('--no-types') && existsSync('dist')) {
+  for (const file of readdirSync('dist', { recursive: true })) {
+    if (file.endsWith('.js')) rmSync(join('dist', file));
+  }
+} else {
+  rmSync('dist', { recursive: true, force: true });
+  buildDeclarations();
+}
+await Promise.all([buildModules(), buildForNode(), buildCommand(), buildScriptTag()]);

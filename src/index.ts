@@ -1,25 +1,10 @@
-export { getKernels, setKernels } from './kernels/backend.js';
-export type { KernelChoice } from './kernels/backend.js';
-export type { TensorInput } from './ops/input.js';
-export type { LineOptions, OrderOptions, TargetCountOptions } from './ops/line/options.js';
-export { softQuantile } from './ops/line/soft-quantile.js';
-export { softQuantileNormalize } from './ops/line/soft-quantile-normalize.js';
-export type { SoftQuantileNormalizeOptions } from './ops/line/soft-quantile-normalize.js';
-export { softQuantize } from './ops/line/soft-quantize.js';
-export { softRank } from './ops/line/soft-rank.js';
-export { softSort } from './ops/line/soft-sort.js';
-export { softSortBy } from './ops/line/soft-sort-by.js';
-export { softTopK, softTopKMask } from './ops/line/soft-top-k.js';
-export { softTransport } from './ops/line/soft-transport.js';
-export type { SoftTransportOptions, SoftTransportResult } from './ops/line/soft-transport.js';
-export { anchorEnergy } from './ops/anchor/energy.js';
-export { anchorEnergyPlan } from './ops/anchor/energy-plan.js';
+// These register the layers' classes, which `tf.loadLayersModel` needs whatever else is imported.
+// `sideEffects` in package.json tells bundlers to keep them.
+import './layers/index.js';
+import './models/network/layer.js';
+
+export * from './core.js';
 export * as spaces from './spaces/index.js';
-export type { AnchorEnergyOptions, AnchorEnergyPlanOptions, SpaceInput } from './sweep/index.js';
-export type { SinkhornOptions } from './ops/dense/options.js';
-export { sinkhorn } from './ops/dense/sinkhorn.js';
-export type { SinkhornResult } from './ops/dense/sinkhorn.js';
-export { sinkhornDivergence } from './ops/dense/sinkhorn-divergence.js';
 export * as layers from './layers/index.js';
 export * as losses from './layers/losses.js';
 export type { Factorization } from './models/factorization.js';
@@ -28,9 +13,3 @@ export type { Quantiles } from './models/graph.js';
 export { loadModel, NMF, QMF, QMFQ } from './models/models.js';
 export type { NMFOptions, QMFOptions, QMFQOptions } from './models/settings.js';
 export type { TableData, TableInput } from './models/table.js';
-export { anchorWasserstein } from './ops/anchor/wasserstein.js';
-export { gromovWasserstein } from './ops/anchor/gromov-wasserstein.js';
-export type { GromovWassersteinResult } from './ops/anchor/gromov-wasserstein.js';
-export type { AnchorWassersteinOptions, GromovWassersteinOptions } from './sweep/index.js';
-export { anchorBarycenter } from './ops/anchor/barycenter.js';
-export type { AnchorBarycenterOptions, AnchorBarycenterResult } from './ops/anchor/barycenter.js';

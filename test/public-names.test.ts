@@ -1,21 +1,19 @@
 // A name that has been released stays for good, so each one is listed here by hand.
 import * as ot from 'tfjs-ot';
+import * as core from 'tfjs-ot/core';
 import * as formats from 'tfjs-ot/formats';
 import * as node from 'tfjs-ot/node';
 import * as spaces from 'tfjs-ot/spaces';
 import * as sweep from 'tfjs-ot/sweep';
 
+const OPS = `anchorBarycenter anchorEnergy anchorEnergyPlan anchorWasserstein getKernels
+  gromovWasserstein setKernels sinkhorn sinkhornDivergence softQuantile softQuantileNormalize
+  softQuantize softRank softSort softSortBy softTopK softTopKMask softTransport`;
 const SPACES = 'clusteringCoefficients degrees fromGraph fromMesh fromPoints';
 
 test.each([
-  [
-    'tfjs-ot',
-    ot,
-    `NMF QMF QMFQ anchorBarycenter anchorEnergy anchorEnergyPlan anchorWasserstein getKernels
-     gromovWasserstein layers loadModel losses setKernels sinkhorn sinkhornDivergence softQuantile
-     softQuantileNormalize softQuantize softRank softSort softSortBy softTopK softTopKMask
-     softTransport spaces`,
-  ],
+  ['tfjs-ot/core', core, OPS],
+  ['tfjs-ot', ot, `${OPS} NMF QMF QMFQ layers loadModel losses spaces`],
   [
     'layers',
     ot.layers,
@@ -37,5 +35,5 @@ test.each([
   ],
   ['tfjs-ot/node', node, 'fileHandler pairwiseDistances readGraphs readMesh readTable'],
 ])('the public names of %s', (_, entry, names) => {
-  expect(Object.keys(entry).sort()).toEqual(names.split(/\s+/));
+  expect(Object.keys(entry).sort()).toEqual(names.split(/\s+/).sort());
 });

@@ -1,48 +1,6 @@
-// Checks of arrays. `caller` is always the public function that the user called.
-import { describeEntry, describeValue } from './describe.js';
-
-export type NestedNumbers = number | ArrayLike<number> | readonly NestedNumbers[];
-
-/** Numbers in row-major order. */
-export interface FlatArray<Values extends ArrayLike<number> = ArrayLike<number>> {
-  values: Values;
-  shape: readonly number[];
-}
-
-export function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
-}
-
-/** The shape that nested arrays have if they are rectangular. Reads only their first entries. */
-export function nestedShape(data: unknown): number[] {
-  const shape: number[] = [];
-  for (let level = data; isList(level); level = level[0]) shape.push(level.length);
-  return shape;
-}
-
-/** Copies nested arrays into one flat array, refusing ragged rows and anything but numbers. */
-export function flatten(caller: string, name: string, data: unknown): FlatArray<Float64Array> {
-  const shape = nestedShape(data);
-  const values = new Float64Array(shape.reduce((size, length) => size * length, 1));
-  const refuse = (item: unknown, depth: number, index: number): never => {
-    const place = describeEntry(name, index, shape.slice(0, depth));
-    const wanted = depth < shape.length ? `an array of ${shape[depth]} entries` : 'a number';
-    const found = isList(item) ? `an array of ${item.length}` : describeValue(item);
-    throw new TypeError(`${caller}: ${place} must be ${wanted}, not ${found}`);
-  };
-  const copy = (item: unknown, depth: number, index: number): void => {
-    if (!isList(item) || item.length !== shape[depth]) return refuse(item, depth, index);
-    for (let i = 0, at = index * item.length; i < item.length; i++, at++) {
-      const entry = item[i];
-      if (depth + 1 < shape.length) copy(entry, depth + 1, at);
-      else values[at] = typeof entry === 'number' ? entry : refuse(entry, depth + 1, at);
-    }
-  };
-  if (shape.length > 0) copy(data, 0, 0);
-  else if (typeof data === 'number') values[0] = data;
-  else throw new TypeError(`${caller}: ${name} must hold numbers, not ${describeValue(data)}`);
-  return { values, shape };
-}
+// Checks of the values in arrays. `caller` is always the public function that the user called.
+import { describeEntry } from './describe.js';
+import type { FlatArray } from './read-array.js';
 
 /** The error for one bad entry: "caller: x[2, 5] is NaN, but <rule>". */
 export function entryError(

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { checkChoice } from '../checks/options.js';
 
 /** The backends whose tensors can live in main memory. */

@@ -1,6 +1,6 @@
 // What a backend provides for entropic transport with any cost. No gradient is recorded through
 // these functions: the ops call them with the tape off.
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 
 /** Weights may be zero, and each row of them sums to 1. */
 export interface Marginals {

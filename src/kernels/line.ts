@@ -1,5 +1,5 @@
 // The contract for transport on the line, which each family of backends meets.
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import type { LineSettings } from '../numeric/line/solver.js';
 
 /**

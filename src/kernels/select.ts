@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { getKernels } from './backend.js';
 import type { DenseKernels } from './dense.js';
 import { hostDenseKernels } from './host/dense.js';

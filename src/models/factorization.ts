@@ -9,7 +9,7 @@ import { Fit } from './fit.js';
 import { FittedNetwork } from './fitted-network.js';
 import { startingWeights } from './host/start.js';
 import { FusedStep } from './host/step.js';
-import { buildNetwork } from './layer.js';
+import { buildNetwork } from './network/layer.js';
 import { save } from './saving.js';
 import type { Saved } from './saving.js';
 import { Schedule } from './schedule.js';

@@ -5,7 +5,7 @@ import { seededRandom, shuffle } from '../numeric/random.js';
 import { DeviceTrainer } from './device-trainer.js';
 import type { FitPlan } from './fit-options.js';
 import { HostTrainer } from './host/trainer.js';
-import { layerOf } from './layer.js';
+import { layerOf } from './network/layer.js';
 import { Pacer } from './pacer.js';
 import type { Schedule } from './schedule.js';
 import type { Architecture } from './settings.js';

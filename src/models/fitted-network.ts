@@ -1,8 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { applyFrozenMap } from '../ops/line/frozen-map.js';
 import { inflate, inflatingQuantiles, normalize, product } from './graph.js';
-import { layerOf } from './layer.js';
-import type { FactorizationLayer } from './layer.js';
+import { layerOf } from './network/layer.js';
+import type { FactorizationLayer } from './network/layer.js';
 import type { Architecture } from './settings.js';
 import type { Weights } from './weights.js';
 

@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { Factorization, restore } from './factorization.js';
 import { deflatingQuantiles, inflatingQuantiles } from './graph.js';
 import type { Quantiles } from './graph.js';
-import { layerOf } from './layer.js';
+import { layerOf } from './network/layer.js';
 import { load } from './saving.js';
 import { checkSettings, OPTION_KEYS } from './settings.js';
 import type { NMFOptions, QMFOptions, QMFQOptions } from './settings.js';

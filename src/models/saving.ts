@@ -1,7 +1,7 @@
 // The saved form: tf.js's layers format, with our own header in its user-defined metadata.
 import * as tf from '@tensorflow/tfjs';
 import { describeValue } from '../checks/describe.js';
-import { FactorizationLayer, layerOf } from './layer.js';
+import { FactorizationLayer, layerOf } from './network/layer.js';
 
 /** Raise it when the meaning of a saved model changes, and keep reading the earlier ones. */
 const FORMAT_VERSION = 1;

@@ -1,5 +1,5 @@
-import * as tf from '@tensorflow/tfjs';
-import { flatten } from '../checks/arrays.js';
+import type * as tf from '@tensorflow/tfjs';
+import { download, has, readArray } from '../checks/read-array.js';
 import { describeShape, describeValue } from '../checks/describe.js';
 import type { Numbers } from '../numeric/line/transport.js';
 import type { Settings } from './settings.js';
@@ -30,10 +30,9 @@ export class Table {
   private readonly pointers?: Uint32Array;
 
   static async from(caller: string, x: TableInput, settings: Settings): Promise<Table> {
-    let data = x as TableData;
-    if (x instanceof tf.Tensor) data = { values: await x.data(), shape: x.shape };
-    else if (Array.isArray(x)) data = flatten(caller, 'x', x);
-    return new Table(caller, data, settings);
+    const isSparse = has(x, 'columnIndices') || has(x, 'rowPointers');
+    const data = isSparse ? x : readArray(caller, 'x', await download(caller, 'x', x));
+    return new Table(caller, data as TableData, settings);
   }
 
   constructor(caller: string, data: TableData, { kind, loss }: Settings) {

@@ -31,6 +31,8 @@ const NANOSECONDS_PER_ENTRY = { ae: 2, aw: 100, gw: 2000 };
 const TASK_NANOSECONDS = 2e7;
 /** Starting a worker takes about as long as this many tasks. */
 const TASKS_PER_THREAD = 10;
+/** It climbs a level because the build may put this code in a folder beside node/. */
+const WORKER_PATH = '../node/pairwise-worker.js';
 
 /**
  * The symmetric matrix of the distances between all pairs of spaces, with zeros on its diagonal.
@@ -138,9 +140,9 @@ function sortSpaces(job: Job): void {
 
 function startPool(job: Job, threads: number): Piscina<PairRange, Float64Array> | undefined {
   if (threads <= 1) return undefined;
-  // The path climbs a level because the build may put this code in a folder beside node/.
-  const worker = new URL('../node/pairwise-worker.js', import.meta.url);
-  if (!existsSync(worker)) {
+  // In a user's CommonJS bundle this module has no URL.
+  const worker = import.meta.url && new URL(WORKER_PATH, import.meta.url);
+  if (!worker || !existsSync(worker)) {
     warnOnce(
       CALLER,
       'worker',

@@ -1,4 +1,5 @@
-import { borrowSimdHeap } from './wasm.js';
+import { borrowSimdHeap } from './wasm/heap.js';
+import { DENSE_MODULE } from './wasm/dense.generated.js';
 
 interface Kernels {
   sumRowPairs(
@@ -30,7 +31,7 @@ export function sumRowPairs(x: Values, y: Values, length: number, term: Term): F
   const out = new Float64Array(n * m);
   // Two spare zeros keep rows of a power-of-two length from sharing cache sets.
   const stride = length + (length % 2 || 2);
-  const heap = borrowSimdHeap<Kernels>(8 * BLOCK_ROWS * (2 * stride + BLOCK_ROWS));
+  const heap = borrowSimdHeap<Kernels>(DENSE_MODULE, 8 * BLOCK_ROWS * (2 * stride + BLOCK_ROWS));
   if (!heap) return sumInTypeScript(x, y, length, term, out);
 
   const [left, right] = [heap.float64(BLOCK_ROWS * stride), heap.float64(BLOCK_ROWS * stride)];

@@ -1,6 +1,7 @@
 // The passes over one row of a table that a factorisation is made of. NaN marks a missing entry.
 import type { Numbers } from './line/transport.js';
-import { createSimdHeap } from './wasm.js';
+import { createSimdHeap } from './wasm/heap.js';
+import { ROWS_MODULE } from './wasm/rows.generated.js';
 
 /** Added to every divisor that could be zero. */
 export const TINY = 1e-20;
@@ -37,7 +38,7 @@ type RowExports = Record<
 export function createRowMath(length: number, capacity: number): RowMath {
   const stride = 16 * Math.ceil(length / 16);
   const bytes = 4 * stride;
-  const heap = createSimdHeap<RowExports>(capacity * bytes);
+  const heap = createSimdHeap<RowExports>(ROWS_MODULE, capacity * bytes);
   if (!heap) return float64RowMath(length);
   const { rowsCombine, rowsProject, rowsAddOuter, rowsLoss } = heap.exports;
   const { rowsTame, rowsRatio, rowsRatioGradient } = heap.exports;

@@ -1,4 +1,5 @@
-import { borrowSimdHeap } from './wasm.js';
+import { borrowSimdHeap } from './wasm/heap.js';
+import { SWEEP_MODULE } from './wasm/sweep.generated.js';
 
 interface Kernels {
   sortRows(
@@ -18,7 +19,7 @@ const STRIP_ENTRIES = 4096;
 export function sortRows(values: Float32Array | Float64Array, length: number): void {
   const stripSize = 4 * length * Math.ceil(STRIP_ENTRIES / (4 * length));
   const padded = 2 << Math.ceil(Math.log2(Math.ceil(length / 2)));
-  const heap = borrowSimdHeap<Kernels>(8 * stripSize + 16 * padded);
+  const heap = borrowSimdHeap<Kernels>(SWEEP_MODULE, 8 * stripSize + 16 * padded);
   if (!heap) {
     for (let at = 0; at < values.length; at += length) values.subarray(at, at + length).sort();
     return;

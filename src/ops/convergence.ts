@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import { warnNotConverged } from '../checks/warn.js';
 import { usesHostKernels } from '../kernels/backend.js';
 

@@ -1,6 +1,7 @@
-import * as tf from '@tensorflow/tfjs';
-import { checkFinite, entryError, flatten } from '../checks/arrays.js';
-import type { FlatArray, NestedNumbers } from '../checks/arrays.js';
+import * as tf from '@tensorflow/tfjs-core';
+import { checkFinite, entryError } from '../checks/arrays.js';
+import { checkTensor, readArray } from '../checks/read-array.js';
+import type { FlatArray, NestedNumbers } from '../checks/read-array.js';
 import { describeShape } from '../checks/describe.js';
 import { usesHostKernels } from '../kernels/backend.js';
 
@@ -22,17 +23,14 @@ export function toTensor(
   checkValues: ValueCheck = checkFinite,
 ): tf.Tensor {
   if (!(input instanceof tf.Tensor)) {
-    const array = flatten(caller, name, input);
-    checkNotEmpty(caller, name, array.shape);
+    const array = readArray(caller, name, input, checkNotEmpty);
     const overflow = array.values.findIndex((x) => Math.abs(x) > FLOAT32_MAX && isFinite(x));
     if (overflow >= 0) throw entryError(caller, name, array, overflow, 'it must fit in float32');
     const values = new Float32Array(array.values);
     checkValues(caller, name, { values, shape: array.shape });
     return tf.tensor(values, [...array.shape]);
   }
-  if (input.dtype === 'string' || input.dtype === 'complex64') {
-    throw new TypeError(`${caller}: ${name} must hold real numbers, not ${input.dtype}`);
-  }
+  checkTensor(caller, name, input);
   checkNotEmpty(caller, name, input.shape);
   const tensor = input.dtype === 'float32' ? input : tf.cast(input, 'float32');
   if (usesHostKernels()) {

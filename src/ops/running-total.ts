@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 
 /**
  * `tf.cumsum` along the last axis, with a gradient that is right on every backend. The stock one
@@ -8,7 +8,8 @@ export function runningTotal(values: tf.Tensor): tf.Tensor {
   // The axis must not be given as −1.
   const last = values.rank - 1;
   return tf.customGrad(() => ({
-    value: values.cumsum(last),
-    gradFunc: (upstream: tf.Tensor) => upstream.reverse(last).cumsum(last).reverse(last),
+    value: tf.cumsum(values, last),
+    gradFunc: (upstream: tf.Tensor) =>
+      tf.reverse(tf.cumsum(tf.reverse(upstream, last), last), last),
   }))(values);
 }

@@ -1,7 +1,8 @@
 import { entryError } from '../checks/arrays.js';
 import { describeShape, describeValue } from '../checks/describe.js';
 import { checkOptions } from '../checks/options.js';
-import { has, readNumbers } from '../sweep/space/read-arrays.js';
+import { readNumbers } from '../sweep/space/read-arrays.js';
+import { has } from '../checks/read-array.js';
 import type { Matrix, Vector } from '../sweep/space/read-arrays.js';
 import { pointGeometry } from './from-points.js';
 import { buildNetwork, pathGeometry } from './network.js';

@@ -1,8 +1,8 @@
 // Reads the ways of writing a graph into numbered nodes and edges.
-import { isList } from '../checks/arrays.js';
+import { isList } from '../checks/read-array.js';
 import { describeValue } from '../checks/describe.js';
 import { checkNumber } from '../checks/options.js';
-import { has } from '../sweep/space/read-arrays.js';
+import { has } from '../checks/read-array.js';
 import type { Edges } from './network.js';
 
 export type NodeName = string | number;

@@ -1,4 +1,3 @@
-// Runs the built command, so `npm run build` must come after a change to src.
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';

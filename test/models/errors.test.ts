@@ -29,9 +29,9 @@ test.each([
   [[[1, 2], [3]], {}, 'x[1] must be an array of 2 entries'],
   [[1, 2], {}, 'x has the shape [2], but it must be [features, samples]'],
   [[[NaN]], {}, 'x has no entries to train on'],
-  ['table.csv', {}, "x must be a tensor, nested arrays or { values, shape }, not 'table.csv'"],
-  [{ values: [1, null], shape: [1, 2] }, {}, 'x[0, 1] is null'],
-  [{ values: [1], shape: [1, 2] }, {}, 'x has the shape [1, 2], but 1 values'],
+  ['table.csv', {}, "x must be a tensor or an array of numbers, not 'table.csv'"],
+  [{ values: [1, null], shape: [1, 2] }, {}, 'x[0, 1] must be a number, not null'],
+  [{ values: [1], shape: [1, 2] }, {}, 'x has 1 values, but its shape is [1, 2]'],
   [{ ...sparse, columnIndices: [1, 0] }, {}, 'x.columnIndices[1] is 0'],
   [
     { ...sparse, rowPointers: [0, 3, 2] },

@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { QMFQ } from 'tfjs-ot';
 import { FusedStep, UnrolledStep } from '../../src/models/host/step.js';
-import { layerOf } from '../../src/models/layer.js';
+import { layerOf } from '../../src/models/network/layer.js';
 import { Split } from '../../src/models/split.js';
 import { Table } from '../../src/models/table.js';
 import { createRowMath, float64RowMath } from '../../src/numeric/rows.js';

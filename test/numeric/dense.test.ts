@@ -2,7 +2,7 @@ import { transportGradient } from '../../src/numeric/dense/gradient.js';
 import { solveTransport } from '../../src/numeric/dense/solve.js';
 import { seededRandom } from '../../src/numeric/random.js';
 import { dot, sum } from '../../src/numeric/vectors.js';
-import * as wasm from '../../src/numeric/wasm.js';
+import * as wasm from '../../src/numeric/wasm/heap.js';
 import { finiteDifferences } from '../support/finite-differences.js';
 import { COSTS, hardProblem } from '../support/hard-problems.js';
 
@@ -52,7 +52,7 @@ describe('solveTransport', () => {
   test('solves them without WebAssembly', async () => {
     await jest.isolateModulesAsync(async () => {
       const borrowSimdHeap = jest.fn();
-      jest.doMock('../../src/numeric/wasm.js', () => ({ ...wasm, borrowSimdHeap }));
+      jest.doMock('../../src/numeric/wasm/heap.js', () => ({ ...wasm, borrowSimdHeap }));
       const plain = await import('../../src/numeric/dense/solve.js');
       expect(unsolved(plain.solveTransport, 500, 100, 40, 1e-7)).toEqual([]);
       expect(borrowSimdHeap).toHaveBeenCalled();

@@ -10,7 +10,7 @@ import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { launchChromium } from '../support/chromium.js';
 
-const MAX_SCRIPT_BYTES = 60 * 1024;
+const MAX_SCRIPT_BYTES = 150_000;
 const folder = mkdtempSync(join(tmpdir(), 'tfjs-ot-package-'));
 const inFolder = (...path) => join(folder, ...path);
 const run = (command, args, cwd = folder) =>
@@ -20,6 +20,19 @@ const tool = (name, ...args) => run(resolve('node_modules/.bin', name), args);
 function runScript(name, code) {
   writeFileSync(inFolder(name), code);
   return run(process.execPath, [name]).trim();
+}
+
+function bundle(contents) {
+  const { outputFiles, metafile } = buildSync({
+    stdin: { contents, resolveDir: folder },
+    bundle: true,
+    minify: true,
+    write: false,
+    metafile: true,
+  });
+  const inputs = Object.entries(Object.values(metafile.outputs)[0].inputs);
+  const sources = inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path);
+  return { text: outputFiles[0].text, sources };
 }
 
 async function step(title, work) {
@@ -61,6 +74,11 @@ try {
     assert.equal(runScript('common.cjs', code), 'true');
   });
 
+  await step('one copy of the library under import and require', () => {
+    cpSync('test/package/one-copy.mjs', inFolder('one-copy.mjs'));
+    run(process.execPath, ['one-copy.mjs']);
+  });
+
   await step('TypeScript', () => {
     const files = ['typed.mts', 'typed.cts'];
     for (const file of files) cpSync('test/package/typed.ts', inFolder(file));
@@ -76,13 +94,6 @@ try {
   });
 
   await step('a bundler, a script tag, and tree-shaking, in Chromium', async () => {
-    const bundle = (contents) =>
-      buildSync({
-        stdin: { contents, resolveDir: folder },
-        bundle: true,
-        minify: true,
-        write: false,
-      }).outputFiles[0].text;
     const installed = (path) => readFileSync(inFolder('node_modules', path), 'utf8');
     const script = installed('tfjs-ot/dist/tfjs-ot.min.js');
     const bytes = gzipSync(script, { level: 9 }).length;
@@ -100,12 +111,20 @@ try {
       [
         bundle(`import * as tf from '@tensorflow/tfjs'; import use from './use.cjs';
           import { loadModel, QMF, softQuantileNormalize } from 'tfjs-ot';
-          window.done = use(tf, { loadModel, QMF, softQuantileNormalize });`),
+          window.done = use(tf, { loadModel, QMF, softQuantileNormalize });`).text,
       ],
       [
         bundle(`import * as tf from '@tensorflow/tfjs'; import 'tfjs-ot';
           const [Layer] = tf.serialization.SerializationMap.getMap().classNameMap.${layerName};
-          window.done = new Layer({}).apply(tf.eye(2)).data();`),
+          window.done = new Layer({}).apply(tf.eye(2)).data();`).text,
+      ],
+      [
+        bundle(`import * as tf from '@tensorflow/tfjs-core'; import '@tensorflow/tfjs-backend-cpu';
+          import '@tensorflow/tfjs-core/dist/register_all_gradients'; import { softRank } from 'tfjs-ot/core';
+          const first = (x) => tf.slice(softRank(x, { epsilon: 0.05 }), 0, 1);
+          const slope = tf.grad(first)(tf.tensor([0.3, -1.2, 2, 0.7])).dataSync();
+          window.done = slope[0] > 0 && slope[3] < 0 ? Promise.resolve() : Promise.reject(slope);`)
+          .text,
       ],
     ];
     const browser = await launchChromium();
@@ -118,6 +137,27 @@ try {
     } finally {
       await browser.close();
     }
+  });
+
+  await step('a bundle of softRank from tfjs-ot/core holds nothing else', () => {
+    const { sources } = bundle("import { softRank } from 'tfjs-ot/core'; window.f = softRank;");
+    const foreign =
+      /tfjs-ot.*\/(models|layers|anchor|sweep|spaces|dense|rows\.gen)|tfjs(?!-core|-ot)\b[^/]*\/dist/;
+    assert.ok(sources.some((path) => path.endsWith('soft-rank.js')));
+    assert.deepEqual(
+      sources.filter((path) => foreign.test(path)),
+      [],
+    );
+  });
+
+  await step('tfjs-ot/core on tfjs-core alone, in Node', () => {
+    rmSync(inFolder('node_modules/@tensorflow/tfjs'), { recursive: true });
+    const code = `import '@tensorflow/tfjs-backend-cpu'; import * as ot from 'tfjs-ot/core';
+      for (const kernels of ['host', 'portable']) {
+        ot.setKernels(kernels);
+        console.log(ot.softRank([3, 1, 2], { epsilon: 0 }).dataSync().join());
+      }`;
+    assert.equal(runScript('core.mjs', code), '3,1,2\n3,1,2');
   });
 
   await step('tfjs-ot/sweep, /spaces and /formats without tf.js', () => {

@@ -139,7 +139,7 @@ test.each([
   [{ cost: pair.cost, weight: [1, 2] }, {}, /Did you mean 'weights'/],
   [{ values: [1, 2, 3], shape: [2, 2] }, {}, /first has 3 values/],
   [new Array(20000).fill(new Float32Array(20000)), {}, /20000 points, but the limit is 16384/],
-  [null, {}, /first must be an array, not null/],
+  [null, {}, /first must be a tensor or an array of numbers, not null/],
   [triangle, { p: 1.5 }, /p must be an integer ≥ 1, not 1.5/],
   [triangle, { robst: true }, /Did you mean 'robust'/],
   [prepare(triangle, { robust: true }), { robust: false }, /first was prepared as robust/],

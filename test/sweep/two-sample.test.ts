@@ -69,7 +69,7 @@ test('it tells different models apart, and never identical samples', () => {
 test.each([
   [[], /first is empty/],
   [[[1], []], /first\[1\] must be a list of at least one number/],
-  [[1, 2], /first\[0\] must be an array, not 1/],
+  [[1, 2], /first\[0\] must be a list of at least one number/],
   [[[1, NaN]], /first\[0\]\[1\] is NaN/],
   [new Array(16384).fill([1]), /16385 distributions, but the limit is 16384/],
 ])('bad input %# is refused', (first, message) => {

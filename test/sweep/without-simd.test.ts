@@ -4,7 +4,7 @@ import { randomSpace } from './naive';
 let withoutSimd;
 beforeAll(async () => {
   jest.resetModules();
-  jest.doMock('../../src/numeric/wasm', () => ({ borrowSimdHeap() {}, createSimdHeap() {} }));
+  jest.doMock('../../src/numeric/wasm/heap', () => ({ borrowSimdHeap() {}, createSimdHeap() {} }));
   withoutSimd = await import('tfjs-ot/sweep');
 });
 

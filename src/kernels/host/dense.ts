@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import { cloudDivergence } from '../../numeric/dense/divergence.js';
 import { transportGradient } from '../../numeric/dense/gradient.js';
 import type { DenseProblem } from '../../numeric/dense/problem.js';

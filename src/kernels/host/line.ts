@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import { warnOnce } from '../../checks/warn.js';
 import { LineTransport } from '../../numeric/line/transport.js';
 import { namedInputs, presentInputs } from '../line.js';

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 
 /** A tensor's contents. Int32 arrays carry the bits of float64 state between two kernels. */
 export interface HostArray<Values = Float32Array> {

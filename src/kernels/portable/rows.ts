@@ -1,14 +1,14 @@
 // Operations along the rows of a batch, written so that every backend gets them right.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 
 /** Sums the last axis, and keeps it. */
 export function total(rows: tf.Tensor): tf.Tensor {
-  return rows.sum(-1, true);
+  return tf.sum(rows, -1, true);
 }
 
 /** Σ weights · values along the last axis, which is kept. */
 export function dot(weights: tf.Tensor, values: tf.Tensor): tf.Tensor {
-  return tf.tidy(() => total(weights.mul(values)));
+  return tf.tidy(() => total(tf.mul(weights, values)));
 }
 
 /**
@@ -16,47 +16,48 @@ export function dot(weights: tf.Tensor, values: tf.Tensor): tf.Tensor {
  * NVIDIA cards rounds its inputs to 10 bits.
  */
 export function sumColumns(matrix: tf.Tensor, u: tf.Tensor): tf.Tensor {
-  return tf.tidy(() => matrix.mul(u.expandDims(2)).sum(1));
+  return tf.tidy(() => tf.sum(tf.mul(matrix, tf.expandDims(u, 2)), 1));
 }
 
 /** Σ_j matrix_ij v_j, from [batch, n, m] and [batch, m] to [batch, n]. */
 export function sumRows(matrix: tf.Tensor, v: tf.Tensor): tf.Tensor {
-  return tf.tidy(() => matrix.mul(v.expandDims(1)).sum(2));
+  return tf.tidy(() => tf.sum(tf.mul(matrix, tf.expandDims(v, 1)), 2));
 }
 
 /** 1 where `left > right`, else 0. */
 export function exceeds(left: tf.Tensor, right: tf.Tensor | number): tf.Tensor {
-  return tf.tidy(() => left.greater(right).toFloat());
+  return tf.tidy(() => tf.cast(tf.greater(left, right), 'float32'));
 }
 
 /** 0, 1, …, count − 1, as one row. */
 export function indices(count: number): tf.Tensor {
-  return tf.range(0, count).reshape([1, count]);
+  return tf.reshape(tf.range(0, count), [1, count]);
 }
 
 /** rows[b, at[b, k]]. Not `gather`, which reads its indices back under tfjs-node. */
 export function take(rows: tf.Tensor, at: tf.Tensor): tf.Tensor {
   const [batch, length] = rows.shape;
   return tf.tidy(() => {
-    const starts = tf.range(0, batch * length, length, 'int32').reshape([batch, 1]);
-    const flat = starts.add(at.toInt());
-    return tf.gatherND(rows.flatten(), flat.reshape([-1, 1])).reshape(flat.shape);
+    const starts = tf.reshape(tf.range(0, batch * length, length, 'int32'), [batch, 1]);
+    const flat = tf.add(starts, tf.cast(at, 'int32'));
+    return tf.reshape(tf.gatherND(tf.reshape(rows, [-1]), tf.reshape(flat, [-1, 1])), flat.shape);
   });
 }
 
 /** Each entry's left neighbour. The first repeats itself. */
 export function previous(rows: tf.Tensor): tf.Tensor {
-  return take(rows, indices(rows.shape[1]!).sub(1).relu());
+  return take(rows, tf.relu(tf.sub(indices(rows.shape[1]!), 1)));
 }
 
 /** Each entry's right neighbour. The last has 0. */
 export function next(rows: tf.Tensor): tf.Tensor {
-  return rows
-    .pad([
+  return tf.slice(
+    tf.pad(rows, [
       [0, 0],
       [0, 1],
-    ])
-    .slice([0, 1]);
+    ]),
+    [0, 1],
+  );
 }
 
 /** Applies `step` `count` times, and frees each state once the next exists, the first included. */

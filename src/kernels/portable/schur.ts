@@ -1,5 +1,5 @@
 // Systems in the Schur complement S = diag(c) − Πᵀ diag(a) Π, for a batch of plans.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { MIN_MASS } from '../line-schedule.js';
 import { dot, iterate, sumColumns, total } from './rows.js';
 
@@ -18,22 +18,22 @@ type LinearMap = (rows: tf.Tensor) => tf.Tensor;
 
 /** Π_ij (v_ij − Σ_k Π_ik v_ik) */
 export function centred(plan: tf.Tensor, values: tf.Tensor): tf.Tensor {
-  return tf.tidy(() => plan.mul(values.sub(dot(plan, values))));
+  return tf.tidy(() => tf.mul(plan, tf.sub(values, dot(plan, values))));
 }
 
 /** Rounding leaves a residual with a total, which has nowhere to go. */
 export function balanced(residual: tf.Tensor, c: tf.Tensor): tf.Tensor {
-  return residual.sub(c.mul(total(residual)));
+  return tf.sub(residual, tf.mul(c, total(residual)));
 }
 
 /** M = Πᵀ diag(a) Π */
 export function conductances({ plan, a }: Plans): tf.Tensor {
-  return tf.matMul(plan.mul(a.expandDims(2)), plan, true);
+  return tf.matMul(tf.mul(plan, tf.expandDims(a, 2)), plan, true);
 }
 
 /** S v */
 export function multiplySchur({ plan, a }: Plans, v: tf.Tensor): tf.Tensor {
-  return tf.tidy(() => sumColumns(centred(plan, v.expandDims(1)), a));
+  return tf.tidy(() => sumColumns(centred(plan, tf.expandDims(v, 1)), a));
 }
 
 /**
@@ -44,17 +44,21 @@ export function solveLaplacian(conductance: tf.Tensor, right: tf.Tensor): tf.Ten
   // The right-hand side rides along as a last column, which a last unknown of 1 picks up.
   const eliminate = (system: tf.Tensor): tf.Tensor => {
     const [batch, size] = system.shape;
-    if (size === 1) return tf.tensor([[[0, 1]]]).tile([batch, 1, 1]);
-    const row = system.slice([0, 0, 1], [-1, 1, -1]);
-    const links = row.slice(0, [-1, 1, size - 1]);
-    const shares = row.div(total(links).maximum(MIN_MASS));
-    const later = eliminate(system.slice([0, 1, 1]).add(links.reshape([batch, -1, 1]).mul(shares)));
+    if (size === 1) return tf.tile(tf.tensor([[[0, 1]]]), [batch, 1, 1]);
+    const row = tf.slice(system, [0, 0, 1], [-1, 1, -1]);
+    const links = tf.slice(row, 0, [-1, 1, size - 1]);
+    const shares = tf.div(row, tf.maximum(total(links), MIN_MASS));
+    const later = eliminate(
+      tf.add(tf.slice(system, [0, 1, 1]), tf.mul(tf.reshape(links, [batch, -1, 1]), shares)),
+    );
     return tf.concat([dot(shares, later), later], 2);
   };
   return tf.tidy(() =>
-    eliminate(tf.concat([conductance, right.expandDims(2)], 2))
-      .squeeze([1])
-      .slice(0, right.shape),
+    tf.slice(
+      tf.squeeze(eliminate(tf.concat([conductance, tf.expandDims(right, 2)], 2)), [1]),
+      0,
+      right.shape,
+    ),
   );
 }
 
@@ -67,19 +71,30 @@ export function conjugateGradient(
 ): tf.Tensor {
   return tf.tidy(() => {
     // At unit scale, the energies below neither vanish nor overflow.
-    const scale = total(right.abs()).maximum(MIN_MASS);
-    const first = [tf.zerosLike(right), right.div(scale), tf.zerosLike(right), tf.onesLike(scale)];
+    const scale = tf.maximum(total(tf.abs(right)), MIN_MASS);
+    const first = [
+      tf.zerosLike(right),
+      tf.div(right, scale),
+      tf.zerosLike(right),
+      tf.onesLike(scale),
+    ];
     const [solution] = iterate(iterations, first, ([x, residual, last, lastEnergy]) => {
       const smoothed = precondition(residual);
-      const energy = dot(residual, smoothed).maximum(MIN_MASS);
-      const direction = smoothed.add(last.mul(energy.div(lastEnergy)));
+      const energy = tf.maximum(dot(residual, smoothed), MIN_MASS);
+      const direction = tf.add(smoothed, tf.mul(last, tf.div(energy, lastEnergy)));
       const image = multiply(direction);
       const curvature = dot(direction, image);
-      const length = energy
-        .div(curvature.maximum(MIN_MASS))
-        .mul(curvature.sub(MIN_CURVATURE).step());
-      return [x.add(direction.mul(length)), residual.sub(image.mul(length)), direction, energy];
+      const length = tf.mul(
+        tf.div(energy, tf.maximum(curvature, MIN_MASS)),
+        tf.step(tf.sub(curvature, MIN_CURVATURE)),
+      );
+      return [
+        tf.add(x, tf.mul(direction, length)),
+        tf.sub(residual, tf.mul(image, length)),
+        direction,
+        energy,
+      ];
     });
-    return solution.mul(scale);
+    return tf.mul(solution, scale);
   });
 }

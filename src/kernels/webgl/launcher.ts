@@ -1,6 +1,6 @@
 // Runs fragment shaders over a batch of slices. In their source, `s` is the slice and `k` the place
 // in it, `n`, `m`, `kappa` and `tolerance` are uniforms, and `name(i)` reads a tensor at [s, i].
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 
 /** The part of tf.js's WebGL backend that runs a custom shader. */
 interface WebGLBackend extends tf.KernelBackend {

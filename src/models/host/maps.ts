@@ -1,7 +1,7 @@
 // The quantile maps of one feature at a time, with their gradients. ../weights.ts has the layout.
 import { LineTransport } from '../../numeric/line/transport.js';
 import type { Numbers } from '../../numeric/line/transport.js';
-import { createSimdHeap } from '../../numeric/wasm.js';
+import { createSimdHeap } from '../../numeric/wasm/heap.js';
 import type { Architecture } from '../settings.js';
 import { TOLERANCE } from '../weights.js';
 import type { Weights } from '../weights.js';

@@ -1,6 +1,7 @@
 // Π_ij = softmax over j of (h_j − C_ij / ε), on the points that have weight, and products with it.
 import { dot } from '../vectors.js';
-import { borrowSimdHeap } from '../wasm.js';
+import { borrowSimdHeap } from '../wasm/heap.js';
+import { DENSE_MODULE } from '../wasm/dense.generated.js';
 import type { OrientedProblem } from './problem.js';
 
 type Pass = (...numbers: number[]) => void;
@@ -65,7 +66,10 @@ export class RowSoftmax {
     const m = (this.m = (this.b = columns.weights).length);
     const height = 4 * Math.ceil(n / 4);
     const stride = (this.stride = m + (m % 2));
-    const heap = borrowSimdHeap<DensePasses>(8 * (2 * height * stride + 3 * height + 2 * stride));
+    const heap = borrowSimdHeap<DensePasses>(
+      DENSE_MODULE,
+      8 * (2 * height * stride + 3 * height + 2 * stride),
+    );
     const allocate = (length: number): Float64Array =>
       heap?.float64(length) ?? new Float64Array(length);
     this.simd = heap?.exports;

@@ -1,10 +1,10 @@
+import { DEFAULT_TOLERANCE } from '../../checks/stopping-rule.js';
 import { dot } from '../vectors.js';
 import { findPotential } from './potential.js';
 import { costMoments, destinations, LOG_OF_ZERO, orient, RELATIVE_EPSILON } from './problem.js';
 import type { DenseProblem, OrientedProblem, Side } from './problem.js';
 import { RowSoftmax } from './row-softmax.js';
 
-export const DEFAULT_TOLERANCE = 1e-5;
 const DEFAULT_MAX_ITERATIONS = 2000;
 
 export interface Potentials {

@@ -1,4 +1,4 @@
-import type { SimdHeap } from '../wasm.js';
+import type { SimdHeap } from '../wasm/heap.js';
 import type { EntropicPlan, Moments, Numbers, PlanGradient, Targets } from './plan.js';
 import { FEW_TARGETS, solveSchur } from './schur.js';
 import { firstWeighted } from './standardize.js';

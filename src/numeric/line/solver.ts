@@ -1,5 +1,7 @@
-import { borrowSimdHeap } from '../wasm.js';
-import type { SimdHeap } from '../wasm.js';
+import type { StoppingRule } from '../../checks/stopping-rule.js';
+import { borrowSimdHeap } from '../wasm/heap.js';
+import type { HeapSource } from '../wasm/heap.js';
+import { LINE_MODULE } from '../wasm/line.generated.js';
 import { allocateAtoms, allocateStaircase, binIntoAtoms, sortIntoAtoms } from './atoms.js';
 import type { Atoms, Staircase } from './atoms.js';
 import { ExactPlan } from './exact-plan.js';
@@ -10,17 +12,12 @@ import { SimdPlan } from './simd-plan.js';
 import type { LineExports } from './simd-plan.js';
 import { quantileStart } from './start.js';
 
-export interface LineSettings {
+export interface LineSettings extends StoppingRule {
   /** 0 gives the exact, monotone plan. */
   epsilon: number;
   /** Whether the values are standardised and put through the logistic function first. */
   squash: boolean;
-  tolerance: number;
-  maxIterations?: number;
 }
-
-/** Gives memory for the SIMD plan, or undefined to stay in float64. */
-export type HeapSource = (bytes: number) => SimdHeap<LineExports> | undefined;
 
 const DEFAULT_MAX_ITERATIONS = 500;
 /** After this many, a warm start gives way to a cold one, and float32 to float64. */
@@ -49,7 +46,9 @@ export class LineSolver {
     heapSource: HeapSource = borrowSimdHeap,
   ) {
     const { epsilon, squash, tolerance } = settings;
-    const heap = SimdPlan.suits(m, epsilon, tolerance) && heapSource(SimdPlan.bytes(n, m));
+    const heap =
+      SimdPlan.suits(m, epsilon, tolerance) &&
+      heapSource<LineExports>(LINE_MODULE, SimdPlan.bytes(n, m));
     if (heap) this.simd = new SimdPlan(heap, n, m, epsilon, squash);
   }
 

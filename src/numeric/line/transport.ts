@@ -1,7 +1,8 @@
 import { dot, sum } from '../vectors.js';
+import type { HeapSource } from '../wasm/heap.js';
 import type { Moments, Numbers, PlanGradient, Targets } from './plan.js';
 import { LineSolver } from './solver.js';
-import type { HeapSource, LineSettings } from './solver.js';
+import type { LineSettings } from './solver.js';
 
 export type { Numbers };
 

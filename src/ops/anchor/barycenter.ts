@@ -1,5 +1,6 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { checkChoice, checkNumber, checkOptions } from '../../checks/options.js';
+import { download } from '../../checks/read-array.js';
 import { entropicSettings } from '../../numeric/dense/settings.js';
 import { descend } from '../../sweep/transport/barycenter.js';
 import type { BarycenterState } from '../../sweep/transport/barycenter.js';
@@ -82,10 +83,15 @@ export async function anchorBarycenter(
   const p = checkPower(caller, options.p);
 
   const inputs = nameEntries(caller, 'spaces', spaces);
-  for (const name in inputs) inputs[name] = await downloadSpace(inputs[name]);
+  for (const name in inputs) inputs[name] = await downloadSpace(caller, name, inputs[name]);
   const targets = readSpaces(caller, inputs, undefined);
   if (targets.length === 0) throw new RangeError(`${caller}: spaces is empty`);
-  const weights = readWeights(caller, 'weights', await download(options.weights), targets.length);
+  const weights = readWeights(
+    caller,
+    'weights',
+    await download(caller, 'weights', options.weights),
+    targets.length,
+  );
   const meanSize = targets.reduce((sum, target) => sum + target.size, 0) / targets.length;
   const { size = Math.round(meanSize) } = options;
   checkNumber(caller, 'size', size, { integer: true, min: 1, max: MAX_POINTS });
@@ -108,12 +114,12 @@ export async function anchorBarycenter(
   }));
 }
 
-async function download(input: unknown): Promise<unknown> {
-  return input instanceof tf.Tensor ? { values: await input.data(), shape: input.shape } : input;
-}
-
-async function downloadSpace(input: unknown): Promise<unknown> {
+async function downloadSpace(caller: string, name: string, input: unknown): Promise<unknown> {
   const { cost, weights } = partsOf(input);
-  if (cost === input || isPrepared(input)) return download(input);
-  return { ...(input as object), cost: await download(cost), weights: await download(weights) };
+  if (cost === input || isPrepared(input)) return download(caller, name, input);
+  return {
+    ...(input as object),
+    cost: await download(caller, `${name}.cost`, cost),
+    weights: await download(caller, `${name}.weights`, weights),
+  };
 }

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import { flatEnergyPlan } from '../../sweep/energy/plan.js';
 import type { AnchorEnergyPlanOptions } from '../../sweep/energy/plan.js';
 import type { SpaceInput } from '../../sweep/space/input.js';

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import { checkOptions } from '../../checks/options.js';
 import { energy, energyWithGradients } from '../../sweep/energy/energy.js';
 import type { AnchorEnergyOptions } from '../../sweep/energy/energy.js';

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { checkOptions } from '../../checks/options.js';
 import { entropicSettings } from '../../numeric/dense/settings.js';
 import { GROMOV_OPTIONS, gromovGradients, solveGromov } from '../../sweep/transport/gromov.js';

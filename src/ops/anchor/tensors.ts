@@ -1,9 +1,9 @@
 // Turns the results of the anchor kernels, which run on the CPU, into tensors on any backend.
-import * as tf from '@tensorflow/tfjs';
-import type { FlatArray } from '../../checks/arrays.js';
+import * as tf from '@tensorflow/tfjs-core';
+import type { FlatArray } from '../../checks/read-array.js';
 import { checkResult, partsOf } from '../../sweep/space/input.js';
 import type { SpaceInput } from '../../sweep/space/input.js';
-import { readTensor } from '../../sweep/space/read-arrays.js';
+import { readTensor } from '../../checks/read-array.js';
 import type { Space } from '../../sweep/space/space.js';
 
 export function toFloat32(caller: string, values: ArrayLike<number>, shape: number[]): tf.Tensor {

@@ -1,5 +1,5 @@
 // The arguments that `sinkhorn` and `sinkhornDivergence` share.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { checkWeights } from '../../checks/arrays.js';
 import { describeShape } from '../../checks/describe.js';
 import { checkOptions } from '../../checks/options.js';
@@ -52,8 +52,8 @@ export function toMarginals(
         `${caller}: ${name} must have shape ${wanted}, not ${describeShape(weights.shape)}`,
       );
     }
-    const matrix = weights.reshape([-1, length]);
-    return repeatRows(matrix.div(matrix.sum(1, true)), rows);
+    const matrix = tf.reshape(weights, [-1, length]);
+    return repeatRows(tf.div(matrix, tf.sum(matrix, 1, true)), rows);
   };
   return { weights: toRows('weights', n), targetWeights: toRows('targetWeights', m) };
 }
@@ -61,5 +61,5 @@ export function toMarginals(
 /** Repeats a tensor whose first side is 1. */
 export function repeatRows(tensor: tf.Tensor, rows: number): tf.Tensor {
   // The gradient of add is one sum, where that of tile is a slice for each copy.
-  return tensor.shape[0] === rows ? tensor : tensor.add(tf.zeros(tensor.shape.with(0, rows)));
+  return tensor.shape[0] === rows ? tensor : tf.add(tensor, tf.zeros(tensor.shape.with(0, rows)));
 }

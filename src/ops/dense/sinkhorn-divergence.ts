@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { describeShape } from '../../checks/describe.js';
 import { denseKernels } from '../../kernels/select.js';
 import type { CloudInputs, DenseSettings } from '../../kernels/dense.js';
@@ -38,12 +38,12 @@ export function sinkhornDivergence(
     checkProblemSize(CALLER, Math.max(n, m), Math.max(n, m));
     const inputs = { ...clouds, ...toMarginals(CALLER, options, batchShape, n, m) };
     if (epsilon !== undefined)
-      return divergence(inputs, { ...limits, epsilon }).reshape(batchShape);
+      return tf.reshape(divergence(inputs, { ...limits, epsilon }), batchShape);
 
     // Scaling the points in place of ε lets the gradient flow through the choice.
     const { scale, ...standard } = standardize(inputs);
     const scaled = divergence({ ...inputs, ...standard }, { ...limits, epsilon: RELATIVE_EPSILON });
-    return scaled.reshape(batchShape).mul(scale.reshape(batchShape));
+    return tf.mul(tf.reshape(scaled, batchShape), tf.reshape(scale, batchShape));
   });
 }
 
@@ -57,7 +57,7 @@ function divergence(inputs: CloudInputs, settings: DenseSettings & { epsilon: nu
     names.map((name) => solution.gradients[name]),
     (upstream, gradients) =>
       gradients.map((gradient) =>
-        gradient.mul(upstream.reshape(gradient.rank === 3 ? [-1, 1, 1] : [-1, 1])),
+        tf.mul(gradient, tf.reshape(upstream, gradient.rank === 3 ? [-1, 1, 1] : [-1, 1])),
       ),
   );
 }
@@ -78,7 +78,7 @@ function toClouds(
     );
   }
   const toBatch = (cloud: tf.Tensor, shape: number[]): tf.Tensor =>
-    repeatRows(cloud.reshape([-1, ...shape.slice(-2)]), tf.util.sizeFromShape(batchShape));
+    repeatRows(tf.reshape(cloud, [-1, ...shape.slice(-2)]), tf.util.sizeFromShape(batchShape));
   return { x: toBatch(x, xShape), y: toBatch(y, yShape), batchShape };
 }
 
@@ -89,13 +89,13 @@ function standardize({
   weights,
   targetWeights,
 }: CloudInputs): Record<'x' | 'y' | 'scale', tf.Tensor> {
-  const [a, b] = [weights.expandDims(2), targetWeights.expandDims(2)];
-  const xMean = x.mul(a).sum(1, true);
-  const [xCentred, yCentred] = [x.sub(xMean), y.sub(xMean)];
+  const [a, b] = [tf.expandDims(weights, 2), tf.expandDims(targetWeights, 2)];
+  const xMean = tf.sum(tf.mul(x, a), 1, true);
+  const [xCentred, yCentred] = [tf.sub(x, xMean), tf.sub(y, xMean)];
   const spread = (offsets: tf.Tensor, shares: tf.Tensor): tf.Tensor =>
-    offsets.mul(shares).mul(offsets).sum([1, 2], true);
-  const meanSquare = spread(xCentred, a).add(spread(yCentred, b));
+    tf.sum(tf.mul(tf.mul(offsets, shares), offsets), [1, 2], true);
+  const meanSquare = tf.add(spread(xCentred, a), spread(yCentred, b));
   // If all the points coincide, any scale gives 0.
   const scale = replaceZeros(meanSquare, 1);
-  return { x: xCentred.div(scale.sqrt()), y: yCentred.div(scale.sqrt()), scale };
+  return { x: tf.div(xCentred, tf.sqrt(scale)), y: tf.div(yCentred, tf.sqrt(scale)), scale };
 }

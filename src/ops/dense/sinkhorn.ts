@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { describeShape } from '../../checks/describe.js';
 import { denseKernels } from '../../kernels/select.js';
 import type { DenseOutputs } from '../../kernels/dense.js';
@@ -59,7 +59,7 @@ export function sinkhornAs(
     const [n, m] = tensor.shape.slice(-2);
     checkProblemSize(caller, n, m);
     const inputs = {
-      cost: tensor.reshape([-1, n, m]),
+      cost: tf.reshape(tensor, [-1, n, m]),
       ...toMarginals(caller, options, batchShape, n, m),
     };
     const kernels = denseKernels();
@@ -69,23 +69,31 @@ export function sinkhornAs(
     // Each output has a backward pass of its own, so only those that the loss uses are run.
     const sources = [inputs.cost, inputs.weights, inputs.targetWeights];
     const output = (name: keyof DenseOutputs): tf.Tensor =>
-      withGradient(solution[name], sources, [...sources, ...solution.state], (upstream, saved) => {
-        const [cost, weights, targetWeights, ...state] = saved;
-        const found = kernels.gradient(
-          { cost, weights, targetWeights },
-          state,
-          { [name]: upstream },
-          settings,
-        );
-        return [found.cost, found.weights, found.targetWeights];
-      }).reshape([...batchShape, ...solution[name].shape.slice(1)]);
+      tf.reshape(
+        withGradient(
+          solution[name],
+          sources,
+          [...sources, ...solution.state],
+          (upstream, saved) => {
+            const [cost, weights, targetWeights, ...state] = saved;
+            const found = kernels.gradient(
+              { cost, weights, targetWeights },
+              state,
+              { [name]: upstream },
+              settings,
+            );
+            return [found.cost, found.weights, found.targetWeights];
+          },
+        ),
+        [...batchShape, ...solution[name].shape.slice(1)],
+      );
     return {
       plan: output('plan'),
       transportCost: output('transportCost'),
       value: output('value'),
       f: output('f'),
       g: output('g'),
-      marginalError: solution.marginalError.reshape(batchShape),
+      marginalError: tf.reshape(solution.marginalError, batchShape),
     };
   });
 }

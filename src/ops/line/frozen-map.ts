@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { replaceZeros } from '../replace-zeros.js';
 
 /** One increasing function for each row, fixed by the slice that it was solved on. */
@@ -19,11 +19,11 @@ export function applyFrozenMap(x: tf.Tensor, map: FrozenMap): tf.Tensor {
   return tf.tidy(() => {
     const { mean, deviation, potential, quantiles, epsilon } = map;
     const m = potential.shape[1]!;
-    const scores = x.sub(mean).mul(tf.step(deviation).div(replaceZeros(deviation, 1)));
-    const grid = tf.range(0, m).div(Math.max(m - 1, 1));
+    const scores = tf.mul(tf.sub(x, mean), tf.div(tf.step(deviation), replaceZeros(deviation, 1)));
+    const grid = tf.div(tf.range(0, m), Math.max(m - 1, 1));
     // The gradient of squaredDifference throws when it broadcasts.
-    const cost = tf.sigmoid(scores).expandDims(2).sub(grid).square();
-    const plan = tf.softmax(potential.expandDims(1).sub(cost.div(epsilon)));
-    return plan.mul(quantiles.expandDims(1)).sum(2);
+    const cost = tf.square(tf.sub(tf.expandDims(tf.sigmoid(scores), 2), grid));
+    const plan = tf.softmax(tf.sub(tf.expandDims(potential, 1), tf.div(cost, epsilon)));
+    return tf.sum(tf.mul(plan, tf.expandDims(quantiles, 1)), 2);
   });
 }

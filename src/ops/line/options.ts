@@ -1,10 +1,12 @@
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import { checkChoice, checkNumber, checkOptions } from '../../checks/options.js';
+import { checkStoppingRule, STOPPING_OPTIONS } from '../../checks/stopping-rule.js';
+import type { StoppingOptions } from '../../checks/stopping-rule.js';
 import type { LineSettings } from '../../numeric/line/solver.js';
 import type { TensorInput } from '../input.js';
 
 /** The options of every operator on the line. */
-export interface LineOptions {
+export interface LineOptions extends StoppingOptions {
   /** The axis along which values are compared. Default: the last. */
   axis?: number;
   /** The entropic smoothing. 0 gives the exact operator. Default: 0.01. */
@@ -16,9 +18,6 @@ export interface LineOptions {
    * each slice first. A function takes the slices as `[slices, n]` and must keep their order.
    */
   squash?: 'logistic' | 'none' | ((slices: tf.Tensor) => tf.Tensor);
-  /** The marginal error at which the solver stops. Default: 1e-5. */
-  tolerance?: number;
-  maxIterations?: number;
 }
 
 export interface TargetCountOptions extends LineOptions {
@@ -31,7 +30,7 @@ export interface OrderOptions extends TargetCountOptions {
   descending?: boolean;
 }
 
-const LINE_KEYS = ['axis', 'epsilon', 'weights', 'squash', 'tolerance', 'maxIterations'] as const;
+const LINE_KEYS = ['axis', 'epsilon', 'weights', 'squash', ...STOPPING_OPTIONS] as const;
 
 /** Checks the keys of `options`, and the values that the solver takes. */
 export function lineSettings<Options extends LineOptions>(
@@ -40,15 +39,11 @@ export function lineSettings<Options extends LineOptions>(
   ownKeys: readonly (keyof Options & string)[],
 ): LineSettings {
   checkOptions(caller, options, [...LINE_KEYS, ...ownKeys]);
-  const { epsilon = 0.01, squash = 'logistic', tolerance = 1e-5, maxIterations } = options;
+  const { epsilon = 0.01, squash = 'logistic' } = options;
   checkNumber(caller, 'epsilon', epsilon, { min: 0 });
-  checkNumber(caller, 'tolerance', tolerance, { min: 0 });
   if (epsilon > 0 && epsilon < 1e-12) {
     throw new RangeError(`${caller}: epsilon is ${epsilon}, under 1e-12. Use 0, which is exact`);
   }
   if (typeof squash !== 'function') checkChoice(caller, 'squash', squash, ['logistic', 'none']);
-  if (maxIterations !== undefined) {
-    checkNumber(caller, 'maxIterations', maxIterations, { integer: true, min: 1 });
-  }
-  return { epsilon, squash: squash === 'logistic', tolerance, maxIterations };
+  return { epsilon, squash: squash === 'logistic', ...checkStoppingRule(caller, options) };
 }

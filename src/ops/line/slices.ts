@@ -1,6 +1,6 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { checkWeights } from '../../checks/arrays.js';
-import type { FlatArray } from '../../checks/arrays.js';
+import type { FlatArray } from '../../checks/read-array.js';
 import { describeShape } from '../../checks/describe.js';
 import { checkNumber } from '../../checks/options.js';
 import type { LineSolution, Readout } from '../../kernels/line.js';
@@ -72,7 +72,7 @@ export class Slices<Options extends LineOptions = LineOptions> {
     });
     this.checkShape(name, tensor.shape, length);
     const size = tensor.shape[tensor.rank === 1 ? 0 : this.axis];
-    if (tensor.size === size) return tensor.reshape([1, size]);
+    if (tensor.size === size) return tf.reshape(tensor, [1, size]);
     const full = this.shape.with(this.axis, size);
     // The gradient of broadcastTo, which is tile's, stops at rank 4. That of add does not.
     const repeats = !tf.util.arraysEqual(tensor.shape, full);
@@ -103,8 +103,9 @@ export class Slices<Options extends LineOptions = LineOptions> {
   /** The plans P = diag(a) Π, as [slices, n, m]. */
   plans(targetWeights: tf.Tensor): LineSolution {
     const solution = this.transport('plan', targetWeights);
-    const a = this.weights?.div(this.weights.sum(1, true)).expandDims(2) ?? 1 / this.n;
-    return { ...solution, output: solution.output.mul(a) };
+    const { weights } = this;
+    const a = weights ? tf.expandDims(tf.div(weights, tf.sum(weights, 1, true)), 2) : 1 / this.n;
+    return { ...solution, output: tf.mul(solution.output, a) };
   }
 
   /** The shape of the slices' grid: the tensor's, without the axis. */
@@ -118,8 +119,8 @@ export class Slices<Options extends LineOptions = LineOptions> {
     const trailing = tensor.shape.slice(shape.length);
     const length = tensor.shape[axis];
     const inner = tf.util.sizeFromShape(shape.slice(axis + 1));
-    if (inner === 1) return tensor.reshape([-1, length, ...trailing]);
-    return swapMiddleAxes(tensor, length, inner, trailing).reshape([-1, length, ...trailing]);
+    if (inner === 1) return tf.reshape(tensor, [-1, length, ...trailing]);
+    return tf.reshape(swapMiddleAxes(tensor, length, inner, trailing), [-1, length, ...trailing]);
   }
 
   /** The inverse of `toRows`, for rows of any length. */
@@ -128,7 +129,7 @@ export class Slices<Options extends LineOptions = LineOptions> {
     const [, length, ...trailing] = rows.shape;
     const inner = tf.util.sizeFromShape(shape.slice(axis + 1));
     const ordered = inner === 1 ? rows : swapMiddleAxes(rows, inner, length, trailing);
-    return ordered.reshape([...shape.with(axis, length), ...trailing]);
+    return tf.reshape(ordered, [...shape.with(axis, length), ...trailing]);
   }
 
   private checkShape(name: string, shape: readonly number[], length?: number): void {
@@ -165,6 +166,6 @@ function swapMiddleAxes(
   second: number,
   trailing: number[],
 ): tf.Tensor {
-  const grouped = tensor.reshape([-1, first, second, tf.util.sizeFromShape(trailing)]);
+  const grouped = tf.reshape(tensor, [-1, first, second, tf.util.sizeFromShape(trailing)]);
   return tf.transpose(grouped, [0, 2, 1, 3]);
 }

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { checkIncreasing, checkWeights } from '../../checks/arrays.js';
 import type { TensorInput } from '../input.js';
 import type { LineOptions } from './options.js';

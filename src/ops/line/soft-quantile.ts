@@ -1,6 +1,7 @@
-import * as tf from '@tensorflow/tfjs';
-import { entryError, flatten } from '../../checks/arrays.js';
-import type { FlatArray } from '../../checks/arrays.js';
+import * as tf from '@tensorflow/tfjs-core';
+import { entryError } from '../../checks/arrays.js';
+import { readArray } from '../../checks/read-array.js';
+import type { FlatArray } from '../../checks/read-array.js';
 import { describeShape } from '../../checks/describe.js';
 import type { TensorInput } from '../input.js';
 import { replaceZeros } from '../replace-zeros.js';
@@ -43,13 +44,12 @@ export function softQuantile(
     const inOrder = tf.util.arraysEqual(places, distinct)
       ? sorted
       : tf.matMul(sorted, tf.tensor(distinct.map((own) => places.map((p) => Number(p === own)))));
-    return shape.length === 0 ? inOrder.reshape(slices.batchShape) : slices.fromRows(inOrder);
+    return shape.length === 0 ? tf.reshape(inOrder, slices.batchShape) : slices.fromRows(inOrder);
   });
 }
 
 function readLevels(levels: TensorInput): FlatArray {
-  const plain = levels instanceof tf.Tensor ? levels.arraySync() : levels;
-  const array = flatten('softQuantile', 'levels', plain);
+  const array = readArray('softQuantile', 'levels', levels);
   if (array.shape.length > 1 || array.values.length === 0) {
     const shape = describeShape(array.shape);
     throw new RangeError(`softQuantile: levels must be a number or a list, not of shape ${shape}`);
@@ -62,8 +62,8 @@ function readLevels(levels: TensorInput): FlatArray {
 /** The lightest positive weight of each slice, where the weights sum to n: [slices or 1, 1]. */
 function binWidth({ weights, n }: Slices): tf.Tensor {
   if (!weights) return tf.ones([1, 1]);
-  const scaled = weights.div(weights.mean(1, true));
-  return replaceZeros(scaled, n).min(1, true).maximum(MIN_WIDTH);
+  const scaled = tf.div(weights, tf.mean(weights, 1, true));
+  return tf.maximum(tf.min(replaceZeros(scaled, n), 1, true), MIN_WIDTH);
 }
 
 /** The means of bins around increasing places in [0, n], as [slices, places]. */
@@ -75,17 +75,20 @@ function binMeans(slices: Slices, places: number[], width: tf.Tensor): tf.Tensor
     (_, k) => Math.min(k > 0 ? before[k] : 1e30, k + 1 < count ? after[k] : 1e30) / 2,
   );
   // The gradient of minimum does not undo broadcasting, so div does the broadcasting.
-  const reach = width.div(tf.fill([count], 2)).minimum(room);
-  const [down, up] = [reach.minimum(before), reach.minimum(after)];
+  const reach = tf.minimum(tf.div(width, tf.fill([count], 2)), room);
+  const [down, up] = [tf.minimum(reach, before), tf.minimum(reach, after)];
   // The fillers take what lies before, between and after the bins.
   const fillers = tf.relu(
-    tf.sub([...before, after[count - 1]], padColumns(down, 0, 1).add(padColumns(up, 1, 0))),
+    tf.sub([...before, after[count - 1]], tf.add(padColumns(down, 0, 1), padColumns(up, 1, 0))),
   );
-  const pairs = tf.stack([fillers, padColumns(down.add(up), 0, 1)], 2).reshape([-1, 2 * count + 2]);
-  const targets = pairs.slice([0, 0], [-1, 2 * count + 1]);
+  const pairs = tf.reshape(tf.stack([fillers, padColumns(tf.add(down, up), 0, 1)], 2), [
+    -1,
+    2 * count + 2,
+  ]);
+  const targets = tf.slice(pairs, [0, 0], [-1, 2 * count + 1]);
   const means = slices.transport('toTargets', targets, slices.x).output;
-  const binsFirst = means.slice([0, 1], [-1, 2 * count]).reshape([-1, count, 2]);
-  return binsFirst.slice([0, 0, 0], [-1, -1, 1]).reshape([-1, count]);
+  const binsFirst = tf.reshape(tf.slice(means, [0, 1], [-1, 2 * count]), [-1, count, 2]);
+  return tf.reshape(tf.slice(binsFirst, [0, 0, 0], [-1, -1, 1]), [-1, count]);
 }
 
 function padColumns(matrix: tf.Tensor, left: number, right: number): tf.Tensor {

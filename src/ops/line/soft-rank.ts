@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { checkBoolean } from '../../checks/options.js';
 import type { TensorInput } from '../input.js';
 import type { OrderOptions } from './options.js';

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { describeShape } from '../../checks/describe.js';
 import { checkBoolean } from '../../checks/options.js';
 import { toTensor } from '../input.js';
@@ -35,9 +35,9 @@ export function softSortBy(
     const rows = slices.toRows(tensor);
     const [count, n, ...itemShape] = rows.shape;
     const targets = slices.uniformTargets(options.numTargets);
-    const sorted = sortItems(slices, targets, rows.reshape([count, n, -1]));
+    const sorted = sortItems(slices, targets, tf.reshape(rows, [count, n, -1]));
     const ordered = descending ? tf.reverse(sorted, 1) : sorted;
-    return slices.fromRows(ordered.reshape([count, targets.size, ...itemShape]));
+    return slices.fromRows(tf.reshape(ordered, [count, targets.size, ...itemShape]));
   });
 }
 
@@ -45,23 +45,26 @@ export function softSortBy(
 function sortItems(slices: Slices<OrderOptions>, targets: tf.Tensor, items: tf.Tensor): tf.Tensor {
   const [count, n, width] = items.shape;
   if (width === 1) {
-    return slices.transport('toTargets', targets, items.reshape([count, n])).output.expandDims(2);
+    return tf.expandDims(
+      slices.transport('toTargets', targets, tf.reshape(items, [count, n])).output,
+      2,
+    );
   }
   if (slices.settings.epsilon > 0) {
     // One solve and one product serve the whole width.
     const plan = slices.plans(targets).output;
-    return tf.matMul(plan.div(plan.sum(1, true).maximum(1e-30)), items, true);
+    return tf.matMul(tf.div(plan, tf.maximum(tf.sum(plan, 1, true), 1e-30)), items, true);
   }
   // The exact plan is sparse, so a sort for each column costs less than forming it.
   const repeat = (rows: tf.Tensor): tf.Tensor =>
-    tf.add(rows.expandDims(1), tf.zeros([count, width, 1])).reshape([-1, n]);
+    tf.reshape(tf.add(tf.expandDims(rows, 1), tf.zeros([count, width, 1])), [-1, n]);
   const inputs = {
     x: repeat(slices.x),
     weights: slices.weights && repeat(slices.weights),
     targetWeights: targets,
-    carried: tf.transpose(items, [0, 2, 1]).reshape([-1, n]),
+    carried: tf.reshape(tf.transpose(items, [0, 2, 1]), [-1, n]),
   };
   const settings = { ...slices.settings, readout: 'toTargets' as const };
   const { output } = transportOnLine('softSortBy', inputs, settings);
-  return tf.transpose(output.reshape([count, width, -1]), [0, 2, 1]);
+  return tf.transpose(tf.reshape(output, [count, width, -1]), [0, 2, 1]);
 }

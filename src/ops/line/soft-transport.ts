@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { checkWeights } from '../../checks/arrays.js';
 import { checkNumber } from '../../checks/options.js';
 import type { TensorInput } from '../input.js';
@@ -41,8 +41,8 @@ export function softTransport(
         : slices.along('targetWeights', targetWeights, checkWeights, numTargets),
     );
     return {
-      plan: output.reshape([...slices.batchShape, ...output.shape.slice(1)]),
-      marginalError: marginalError.reshape(slices.batchShape),
+      plan: tf.reshape(output, [...slices.batchShape, ...output.shape.slice(1)]),
+      marginalError: tf.reshape(marginalError, slices.batchShape),
     };
   });
 }

@@ -1,6 +1,6 @@
 // The anchor energy plan is ∫ R_u ⊗ R′_u du, where R_u(k) is the weight of the rows whose level u
 // is held by point k.
-import { isList } from '../../checks/arrays.js';
+import { isList } from '../../checks/read-array.js';
 import { describeValue } from '../../checks/describe.js';
 import { checkNumber, checkOptions } from '../../checks/options.js';
 import { sumRowPairs } from '../../numeric/row-pairs.js';

@@ -1,5 +1,6 @@
 // With uniform weights all rows of a space step at the same levels, so no sweep is needed.
-import { borrowSimdHeap } from '../../numeric/wasm.js';
+import { borrowSimdHeap } from '../../numeric/wasm/heap.js';
+import { SWEEP_MODULE } from '../../numeric/wasm/sweep.generated.js';
 import type { FloatArray } from '../space/matrices.js';
 import { levelTable } from '../space/space.js';
 import type { Space } from '../space/space.js';
@@ -108,7 +109,7 @@ function mergeBySimd(
 ): number | undefined {
   const batch = 2 * Math.ceil(BATCH_ENTRIES / (2 * (n + m)));
   const padded = 1 << Math.ceil(Math.log2(n + m));
-  const heap = borrowSimdHeap<Kernels>(8 * batch * (n + m + 2) + 16 * padded);
+  const heap = borrowSimdHeap<Kernels>(SWEEP_MODULE, 8 * batch * (n + m + 2) + 16 * padded);
   if (!heap) return undefined;
   const [xRows, yRows] = [heap.float64(batch * n), heap.float64(batch * m)];
   const [rows, widths, lanes] = [

@@ -1,7 +1,8 @@
 // Checks what users pass as spaces and as options. `caller` is the public function they called.
 import { describeShape } from '../../checks/describe.js';
 import { checkBoolean, checkNumber } from '../../checks/options.js';
-import { has, readNumbers, readWeights } from './read-arrays.js';
+import { readNumbers, readWeights } from './read-arrays.js';
+import { has } from '../../checks/read-array.js';
 import type { Matrix, Vector } from './read-arrays.js';
 import { createSpace, ranked } from './space.js';
 import type { Space } from './space.js';

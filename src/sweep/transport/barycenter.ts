@@ -1,6 +1,6 @@
 // Gradient descent on the coordinates of a cloud, toward the least mean distance from some spaces.
 import { costMoments, orient } from '../../numeric/dense/problem.js';
-import { DEFAULT_TOLERANCE } from '../../numeric/dense/solve.js';
+import { DEFAULT_TOLERANCE } from '../../checks/stopping-rule.js';
 import { seededRandom } from '../../numeric/random.js';
 import { sumRowPairs } from '../../numeric/row-pairs.js';
 import { addScaled } from '../../numeric/vectors.js';

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { anchorBarycenter, spaces } from 'tfjs-ot';
 import { anchorEnergy } from 'tfjs-ot/sweep';
-import '../support/backends';
+import '../../support/backends';
 
 beforeAll(() => tf.setBackend('cpu'));
 

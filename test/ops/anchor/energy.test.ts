@@ -1,8 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { anchorEnergy, anchorEnergyPlan } from 'tfjs-ot';
-import { describeOnBackends, expectNoLeak } from '../support/backends';
-import { finiteDifferences } from '../support/finite-differences';
-import { naiveEnergy, naivePlan, randomSpace, relabel, withCosts } from '../sweep/naive';
+import { describeOnBackends, expectNoLeak } from '../../support/backends';
+import { finiteDifferences } from '../../support/finite-differences';
+import { naiveEnergy, naivePlan, randomSpace, relabel, withCosts } from '../../sweep/naive';
 
 describeOnBackends('anchorEnergy', () => {
   const y = randomSpace(2, 4);

@@ -1,9 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
 import * as ot from 'tfjs-ot';
 import * as sweep from 'tfjs-ot/sweep';
-import { describeOnBackends, expectNoLeak } from '../support/backends';
-import { finiteDifferences } from '../support/finite-differences';
-import { randomSpace, withCosts } from '../sweep/naive';
+import { describeOnBackends, expectNoLeak } from '../../support/backends';
+import { finiteDifferences } from '../../support/finite-differences';
+import { randomSpace, withCosts } from '../../sweep/naive';
 
 describeOnBackends('anchor and Gromov–Wasserstein', () => {
   const y = randomSpace(2, 4);
@@ -40,6 +40,8 @@ describeOnBackends('anchor and Gromov–Wasserstein', () => {
     jest.spyOn(cost, 'dataSync').mockImplementation(() => {
       throw new Error('OffscreenCanvas is not defined');
     });
-    expect(() => ot.anchorWasserstein(y, cost)).toThrow(/second synchronously.*await tensor.array/);
+    expect(() => ot.anchorWasserstein(y, cost)).toThrow(
+      /reads second .* synchronously.*await tensor.array/,
+    );
   });
 });

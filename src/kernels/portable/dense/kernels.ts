@@ -1,5 +1,5 @@
 // Entropic transport with any cost in stock tf.js ops, with no read-back.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { RELATIVE_EPSILON } from '../../../numeric/dense/problem.js';
 import type { DenseInputs, DenseKernels, DenseOutputs } from '../../dense.js';
 import { MIN_MASS } from '../../line-schedule.js';
@@ -13,7 +13,7 @@ const ITERATIONS = 16;
 
 /** Weights too small to divide by count as none. */
 function significant({ cost, weights, targetWeights }: DenseInputs): DenseInputs {
-  const kept = (shares: tf.Tensor): tf.Tensor => shares.mul(exceeds(shares, MIN_MASS));
+  const kept = (shares: tf.Tensor): tf.Tensor => tf.mul(shares, exceeds(shares, MIN_MASS));
   return { cost, weights: kept(weights), targetWeights: kept(targetWeights) };
 }
 
@@ -30,7 +30,7 @@ function turner({ cost }: DenseInputs): <Parts extends Sided>(parts: Parts) => P
   const turned = (parts: Sided): [string, tf.Tensor][] =>
     Object.entries(parts).map(([name, part]) => [
       other[name] ?? name,
-      part.rank === 3 ? part.transpose([0, 2, 1]) : part,
+      part.rank === 3 ? tf.transpose(part, [0, 2, 1]) : part,
     ]);
   const wide = cost.shape[1]! < cost.shape[2]!;
   return (parts) => (wide ? (Object.fromEntries(turned(parts)) as typeof parts) : parts);
@@ -48,21 +48,23 @@ function differences(x: tf.Tensor, y: tf.Tensor): (() => tf.Tensor)[] {
   const width = Math.ceil(MAX_DIFFERENCES / (batch * n * y.shape[1]!));
   return Array.from({ length: Math.ceil(dimensions / width) }, (_, run) => () => {
     const part = (points: tf.Tensor): tf.Tensor =>
-      points.slice([0, 0, run * width], [-1, -1, Math.min(width, dimensions - run * width)]);
-    return part(x).expandDims(2).sub(part(y).expandDims(1));
+      tf.slice(points, [0, 0, run * width], [-1, -1, Math.min(width, dimensions - run * width)]);
+    return tf.sub(tf.expandDims(part(x), 2), tf.expandDims(part(y), 1));
   });
 }
 
 function squaredDistances(x: tf.Tensor, y: tf.Tensor): tf.Tensor {
   const runs = differences(x, y);
   return iterate<tf.Tensor>(runs.length, tf.scalar(0), (sum, run) =>
-    sum.add(runs[run]().square().sum(3)),
+    tf.add(sum, tf.sum(tf.square(runs[run]()), 3)),
   );
 }
 
 /** Σ_j P_ij (x_i − y_j) */
 function pull(plan: tf.Tensor, x: tf.Tensor, y: tf.Tensor): tf.Tensor {
-  const parts = differences(x, y).map((run) => tf.tidy(() => run().mul(plan.expandDims(3)).sum(2)));
+  const parts = differences(x, y).map((run) =>
+    tf.tidy(() => tf.sum(tf.mul(run(), tf.expandDims(plan, 3)), 2)),
+  );
   return tf.concat(parts, 2);
 }
 
@@ -71,7 +73,7 @@ export const portableDenseKernels: DenseKernels = {
     const turn = turner(inputs);
     const epsilon =
       given === undefined
-        ? costScores(inputs).deviation.mul(RELATIVE_EPSILON)
+        ? tf.mul(costScores(inputs).deviation, RELATIVE_EPSILON)
         : tf.fill([inputs.cost.shape[0], 1], given);
     const iterations = maxIterations ?? (given === undefined ? EASY_ITERATIONS : ITERATIONS);
     const solution = new DenseSolver(significant(turn(inputs))).solve(epsilon, iterations);
@@ -98,7 +100,7 @@ export const portableDenseKernels: DenseKernels = {
         points: y,
         others: x,
         shares: targetWeights,
-        cross: plan.transpose([0, 2, 1]),
+        cross: tf.transpose(plan, [0, 2, 1]),
         potential: g,
       },
     ].map(({ points, others, shares, cross, potential }) =>
@@ -114,16 +116,14 @@ export const portableDenseKernels: DenseKernels = {
         return {
           value: own.value,
           marginalError: own.marginalError,
-          points: pull(cross, points, others)
-            .sub(pull(own.plan, points, points))
-            .mul(2),
-          weights: potential.sub(own.f),
+          points: tf.mul(tf.sub(pull(cross, points, others), pull(own.plan, points, points)), 2),
+          weights: tf.sub(potential, own.f),
         };
       }),
     );
     return {
-      divergence: value.sub(forX.value.add(forY.value).div(2)),
-      marginalError: marginalError.maximum(forX.marginalError).maximum(forY.marginalError),
+      divergence: tf.sub(value, tf.div(tf.add(forX.value, forY.value), 2)),
+      marginalError: tf.maximum(tf.maximum(marginalError, forX.marginalError), forY.marginalError),
       gradients: {
         x: forX.points,
         y: forY.points,

@@ -1,7 +1,7 @@
 // Entropic transport with any cost: the method of ../../../numeric/dense/potential.ts, with a fixed
 // number of iterations. Π_ij ∝ b_j exp((g_j − C_ij) / ε + δ_j), where the small δ keeps the digits
 // that g has no room for in float32.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { LOG_OF_ZERO } from '../../../numeric/dense/problem.js';
 import type { DenseInputs, DenseSolution } from '../../dense.js';
 import { FEW_TARGETS, MIN_MASS, UNREACHABLE } from '../../line-schedule.js';
@@ -30,7 +30,7 @@ const ROUNDING = 1e-7;
 
 /** log weights, with `zero` for log 0. */
 export function logOf(weights: tf.Tensor, zero: number = UNREACHABLE): tf.Tensor {
-  return tf.where(weights.greater(0), weights.log(), zero);
+  return tf.where(tf.greater(weights, 0), tf.log(weights), zero);
 }
 
 /** Solves (S + diag(ridge)) x = right. */
@@ -41,25 +41,25 @@ export function solveDenseSchur(
   products: number,
 ): tf.Tensor {
   const { plan, a, c } = plans;
-  const added = ridge.add(c.mul(ROUNDING)).add(MIN_MASS);
+  const added = tf.add(tf.add(ridge, tf.mul(c, ROUNDING)), MIN_MASS);
   if (c.shape[1]! <= FEW_TARGETS) {
     // A ridge is a link to one more node, the ground.
-    const links = tf.concat([conductances(plans), added.expandDims(2)], 2);
+    const links = tf.concat([conductances(plans), tf.expandDims(added, 2)], 2);
     const [grounded, none] = [
       [0, 1],
       [0, 0],
     ] as [number, number][];
     const solved = solveLaplacian(
-      links.pad([none, grounded, none]),
-      balanced(right, c).pad([none, grounded]),
+      tf.pad(links, [none, grounded, none]),
+      tf.pad(balanced(right, c), [none, grounded]),
     );
-    return solved.slice(0, c.shape);
+    return tf.slice(solved, 0, c.shape);
   }
   // Where the diagonal of S all but vanishes, it would magnify rounding.
-  const diagonal = sumColumns(plan.mul(tf.sub(1.001, plan)), a).add(added);
+  const diagonal = tf.add(sumColumns(tf.mul(plan, tf.sub(1.001, plan)), a), added);
   return conjugateGradient(
-    (v) => multiplySchur(plans, v).add(added.mul(v)),
-    (residual) => residual.div(diagonal),
+    (v) => tf.add(multiplySchur(plans, v), tf.mul(added, v)),
+    (residual) => tf.div(residual, diagonal),
     balanced(right, c),
     products,
   );
@@ -78,25 +78,31 @@ export class DenseSolver {
   constructor(private readonly inputs: DenseInputs) {
     this.a = inputs.weights;
     this.b = inputs.targetWeights;
-    this.logA = logOf(this.a).expandDims(2);
-    this.logB = logOf(this.b).expandDims(1);
-    this.floor = tf.tidy(() => inputs.cost.sub(logOf(exceeds(this.b, 0)).expandDims(1)).min(2));
-    this.reduced = inputs.cost.sub(this.floor.expandDims(2));
+    this.logA = tf.expandDims(logOf(this.a), 2);
+    this.logB = tf.expandDims(logOf(this.b), 1);
+    this.floor = tf.tidy(() =>
+      tf.min(tf.sub(inputs.cost, tf.expandDims(logOf(exceeds(this.b, 0)), 1)), 2),
+    );
+    this.reduced = tf.sub(inputs.cost, tf.expandDims(this.floor, 2));
   }
 
   /** The first half of the iterations follows the solution down from a larger ε. */
   solve(epsilon: tf.Tensor, iterations: number): DenseSolution {
     const stages = Math.floor(iterations / 2);
     const range = tf.tidy(() =>
-      this.reduced.mul(exceeds(this.logA.add(this.logB), UNREACHABLE / 2)).max([1, 2]),
+      tf.max(tf.mul(this.reduced, exceeds(tf.add(this.logA, this.logB), UNREACHABLE / 2)), [1, 2]),
     );
-    const descent = range.expandDims(1).div(epsilon.mul(EASY_RANGE)).clipByValue(1, MAX_DESCENT);
+    const descent = tf.clipByValue(
+      tf.div(tf.expandDims(range, 1), tf.mul(epsilon, EASY_RANGE)),
+      1,
+      MAX_DESCENT,
+    );
     const zeros = (): tf.Tensor => tf.zerosLike(this.b);
     const [, g, delta] = iterate(iterations, [zeros(), zeros(), zeros()], ([start], k) => {
-      const scale = k < stages ? epsilon.mul(descent.pow(1 - k / stages)) : epsilon;
+      const scale = k < stages ? tf.mul(epsilon, tf.pow(descent, 1 - k / stages)) : epsilon;
       const base = this.logits(start, scale);
       const step = this.sinkhornStep(base, this.newtonStep(base, this.sinkhornStep(base, zeros())));
-      return [start.add(step.mul(scale)), start.clone(), step];
+      return [tf.add(start, tf.mul(step, scale)), start.clone(), step];
     });
     return this.solution(g, delta, epsilon);
   }
@@ -104,31 +110,36 @@ export class DenseSolver {
   /** For a cloud and itself, whose two potentials are equal. */
   solveSymmetric(epsilon: tf.Tensor): DenseSolution {
     const g = iterate(SYMMETRIC_ITERATIONS, tf.zerosLike(this.b), (own) =>
-      own
-        .sub(this.logSums(this.logits(own, epsilon)).mul(epsilon))
-        .add(this.floor)
-        .div(2),
+      tf.div(
+        tf.add(tf.sub(own, tf.mul(this.logSums(this.logits(own, epsilon)), epsilon)), this.floor),
+        2,
+      ),
     );
     return this.solution(g, tf.zerosLike(g), epsilon);
   }
 
   private logits(g: tf.Tensor, epsilon: tf.Tensor): tf.Tensor {
-    return tf.tidy(() => g.expandDims(1).sub(this.reduced).div(epsilon.expandDims(2)));
+    return tf.tidy(() =>
+      tf.div(tf.sub(tf.expandDims(g, 1), this.reduced), tf.expandDims(epsilon, 2)),
+    );
   }
 
   private logSums(logits: tf.Tensor): tf.Tensor {
-    return tf.tidy(() => logits.add(this.logB).logSumExp(2));
+    return tf.tidy(() => tf.logSumExp(tf.add(logits, this.logB), 2));
   }
 
   private plan(base: tf.Tensor, delta: tf.Tensor): tf.Tensor {
-    return tf.tidy(() => base.add(delta.expandDims(1).add(this.logB)).softmax());
+    return tf.tidy(() => tf.softmax(tf.add(base, tf.add(tf.expandDims(delta, 1), this.logB))));
   }
 
   /** In logarithms, so it also finds the potential of a target of no weight. */
   private sinkhornStep(base: tf.Tensor, delta: tf.Tensor): tf.Tensor {
     return tf.tidy(() => {
-      const logits = base.add(delta.expandDims(1));
-      return delta.sub(logits.add(this.logA.sub(this.logSums(logits).expandDims(2))).logSumExp(1));
+      const logits = tf.add(base, tf.expandDims(delta, 1));
+      return tf.sub(
+        delta,
+        tf.logSumExp(tf.add(logits, tf.sub(this.logA, tf.expandDims(this.logSums(logits), 2))), 1),
+      );
     });
   }
 
@@ -137,19 +148,19 @@ export class DenseSolver {
     return tf.tidy(() => {
       const plan = this.plan(base, delta);
       const c = sumColumns(plan, a);
-      const residual = b.sub(c);
-      const ridge = residual.abs().add(total(residual.abs()).mul(b)).mul(DAMPING);
+      const residual = tf.sub(b, c);
+      const ridge = tf.mul(tf.add(tf.abs(residual), tf.mul(total(tf.abs(residual)), b)), DAMPING);
       const solved = solveDenseSchur({ plan, a, c }, residual, ridge, NEWTON_PRODUCTS);
-      const direction = solved.sub(dot(b, solved));
-      const firstSlope = dot(direction, residual).maximum(ROUNDING);
+      const direction = tf.sub(solved, dot(b, solved));
+      const firstSlope = tf.maximum(dot(direction, residual), ROUNDING);
       // Bisects the logarithm of the step's length, until little of the objective's slope is left.
       const step = iterate(LINE_SEARCH_STEPS, direction.clone(), (trial, k) => {
-        const left = b.sub(sumColumns(this.plan(base, delta.add(trial)), a));
-        const slope = dot(direction, left).div(firstSlope);
-        const sign = exceeds(slope, 0.5).sub(exceeds(slope.neg(), 0.3));
-        return trial.mul(sign.mul(Math.log(4) / 2 ** k).exp());
+        const left = tf.sub(b, sumColumns(this.plan(base, tf.add(delta, trial)), a));
+        const slope = tf.div(dot(direction, left), firstSlope);
+        const sign = tf.sub(exceeds(slope, 0.5), exceeds(tf.neg(slope), 0.3));
+        return tf.mul(trial, tf.exp(tf.mul(sign, Math.log(4) / 2 ** k)));
       });
-      return delta.add(step);
+      return tf.add(delta, step);
     });
   }
 
@@ -158,19 +169,19 @@ export class DenseSolver {
     const { a, b } = this;
     const base = this.logits(g, epsilon);
     const rows = this.plan(base, delta);
-    const plan = rows.mul(a.expandDims(2));
-    const logSums = this.logSums(base.add(delta.expandDims(1)));
-    const forRows = logOf(a, LOG_OF_ZERO).sub(logSums).mul(epsilon).add(this.floor);
-    const forColumns = logOf(b, LOG_OF_ZERO).add(delta).mul(epsilon).add(g);
+    const plan = tf.mul(rows, tf.expandDims(a, 2));
+    const logSums = this.logSums(tf.add(base, tf.expandDims(delta, 1)));
+    const forRows = tf.add(tf.mul(tf.sub(logOf(a, LOG_OF_ZERO), logSums), epsilon), this.floor);
+    const forColumns = tf.add(tf.mul(tf.add(logOf(b, LOG_OF_ZERO), delta), epsilon), g);
     const [rowMean, columnMean] = [dot(a, forRows), dot(b, forColumns)];
-    const imbalance = rowMean.sub(columnMean).div(2);
+    const imbalance = tf.div(tf.sub(rowMean, columnMean), 2);
     return {
       plan,
-      transportCost: plan.mul(this.inputs.cost).sum(2).sum(1),
-      value: rowMean.add(columnMean).sub(epsilon).flatten(),
-      f: forRows.sub(imbalance),
-      g: forColumns.add(imbalance),
-      marginalError: plan.sum(1).sub(b).abs().sum(1),
+      transportCost: tf.sum(tf.sum(tf.mul(plan, this.inputs.cost), 2), 1),
+      value: tf.reshape(tf.sub(tf.add(rowMean, columnMean), epsilon), [-1]),
+      f: tf.sub(forRows, imbalance),
+      g: tf.add(forColumns, imbalance),
+      marginalError: tf.sum(tf.abs(tf.sub(tf.sum(plan, 1), b)), 1),
       state: [rows],
     };
   }

@@ -1,5 +1,5 @@
 // The entropic plan on the line, by the method of ../../line-schedule.ts.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import {
   GRADIENT_PRODUCTS,
   MAX_SCORE,
@@ -20,30 +20,33 @@ export const entropicKernels: SliceKernels = {
     const m = b.shape[1]!;
     const steps = schedule(m, settings);
     const { kappa, iterations } = steps;
-    const w = settings.squash ? squash(x, a).w : x.sub(0.5);
+    const w = settings.squash ? squash(x, a).w : tf.sub(x, 0.5);
     const start = quantileStart(w, a, b, steps);
-    const absent = exceeds(b, 0).sub(1).mul(-UNREACHABLE);
+    const absent = tf.mul(tf.sub(exceeds(b, 0), 1), -UNREACHABLE);
     const logits = tf.tidy(() => {
-      const [slope, grid] = [w.mul(kappa).expandDims(2), indices(m)];
-      const pivot = start.add(absent).expandDims(1).add(slope.mul(grid)).argMax(2);
-      const away = grid.sub(pivot.toFloat().expandDims(2));
-      const rise = start.expandDims(1).sub(take(start, pivot).expandDims(2));
-      return rise.add(slope.mul(away)).add(absent.expandDims(1));
+      const [slope, grid] = [tf.expandDims(tf.mul(w, kappa), 2), indices(m)];
+      const pivot = tf.argMax(
+        tf.add(tf.expandDims(tf.add(start, absent), 1), tf.mul(slope, grid)),
+        2,
+      );
+      const away = tf.sub(grid, tf.expandDims(tf.cast(pivot, 'float32'), 2));
+      const rise = tf.sub(tf.expandDims(start, 1), tf.expandDims(take(start, pivot), 2));
+      return tf.add(tf.add(rise, tf.mul(slope, away)), tf.expandDims(absent, 1));
     });
     const planAt = (shift: tf.Tensor): tf.Tensor =>
-      tf.tidy(() => logits.add(shift.expandDims(1)).softmax());
+      tf.tidy(() => tf.softmax(tf.add(logits, tf.expandDims(shift, 1))));
     const sinkhornStep = (shift: tf.Tensor): tf.Tensor => {
       const c = tf.tidy(() => sumColumns(planAt(shift), a));
-      return shift.add(b.maximum(MIN_MASS).div(c.maximum(MIN_MASS)).log());
+      return tf.add(shift, tf.log(tf.div(tf.maximum(b, MIN_MASS), tf.maximum(c, MIN_MASS))));
     };
     const correction = iterate(iterations, sinkhornStep(tf.zerosLike(b)), (shift) => {
       const newtonStep = tf.tidy(() => {
         const plan = planAt(shift);
         const c = sumColumns(plan, a);
-        const ridge = flowAcrossCuts(b.sub(c), c).abs().div(RADIUS);
-        return solveLineSchur({ plan, a, c }, b.sub(c), ridge, NEWTON_PRODUCTS);
+        const ridge = tf.div(tf.abs(flowAcrossCuts(tf.sub(b, c), c)), RADIUS);
+        return solveLineSchur({ plan, a, c }, tf.sub(b, c), ridge, NEWTON_PRODUCTS);
       });
-      return sinkhornStep(shift.add(newtonStep));
+      return sinkhornStep(tf.add(shift, newtonStep));
     });
 
     const plan = planAt(correction);
@@ -51,53 +54,61 @@ export const entropicKernels: SliceKernels = {
     const output = {
       plan: () => plan.clone(),
       toSources: () => sumRows(plan, carried!),
-      toTargets: () => sumColumns(plan, a.mul(carried!)).div(c.maximum(MIN_MASS)),
+      toTargets: () => tf.div(sumColumns(plan, tf.mul(a, carried!)), tf.maximum(c, MIN_MASS)),
     }[settings.readout]();
-    const y = indices(m).div(Math.max(m - 1, 1));
-    const h = start.sub(y.mul(tf.sub(1, y)).div(settings.epsilon)).add(correction);
-    const potential = h.sub(dot(b, h)).add(absent);
-    return { output, marginalError: c.sub(b).abs().sum(1), potential, saved: [plan] };
+    const y = tf.div(indices(m), Math.max(m - 1, 1));
+    const h = tf.add(tf.sub(start, tf.div(tf.mul(y, tf.sub(1, y)), settings.epsilon)), correction);
+    const potential = tf.add(tf.sub(h, dot(b, h)), absent);
+    return { output, marginalError: tf.sum(tf.abs(tf.sub(c, b)), 1), potential, saved: [plan] };
   },
 
   backward({ x, a, b, carried }, [plan], dOutput, settings) {
     const m = b.shape[1]!;
-    const c = sumColumns(plan, a).maximum(MIN_MASS);
+    const c = tf.maximum(sumColumns(plan, a), MIN_MASS);
     const active = exceeds(b, 0);
     // G is the gradient of Π, up to a constant in each row.
     let G = dOutput;
     let da = tf.zerosLike(a);
     let dCarried: tf.Tensor | undefined;
     if (settings.readout === 'toSources') {
-      const gaps = carried!.expandDims(1).sub(sumRows(plan, carried!).expandDims(2));
-      G = gaps.mul(dOutput.expandDims(2));
+      const gaps = tf.sub(tf.expandDims(carried!, 1), tf.expandDims(sumRows(plan, carried!), 2));
+      G = tf.mul(gaps, tf.expandDims(dOutput, 2));
       dCarried = sumColumns(plan, dOutput);
     } else if (settings.readout === 'toTargets') {
-      const p = dOutput.mul(active).div(c);
-      const means = sumColumns(plan, a.mul(carried!)).div(c);
-      const gaps = carried!.expandDims(2).sub(means.expandDims(1)).mul(p.expandDims(1));
-      G = gaps.mul(a.expandDims(2));
-      da = plan.mul(gaps).sum(2);
-      dCarried = sumRows(plan, p).mul(a);
+      const p = tf.div(tf.mul(dOutput, active), c);
+      const means = tf.div(sumColumns(plan, tf.mul(a, carried!)), c);
+      const gaps = tf.mul(
+        tf.sub(tf.expandDims(carried!, 2), tf.expandDims(means, 1)),
+        tf.expandDims(p, 1),
+      );
+      G = tf.mul(gaps, tf.expandDims(a, 2));
+      da = tf.sum(tf.mul(plan, gaps), 2);
+      dCarried = tf.mul(sumRows(plan, p), a);
     }
 
-    const right = centred(plan, G).sum(1);
+    const right = tf.sum(centred(plan, G), 1);
     const solved = solveLineSchur({ plan, a, c }, right, tf.zerosLike(c), GRADIENT_PRODUCTS);
     // A Jacobi step, for the targets that are too light to count in that system.
-    const lambda = solved.add(right.sub(multiplySchur({ plan, a, c }, solved)).div(c));
-    const gaps = G.sub(a.expandDims(2).mul(lambda.expandDims(1)));
-    const dw = centred(plan, indices(m))
-      .mul(gaps.sub(dot(plan, gaps)))
-      .sum(2)
-      .mul(schedule(m, settings).kappa);
-    da = da.sub(sumRows(plan, lambda));
+    const lambda = tf.add(solved, tf.div(tf.sub(right, multiplySchur({ plan, a, c }, solved)), c));
+    const gaps = tf.sub(G, tf.mul(tf.expandDims(a, 2), tf.expandDims(lambda, 1)));
+    const dw = tf.mul(
+      tf.sum(tf.mul(centred(plan, indices(m)), tf.sub(gaps, dot(plan, gaps))), 2),
+      schedule(m, settings).kappa,
+    );
+    da = tf.sub(da, sumRows(plan, lambda));
     if (!settings.squash) return { x: dw, a: da, b: lambda, carried: dCarried };
 
     // As backpropagateSquash in ../../../numeric/line/standardize.ts.
     const { w, scores, inverse } = squash(x, a);
-    const dScores = dw.mul(tf.sub(0.25, w.square()));
-    const [sum, moment] = [total(dScores), scores.mul(dot(dScores, scores))];
-    const dx = dScores.sub(a.mul(sum.add(moment))).mul(inverse);
-    return { x: dx, a: da.sub(scores.mul(sum.add(moment.div(2)))), b: lambda, carried: dCarried };
+    const dScores = tf.mul(dw, tf.sub(0.25, tf.square(w)));
+    const [sum, moment] = [total(dScores), tf.mul(scores, dot(dScores, scores))];
+    const dx = tf.mul(tf.sub(dScores, tf.mul(a, tf.add(sum, moment))), inverse);
+    return {
+      x: dx,
+      a: tf.sub(da, tf.mul(scores, tf.add(sum, tf.div(moment, 2)))),
+      b: lambda,
+      carried: dCarried,
+    };
   },
 };
 
@@ -107,11 +118,11 @@ function squash(x: tf.Tensor, a: tf.Tensor): Record<'w' | 'scores' | 'inverse', 
     // In units of the range, no square overflows or vanishes.
     const [lowest, highest] = weightedRange(x, a);
     const varies = exceeds(highest, lowest);
-    const range = highest.sub(lowest).add(tf.sub(1, varies));
-    const scaled = x.sub(lowest).div(range).clipByValue(-MAX_SCORE, MAX_SCORE);
-    const gaps = scaled.sub(dot(a, scaled));
-    const factor = dot(a, gaps.square()).maximum(MIN_MASS).rsqrt().mul(varies);
-    const scores = gaps.mul(factor).clipByValue(-MAX_SCORE, MAX_SCORE);
-    return { w: scores.sigmoid().sub(0.5), scores, inverse: factor.div(range) };
+    const range = tf.add(tf.sub(highest, lowest), tf.sub(1, varies));
+    const scaled = tf.clipByValue(tf.div(tf.sub(x, lowest), range), -MAX_SCORE, MAX_SCORE);
+    const gaps = tf.sub(scaled, dot(a, scaled));
+    const factor = tf.mul(tf.rsqrt(tf.maximum(dot(a, tf.square(gaps)), MIN_MASS)), varies);
+    const scores = tf.clipByValue(tf.mul(gaps, factor), -MAX_SCORE, MAX_SCORE);
+    return { w: tf.sub(tf.sigmoid(scores), 0.5), scores, inverse: tf.div(factor, range) };
   });
 }

@@ -1,6 +1,6 @@
 // The monotone plan at ε = 0, as the staircase of ../../../numeric/line/exact-plan.ts. Merging the
 // running totals of both sets of weights gives its n + m − 1 steps, so no n × m tensor is needed.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import type { SliceKernels, Slices } from './kernels.js';
 import { exceeds, indices, iterate, take, total } from '../rows.js';
 
@@ -22,7 +22,7 @@ function argsort(rows: tf.Tensor): tf.Tensor {
   const before = flags.map(([name]) => env.get(name));
   try {
     flags.forEach(([name, value]) => env.set(name, value));
-    return tf.tidy(() => tf.topk(rows.neg(), rows.shape[1]).indices.toFloat());
+    return tf.tidy(() => tf.cast(tf.topk(tf.neg(rows), rows.shape[1]).indices, 'float32'));
   } finally {
     flags.forEach(([name], k) => env.set(name, before[k]));
   }
@@ -41,9 +41,9 @@ function runTotals(values: tf.Tensor, keys: tf.Tensor): tf.Tensor {
     join: (own: tf.Tensor, other: tf.Tensor) => tf.Tensor,
   ): tf.Tensor =>
     iterate(rounds, first, (sums, round) => {
-      const wanted = indices(length).add(direction * 2 ** round);
-      const at = wanted.relu().minimum(length - 1);
-      const joined = take(keys, at).equal(keys).logicalAnd(at.equal(wanted));
+      const wanted = tf.add(indices(length), direction * 2 ** round);
+      const at = tf.minimum(tf.relu(wanted), length - 1);
+      const joined = tf.logicalAnd(tf.equal(take(keys, at), keys), tf.equal(at, wanted));
       return tf.where(joined, join(sums, take(sums, at)), sums);
     });
   // The last entry of each run gets the total, and hands it back.
@@ -52,7 +52,7 @@ function runTotals(values: tf.Tensor, keys: tf.Tensor): tf.Tensor {
 
 /** Where each weight ends, as a share of all. Whole weights add up without rounding. */
 function levels(weights: tf.Tensor): tf.Tensor {
-  return tf.cumsum(weights, 1).div(total(weights)).minimum(1);
+  return tf.minimum(tf.div(tf.cumsum(weights, 1), total(weights)), 1);
 }
 
 /** All but the last two have an entry for each step. The last step is empty. */
@@ -77,38 +77,39 @@ function climb({ x, weights, targetWeights }: Slices): Steps {
   // Targets of no weight go before all sources if they lead, and after them if they trail.
   const weighted = exceeds(targetWeights, 0);
   const seen = tf.cumsum(weighted, 1);
-  const [leads, trails] = [seen.equal(0), seen.equal(total(weighted))];
+  const [leads, trails] = [tf.equal(seen, 0), tf.equal(seen, total(weighted))];
   const targetEdges = tf.where(leads, -1, tf.where(trails, 1, levels(targetWeights)));
   const edges = tf.concat([levels(take(weights, order)), targetEdges], 1);
   const merged = argsort(edges);
-  const endsSource = merged.less(n).toFloat();
+  const endsSource = tf.cast(tf.less(merged, n), 'float32');
   const passed = tf.cumsum(endsSource, 1, true);
-  const source = take(order, passed.minimum(n - 1));
-  const target = indices(n + m)
-    .sub(passed)
-    .minimum(m - 1);
-  const end = take(edges, merged).relu();
-  const width = end.sub(
-    end
-      .pad([
+  const source = take(order, tf.minimum(passed, n - 1));
+  const target = tf.minimum(tf.sub(indices(n + m), passed), m - 1);
+  const end = tf.relu(take(edges, merged));
+  const width = tf.sub(
+    end,
+    tf.slice(
+      tf.pad(end, [
         [0, 0],
         [1, 0],
-      ])
-      .slice(0, [-1, n + m]),
+      ]),
+      0,
+      [-1, n + m],
+    ),
   );
-  const mass = width
-    .mul(exceeds(width, end.mul(SLIVER)))
-    .add(TRACE)
-    .mul(exceeds(take(targetWeights, target), 0));
+  const mass = tf.mul(
+    tf.add(tf.mul(width, exceeds(width, tf.mul(end, SLIVER))), TRACE),
+    exceeds(take(targetWeights, target), 0),
+  );
   const value = take(x, source);
-  const atomMass = runTotals(mass, value).maximum(TRACE);
+  const atomMass = tf.maximum(runTotals(mass, value), TRACE);
   // By count, not by `merged`: a GPU's running totals can be out of order in their last bit.
-  const [sourceEnd, targetEnd] = tf.split(argsort(endsSource.neg()), [n, m], 1);
+  const [sourceEnd, targetEnd] = tf.split(argsort(tf.neg(endsSource)), [n, m], 1);
   return [
     source,
     target,
     value,
-    mass.div(atomMass),
+    tf.div(mass, atomMass),
     atomMass,
     endsSource,
     take(sourceEnd, argsort(order)),
@@ -123,7 +124,7 @@ class Staircase {
   /** At each step, the total of `u` over the sources that are tied with its own. */
   ofAtoms(u: tf.Tensor): tf.Tensor {
     const [source, , value, , , endsSource] = this.steps;
-    return runTotals(take(u, source).mul(endsSource), value);
+    return runTotals(tf.mul(take(u, source), endsSource), value);
   }
 
   ofTargets(p: tf.Tensor): tf.Tensor {
@@ -133,31 +134,24 @@ class Staircase {
   /** Averages a value of the steps over each row of Π. */
   toSources(perStep: tf.Tensor): tf.Tensor {
     const [, , value, share, , , sourceEnd] = this.steps;
-    return take(runTotals(share.mul(perStep), value), sourceEnd);
+    return take(runTotals(tf.mul(share, perStep), value), sourceEnd);
   }
 
   /** Πᵀ u, given `ofAtoms(u)`. */
   toTargets(perStep: tf.Tensor): tf.Tensor {
     const [, target, , share, , , , targetEnd] = this.steps;
-    return take(runTotals(share.mul(perStep), target), targetEnd);
+    return take(runTotals(tf.mul(share, perStep), target), targetEnd);
   }
 
   /** From the gradient of each step's share. A weight moves every later edge of its side. */
   differentiate(perStep: tf.Tensor): { a: tf.Tensor; b: tf.Tensor } {
     const [, , value, share, atomMass, endsSource, sourceEnd, targetEnd] = this.steps;
     const length = value.shape[1]!;
-    const gaps = perStep.sub(runTotals(share.mul(perStep), value));
-    const perMass = gaps.div(atomMass).mul(exceeds(atomMass, length * TRACE));
-    const edge = perMass.sub(
-      take(
-        perMass,
-        indices(length)
-          .add(1)
-          .minimum(length - 1),
-      ),
-    );
+    const gaps = tf.sub(perStep, runTotals(tf.mul(share, perStep), value));
+    const perMass = tf.mul(tf.div(gaps, atomMass), exceeds(atomMass, length * TRACE));
+    const edge = tf.sub(perMass, take(perMass, tf.minimum(tf.add(indices(length), 1), length - 1)));
     // Up to a constant. WebGPU's reverse cumsum keeps the first length that it is given.
-    const later = (side: tf.Tensor): tf.Tensor => tf.cumsum(edge.mul(side), 1, true).neg();
+    const later = (side: tf.Tensor): tf.Tensor => tf.neg(tf.cumsum(tf.mul(edge, side), 1, true));
     return {
       a: take(later(endsSource), sourceEnd),
       b: take(later(tf.sub(1, endsSource)), targetEnd),
@@ -173,9 +167,10 @@ export const exactKernels: SliceKernels = {
     const output =
       readout === 'toSources'
         ? stairs.toSources(stairs.ofTargets(carried!))
-        : stairs
-            .toTargets(stairs.ofAtoms(a.mul(carried!)))
-            .div(stairs.toTargets(stairs.ofAtoms(a)).maximum(TRACE));
+        : tf.div(
+            stairs.toTargets(stairs.ofAtoms(tf.mul(a, carried!))),
+            tf.maximum(stairs.toTargets(stairs.ofAtoms(a)), TRACE),
+          );
     return { output, marginalError: tf.zeros([b.shape[0]]), potential: tf.zerosLike(b), saved };
   },
 
@@ -183,16 +178,19 @@ export const exactKernels: SliceKernels = {
     const stairs = new Staircase(saved as Steps);
     if (readout === 'toSources') {
       const u = stairs.ofAtoms(dOutput);
-      const gradient = stairs.differentiate(u.mul(stairs.ofTargets(carried!)));
+      const gradient = stairs.differentiate(tf.mul(u, stairs.ofTargets(carried!)));
       return { ...gradient, x: tf.zerosLike(x), carried: stairs.toTargets(u) };
     }
-    const [mass, sum] = [stairs.ofAtoms(a), stairs.ofAtoms(a.mul(carried!))];
-    const c = stairs.toTargets(mass).maximum(TRACE);
-    const means = stairs.ofTargets(stairs.toTargets(sum).div(c));
-    const p = stairs.ofTargets(dOutput.mul(exceeds(b, 0)).div(c));
-    const gradient = stairs.differentiate(sum.sub(mass.mul(means)).mul(p));
+    const [mass, sum] = [stairs.ofAtoms(a), stairs.ofAtoms(tf.mul(a, carried!))];
+    const c = tf.maximum(stairs.toTargets(mass), TRACE);
+    const means = stairs.ofTargets(tf.div(stairs.toTargets(sum), c));
+    const p = stairs.ofTargets(tf.div(tf.mul(dOutput, exceeds(b, 0)), c));
+    const gradient = stairs.differentiate(tf.mul(tf.sub(sum, tf.mul(mass, means)), p));
     const reach = stairs.toSources(p);
-    const da = gradient.a.add(carried!.mul(reach)).sub(stairs.toSources(p.mul(means)));
-    return { x: tf.zerosLike(x), a: da, b: gradient.b, carried: a.mul(reach) };
+    const da = tf.sub(
+      tf.add(gradient.a, tf.mul(carried!, reach)),
+      stairs.toSources(tf.mul(p, means)),
+    );
+    return { x: tf.zerosLike(x), a: da, b: gradient.b, carried: tf.mul(a, reach) };
   },
 };

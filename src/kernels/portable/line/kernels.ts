@@ -1,5 +1,5 @@
 // Transport on the line in stock tf.js ops, with no read-back.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { namedInputs, presentInputs } from '../../line.js';
 import type { LineInputs, LineKernels, LineKernelSettings } from '../../line.js';
 import { MIN_MASS } from '../../line-schedule.js';
@@ -34,7 +34,7 @@ export const portableLineKernels: LineKernels = {
         ...settings,
         readout: 'toSources',
       });
-      const plan = output.reshape([count, m, n]).transpose([0, 2, 1]);
+      const plan = tf.transpose(tf.reshape(output, [count, m, n]), [0, 2, 1]);
       return {
         output: plan,
         marginalError: tf.zeros([count]),
@@ -51,14 +51,16 @@ export const portableLineKernels: LineKernels = {
         ? this.backward(
             byColumn(inputs),
             saved,
-            dOutput.transpose([0, 2, 1]).reshape([-1, inputs.x.shape[1]!]),
+            tf.reshape(tf.transpose(dOutput, [0, 2, 1]), [-1, inputs.x.shape[1]!]),
             { ...settings, readout: 'toSources' },
           )
         : sliceGradients(toSlices(inputs), saved, dOutput, settings);
       return names.map((name) => {
         const [rows, length] = inputs[name]!.shape;
         const gradient = perRow[name]!;
-        return gradient.shape[0] === rows ? gradient : gradient.reshape([rows, -1, length]).sum(1);
+        return gradient.shape[0] === rows
+          ? gradient
+          : tf.sum(tf.reshape(gradient, [rows, -1, length]), 1);
       });
     });
     return namedInputs(names, gradients);
@@ -76,7 +78,7 @@ function isExactPlan({ epsilon, readout }: LineKernelSettings): boolean {
 /** Repeats each row, so that there are `count` in all. */
 function repeatRows(rows: tf.Tensor, count: number): tf.Tensor {
   const [own, length] = rows.shape;
-  return own === count ? rows : rows.tile([1, count / own]).reshape([count, length]);
+  return own === count ? rows : tf.reshape(tf.tile(rows, [1, count / own]), [count, length]);
 }
 
 /** Column j of a plan is what its sources get from the j-th unit vector. */
@@ -86,7 +88,7 @@ function byColumn({ x, weights, targetWeights }: LineInputs): LineInputs {
     x: repeatRows(x, count * m),
     weights: weights && repeatRows(weights, count * m),
     targetWeights: repeatRows(targetWeights, count * m),
-    carried: tf.eye(m).tile([count, 1]),
+    carried: tf.tile(tf.eye(m), [count, 1]),
   };
 }
 
@@ -94,14 +96,14 @@ function toSlices({ x, carried, ...inputs }: LineInputs): Slices {
   const count = x.shape[0];
   const weights = inputs.weights ? repeatRows(inputs.weights, count) : tf.ones(x.shape);
   const targetWeights = repeatRows(inputs.targetWeights, count);
-  const shares = targetWeights.div(total(targetWeights));
-  const [a, b] = [weights.div(total(weights)), shares.mul(exceeds(shares, MIN_MASS))];
+  const shares = tf.div(targetWeights, total(targetWeights));
+  const [a, b] = [tf.div(weights, total(weights)), tf.mul(shares, exceeds(shares, MIN_MASS))];
   return { x, weights, targetWeights, a, b, carried: carried && repeatRows(carried, count) };
 }
 
 /** 0 for each slice, or NaN if it is not finite. A device cannot throw, and sorts and clamps hide NaN. */
 function flaws({ x, a, b }: Slices): tf.Tensor {
-  return dot(x.mul(0), a).add(total(b).mul(0));
+  return tf.add(dot(tf.mul(x, 0), a), tf.mul(total(b), 0));
 }
 
 function solveSlices(
@@ -112,8 +114,8 @@ function solveSlices(
   const flawed = flaws(slices);
   return {
     ...rest,
-    output: output.add(output.rank === 3 ? flawed.expandDims(2) : flawed),
-    marginalError: marginalError.add(flawed.flatten()),
+    output: tf.add(output, output.rank === 3 ? tf.expandDims(flawed, 2) : flawed),
+    marginalError: tf.add(marginalError, tf.reshape(flawed, [-1])),
   };
 }
 
@@ -131,9 +133,9 @@ function sliceGradients(
     carried,
   } = kernelsFor(settings).backward(slices, saved, dOutput, settings);
   return {
-    x: x.add(flaws(slices)),
+    x: tf.add(x, flaws(slices)),
     carried,
-    weights: da.sub(dot(a, da)).div(total(weights)),
-    targetWeights: db.sub(dot(b, db)).mul(exceeds(b, 0)).div(total(targetWeights)),
+    weights: tf.div(tf.sub(da, dot(a, da)), total(weights)),
+    targetWeights: tf.div(tf.mul(tf.sub(db, dot(b, db)), exceeds(b, 0)), total(targetWeights)),
   };
 }

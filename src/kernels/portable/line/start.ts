@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { MIN_SPLIT } from '../../line-schedule.js';
 import type { Schedule } from '../../line-schedule.js';
 import { exceeds, iterate, next, previous, sumColumns } from '../rows.js';
@@ -7,10 +7,10 @@ const FAR = 1e30;
 
 /** The least and the greatest value of each row among those that have weight. */
 export function weightedRange(values: tf.Tensor, a: tf.Tensor): [tf.Tensor, tf.Tensor] {
-  const weighted = a.greater(0);
+  const weighted = tf.greater(a, 0);
   return [
-    tf.where(weighted, values, 3e38).min(1, true),
-    tf.where(weighted, values, -3e38).max(1, true),
+    tf.min(tf.where(weighted, values, 3e38), 1, true),
+    tf.max(tf.where(weighted, values, -3e38), 1, true),
   ];
 }
 
@@ -26,32 +26,41 @@ export function quantileStart(
 ): tf.Tensor {
   return tf.tidy(() => {
     const [lowest, highest] = weightedRange(w, a);
-    const values = tf.where(a.greater(0), w, lowest).expandDims(2);
-    const under = (bound: tf.Tensor): tf.Tensor => exceeds(bound.expandDims(1), values);
+    const values = tf.expandDims(tf.where(tf.greater(a, 0), w, lowest), 2);
+    const under = (bound: tf.Tensor): tf.Tensor => exceeds(tf.expandDims(bound, 1), values);
     const level = tf.cumsum(b, 1, true);
-    const range = highest.sub(lowest).mul(1.001).add(1e-6);
-    const low = iterate(halvings, lowest.add(tf.zerosLike(b)), (bound, k) => {
-      const half = range.mul(0.5 ** (k + 1));
-      return bound.add(half.mul(exceeds(level, sumColumns(under(bound.add(half)), a))));
+    const range = tf.add(tf.mul(tf.sub(highest, lowest), 1.001), 1e-6);
+    const low = iterate(halvings, tf.add(lowest, tf.zerosLike(b)), (bound, k) => {
+      const half = tf.mul(range, 0.5 ** (k + 1));
+      return tf.add(bound, tf.mul(half, exceeds(level, sumColumns(under(tf.add(bound, half)), a))));
     });
-    const high = low.add(range.mul(0.5 ** halvings));
-    const atom = low.add(high).div(2);
+    const high = tf.add(low, tf.mul(range, 0.5 ** halvings));
+    const atom = tf.div(tf.add(low, high), 2);
     const [before, upTo] = [under(low), under(high)];
 
     // A target that lies inside one atom gets its weight as a factor, and counts as an average one
     // at its two cuts. So its weight never meets the clamps below, which would make τ drift.
     const average = 1 / b.shape[1]!;
-    const inside = previous(low).equal(low);
-    const nextInside = next(inside.toFloat()).greater(0);
-    const left = tf.where(inside, average, level.sub(sumColumns(before, a))).maximum(MIN_SPLIT);
-    const right = tf.where(nextInside, average, sumColumns(upTo, a).sub(level)).maximum(MIN_SPLIT);
-    const share = tf.where(nextInside.logicalAnd(b.greater(0)), b.div(average), 1);
-    const below = values.add(before.sub(1).mul(FAR)).max(1);
-    const above = values.add(upTo.mul(FAR)).min(1);
-    const cuts = atom
-      .add(left.div(right).log().div(kappa))
-      .maximum(atom.add(below).div(2))
-      .minimum(atom.add(above).div(2));
-    return tf.cumsum(cuts, 1).mul(-kappa).add(share.log());
+    const inside = tf.equal(previous(low), low);
+    const nextInside = tf.greater(next(tf.cast(inside, 'float32')), 0);
+    const left = tf.maximum(
+      tf.where(inside, average, tf.sub(level, sumColumns(before, a))),
+      MIN_SPLIT,
+    );
+    const right = tf.maximum(
+      tf.where(nextInside, average, tf.sub(sumColumns(upTo, a), level)),
+      MIN_SPLIT,
+    );
+    const share = tf.where(tf.logicalAnd(nextInside, tf.greater(b, 0)), tf.div(b, average), 1);
+    const below = tf.max(tf.add(values, tf.mul(tf.sub(before, 1), FAR)), 1);
+    const above = tf.min(tf.add(values, tf.mul(upTo, FAR)), 1);
+    const cuts = tf.minimum(
+      tf.maximum(
+        tf.add(atom, tf.div(tf.log(tf.div(left, right)), kappa)),
+        tf.div(tf.add(atom, below), 2),
+      ),
+      tf.div(tf.add(atom, above), 2),
+    );
+    return tf.add(tf.mul(tf.cumsum(cuts, 1), -kappa), tf.log(share));
   });
 }

@@ -1,5 +1,5 @@
 // As `differentiateEntries` in ../../../numeric/line/float64-plan.ts, and then back through the squash.
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import { presentInputs } from '../../line.js';
 import type { LineInputs, LineKernelSettings } from '../../line.js';
 import type { Grids } from '../launcher.js';

@@ -1,6 +1,6 @@
 // Transport on the line in fused shaders, by the method of ../../line-schedule.ts. A slice that has met its
 // tolerance does no work in the launches that are left.
-import * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import { namedInputs, presentInputs } from '../../line.js';
 import type { LineInputs, LineKernels, LineKernelSettings, Readout } from '../../line.js';
 import { iterate } from '../../portable/rows.js';
@@ -52,7 +52,7 @@ function readPlan(gl: Launcher, grids: Grids, readout: Readout): tf.Tensor {
   }
   const entry =
     'entry(potential(k % m).x, potential(k % m).y, float(k % m), sources(k / m), rows(k / m))';
-  return gl.matrix([count, n * m], grids, unlessInvalid(entry)).reshape([count, n, m]);
+  return tf.reshape(gl.matrix([count, n * m], grids, unlessInvalid(entry)), [count, n, m]);
 }
 
 /** h at each target, and the marginal error. */
@@ -86,7 +86,7 @@ function forward(
   grids.report = gl.grid(m, grids, REPORT);
   return {
     output: readPlan(gl, grids, readout),
-    marginalError: gl.matrix([count, 1], grids, unlessInvalid('report(0).y')).reshape([count]),
+    marginalError: tf.reshape(gl.matrix([count, 1], grids, unlessInvalid('report(0).y')), [count]),
     potential: gl.matrix([count, m], grids, 'report(k).x'),
     saved: SAVED.flatMap((name) => grids[name] ?? []),
   };

@@ -3,7 +3,7 @@
 //   targets    b, the total of b before it, the total of the raw weights
 //   potential  the start of τ, its correction, 1 once the slice is solved
 //   rows       the start of τ at the row's likeliest target p, p, the log of the row's sum
-import type * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs-core';
 import type { LineInputs, LineKernelSettings } from '../../line.js';
 import { schedule } from '../../line-schedule.js';
 import { Launcher } from '../launcher.js';
@@ -22,7 +22,7 @@ export function createLauncher(
   const [[count, n], [, m]] = [inputs.x.shape, inputs.targetWeights.shape];
   const { kappa } = schedule(m, settings);
   const { tolerance } = settings;
-  const matrices = { ...inputs, dOutput: dOutput?.reshape([count, -1]) };
+  const matrices = { ...inputs, dOutput: dOutput && tf.reshape(dOutput, [count, -1]) };
   return new Launcher({ count, n, m, kappa, tolerance, matrices, prelude });
 }
 

@@ -1,5 +1,5 @@
 // The first grids of a solve. ../../portable/line/start.ts is the same start in stock ops.
-import type * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs-core';
 import { MAX_SCORE, MIN_MASS, MIN_SPLIT, UNREACHABLE } from '../../line-schedule.js';
 import { float } from '../launcher.js';
 import type { Grids, Launcher } from '../launcher.js';

@@ -1,9 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
-import { untracked, withGradient } from '../ops/tape.js';
-import { inflate, unroll } from './graph.js';
-import type { Architecture } from './settings.js';
-import { mapWeights, toTensors } from './weights.js';
-import type { WeightName, Weights } from './weights.js';
+import { untracked, withGradient } from '../../ops/tape.js';
+import { inflate, unroll } from '../graph.js';
+import type { Architecture } from '../settings.js';
+import { mapWeights, toTensors } from '../weights.js';
+import type { WeightName, Weights } from '../weights.js';
 
 /** `rows` is [count, 1]. tf.gather's gradient is slow on the cpu backend and missing on wasm. */
 function gatherRows(table: tf.Tensor, rows: tf.Tensor): tf.Tensor {

@@ -1,0 +1,36 @@
+// 'tfjs-ot/core': the ops alone. They need only @tensorflow/tfjs-core and a backend.
+export { getKernels, setKernels } from './kernels/backend.js';
+export type { KernelChoice } from './kernels/backend.js';
+export type { TensorInput } from './ops/input.js';
+
+export type { LineOptions, OrderOptions, TargetCountOptions } from './ops/line/options.js';
+export { softQuantile } from './ops/line/soft-quantile.js';
+export { softQuantileNormalize } from './ops/line/soft-quantile-normalize.js';
+export type { SoftQuantileNormalizeOptions } from './ops/line/soft-quantile-normalize.js';
+export { softQuantize } from './ops/line/soft-quantize.js';
+export { softRank } from './ops/line/soft-rank.js';
+export { softSort } from './ops/line/soft-sort.js';
+export { softSortBy } from './ops/line/soft-sort-by.js';
+export { softTopK, softTopKMask } from './ops/line/soft-top-k.js';
+export { softTransport } from './ops/line/soft-transport.js';
+export type { SoftTransportOptions, SoftTransportResult } from './ops/line/soft-transport.js';
+
+export type { SinkhornOptions } from './ops/dense/options.js';
+export { sinkhorn } from './ops/dense/sinkhorn.js';
+export type { SinkhornResult } from './ops/dense/sinkhorn.js';
+export { sinkhornDivergence } from './ops/dense/sinkhorn-divergence.js';
+
+export { anchorBarycenter } from './ops/anchor/barycenter.js';
+export type { AnchorBarycenterOptions, AnchorBarycenterResult } from './ops/anchor/barycenter.js';
+export { anchorEnergy } from './ops/anchor/energy.js';
+export { anchorEnergyPlan } from './ops/anchor/energy-plan.js';
+export { gromovWasserstein } from './ops/anchor/gromov-wasserstein.js';
+export type { GromovWassersteinResult } from './ops/anchor/gromov-wasserstein.js';
+export { anchorWasserstein } from './ops/anchor/wasserstein.js';
+export type {
+  AnchorEnergyOptions,
+  AnchorEnergyPlanOptions,
+  AnchorWassersteinOptions,
+  GromovWassersteinOptions,
+  SpaceInput,
+} from './sweep/index.js';

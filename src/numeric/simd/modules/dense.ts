@@ -1,0 +1,2 @@
+export { denseFill, denseSquares, denseSweep } from '../dense';
+export { sumRowPairs } from '../row-pairs';

@@ -1,0 +1,2 @@
+export { squaredCdfGaps } from '../cdf-gaps';
+export { sortRows } from '../sort';
