@@ -62,18 +62,17 @@ export function spearman(
       'tolerance',
       'maxIterations',
     ]);
-    const [truth, scores] = [
-      toTensor(caller, 'yTrue', yTrue),
-      toTensor(caller, 'yPred', yPred),
-    ].map((tensor) =>
-      tensor.rank > 1 && tensor.shape.at(-1) === 1
-        ? tensor.reshape(tensor.shape.slice(0, -1))
-        : tensor,
-    );
+    const truth = dropLastUnitAxis(toTensor(caller, 'yTrue', yTrue));
+    const scores = dropLastUnitAxis(toTensor(caller, 'yPred', yPred));
     checkSameShape(caller, truth, scores);
     const exact = untracked(() => toUnitLength(softRank(truth, { epsilon: 0 })));
     return tf.sub(1, toUnitLength(softRank(scores, options)).mul(exact).sum(-1));
   });
+}
+
+function dropLastUnitAxis(tensor: tf.Tensor): tf.Tensor {
+  const isColumn = tensor.rank > 1 && tensor.shape.at(-1) === 1;
+  return isColumn ? tensor.reshape(tensor.shape.slice(0, -1)) : tensor;
 }
 
 /** Centres the ranks and scales them to length 1, or leaves them at 0 if all are tied. */

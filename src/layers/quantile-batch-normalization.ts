@@ -93,15 +93,15 @@ export class QuantileBatchNormalization extends LearntQuantiles<{ momentum: numb
       { x, targetWeights, carried },
       { epsilon, tolerance, maxIterations, squash: false, readout: 'toSources' },
     );
-    this.remember({ median, spread, potential }, rows.shape[1]!);
+    this.updateAverages({ median, spread, potential }, rows.shape[1]!);
     return output;
   }
 
   /**
-   * Updates averages in which each batch weighs its size less one. So the starting values leave no
-   * trace, and a short last batch little.
+   * Updates the moving averages. Each batch is weighted by its size less one, so the initial values
+   * count for nothing, and a short last batch for little.
    */
-  private remember(batch: Record<Statistic, tf.Tensor>, size: number): void {
+  private updateAverages(batch: Record<Statistic, tf.Tensor>, size: number): void {
     if (size < 2) return;
     untracked(() => {
       const total = this.moving.weight

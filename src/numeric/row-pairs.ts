@@ -27,14 +27,16 @@ const BLOCK_ROWS = 128;
  * With 'product' this is x yᵀ. Sums are in float64.
  */
 export function sumRowPairs(x: Values, y: Values, length: number, term: Term): Float64Array {
-  const [n, m] = [x.length / length, y.length / length];
+  const n = x.length / length;
+  const m = y.length / length;
   const out = new Float64Array(n * m);
   // Two spare zeros keep rows of a power-of-two length from sharing cache sets.
   const stride = length + (length % 2 || 2);
   const heap = borrowSimdHeap<Kernels>(DENSE_MODULE, 8 * BLOCK_ROWS * (2 * stride + BLOCK_ROWS));
   if (!heap) return sumInTypeScript(x, y, length, term, out);
 
-  const [left, right] = [heap.float64(BLOCK_ROWS * stride), heap.float64(BLOCK_ROWS * stride)];
+  const left = heap.float64(BLOCK_ROWS * stride);
+  const right = heap.float64(BLOCK_ROWS * stride);
   const sums = heap.float64(BLOCK_ROWS * BLOCK_ROWS);
   const load = (block: Float64Array, matrix: Values, first: number): number => {
     const count = Math.min(BLOCK_ROWS, matrix.length / length - first);
@@ -50,9 +52,16 @@ export function sumRowPairs(x: Values, y: Values, length: number, term: Term): F
     const rows = load(left, x, top);
     for (let side = 0; side < m; side += BLOCK_ROWS) {
       const columns = load(right, y, side);
-      const width = (columns + 3) & ~3;
-      const [xAt, yAt, outAt] = [left.byteOffset, right.byteOffset, sums.byteOffset];
-      heap.exports.sumRowPairs(xAt, rows, yAt, width, stride, TERMS.indexOf(term), outAt);
+      const width = 4 * Math.ceil(columns / 4);
+      heap.exports.sumRowPairs(
+        left.byteOffset,
+        rows,
+        right.byteOffset,
+        width,
+        stride,
+        TERMS.indexOf(term),
+        sums.byteOffset,
+      );
       for (let i = 0; i < rows; i++) {
         out.set(sums.subarray(i * width, i * width + columns), (top + i) * m + side);
       }

@@ -3,8 +3,8 @@ import * as tf from '@tensorflow/tfjs-core';
 /**
  * Runs `compute` in a tidy scope with the gradient tape off, so its results are constants.
  *
- * tf.js has no stopGradient. The tape is off inside customGrad, but only one tensor can leave
- * that, and tf.js's own leak check refuses any that are kept. So count this as a kernel.
+ * tf.js has no stopGradient. customGrad turns the tape off too, but returns only one tensor. The
+ * engine records nothing while a kernel runs, so this raises its count of running kernels.
  */
 export function untracked<Result extends object>(compute: () => Result): Result {
   const { state } = tf.engine();

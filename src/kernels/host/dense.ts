@@ -3,6 +3,7 @@ import { cloudDivergence } from '../../numeric/dense/divergence.js';
 import { transportGradient } from '../../numeric/dense/gradient.js';
 import type { DenseProblem } from '../../numeric/dense/problem.js';
 import { solveTransportInto } from '../../numeric/dense/solve.js';
+import type { TransportSummary } from '../../numeric/dense/solve.js';
 import type {
   CloudInputs,
   DenseInputs,
@@ -10,131 +11,132 @@ import type {
   DenseOutputs,
   DenseSettings,
 } from '../dense.js';
-import { registerHostKernel } from './register.js';
-import type { HostArray, HostInputs } from './register.js';
+import { packFloat64, rowOf, unpackFloat64, zeros } from './arrays.js';
+import { hostKernel } from './register.js';
+import type { HostInputs } from './register.js';
 
 /** The float64 state of a problem is its ε, transport cost and value, then f and g. */
 const SCALARS = 3;
 
-function zeros(shape: number[]): HostArray {
-  return { values: new Float32Array(shape.reduce((size, side) => size * side)), shape };
+function writeSummary(summary: TransportSummary, state: Float64Array, index: number): void {
+  const { epsilon, transportCost, value, f, g } = summary;
+  const start = index * (SCALARS + f.length + g.length);
+  state.set([epsilon, transportCost, value], start);
+  state.set(f, start + SCALARS);
+  state.set(g, start + SCALARS + f.length);
 }
 
-/** The part of a batched array that belongs to problem k. */
-function part({ values, shape }: HostArray, k: number): Float32Array {
-  const size = values.length / shape[0];
-  return values.subarray(k * size, (k + 1) * size);
+function readSummary(state: Float64Array, index: number, n: number, m: number): TransportSummary {
+  const own = state.subarray(index * (SCALARS + n + m));
+  const [epsilon, transportCost, value] = own;
+  const f = own.subarray(SCALARS, SCALARS + n);
+  const g = own.subarray(SCALARS + n, SCALARS + n + m);
+  return { epsilon, transportCost, value, f, g };
 }
 
-function problemAt(
-  { cost, weights, targetWeights }: HostInputs<DenseInputs>,
-  k: number,
-): DenseProblem {
-  return { cost: part(cost, k), weights: part(weights, k), targetWeights: part(targetWeights, k) };
+function problemAt(inputs: HostInputs<DenseInputs>, index: number): DenseProblem {
+  return {
+    cost: rowOf(inputs.cost, index),
+    weights: rowOf(inputs.weights, index),
+    targetWeights: rowOf(inputs.targetWeights, index),
+  };
 }
 
-const runSolve = registerHostKernel<DenseInputs, DenseSettings>(
+type SolveOutputs = DenseOutputs & Record<'marginalError' | 'state', tf.Tensor>;
+
+const runSolve = hostKernel<DenseInputs, DenseSettings, SolveOutputs>(
   'OtDenseSolve',
   (inputs, settings) => {
     const [batch, n, m] = inputs.cost.shape;
-    const outputs = [[batch, n, m], [batch, n], [batch, m], [batch], [batch], [batch]].map(zeros);
-    const [plan, f, g, transportCost, value, marginalError] = outputs;
+    const plan = zeros([batch, n, m]);
+    const f = zeros([batch, n]);
+    const g = zeros([batch, m]);
+    const transportCost = zeros([batch]);
+    const value = zeros([batch]);
+    const marginalError = zeros([batch]);
     const state = new Float64Array(batch * (SCALARS + n + m));
-    for (let k = 0, at = 0; k < batch; k++, at += SCALARS + n + m) {
-      const solved = solveTransportInto(part(plan, k), problemAt(inputs, k), settings);
-      part(f, k).set(solved.f);
-      part(g, k).set(solved.g);
+    for (let k = 0; k < batch; k++) {
+      const solved = solveTransportInto(rowOf(plan, k), problemAt(inputs, k), settings);
+      rowOf(f, k).set(solved.f);
+      rowOf(g, k).set(solved.g);
       transportCost.values[k] = solved.transportCost;
       value.values[k] = solved.value;
       marginalError.values[k] = solved.marginalError;
-      state.set([solved.epsilon, solved.transportCost, solved.value], at);
-      state.set(solved.f, at + SCALARS);
-      state.set(solved.g, at + SCALARS + n);
+      writeSummary(solved, state, k);
     }
-    return [...outputs, { values: new Int32Array(state.buffer), shape: [2 * state.length] }];
+    return { plan, f, g, transportCost, value, marginalError, state: packFloat64(state) };
   },
 );
 
 type GradientInputs = DenseInputs & Partial<DenseOutputs> & { state: tf.Tensor };
 
-const runGradient = registerHostKernel<GradientInputs, DenseSettings>(
+const runGradient = hostKernel<GradientInputs, DenseSettings, DenseInputs>(
   'OtDenseGradient',
   (inputs, settings) => {
     const [batch, n, m] = inputs.cost.shape;
-    const outputs = [
-      [batch, n, m],
-      [batch, n],
-      [batch, m],
-    ].map(zeros);
-    const state = new Float64Array(inputs.state.values.slice().buffer);
-    const { plan, f, g } = inputs;
-    for (let k = 0, at = 0; k < batch; k++, at += SCALARS + n + m) {
-      const [epsilon, transportCost, value] = state.subarray(at);
-      const potentials = state.subarray(at + SCALARS);
-      const { cost, weights, targetWeights } = transportGradient(
-        problemAt(inputs, k),
-        {
-          epsilon,
-          transportCost,
-          value,
-          f: potentials.subarray(0, n),
-          g: potentials.subarray(n, n + m),
-        },
-        {
-          plan: plan && part(plan, k),
-          f: f && part(f, k),
-          g: g && part(g, k),
-          transportCost: inputs.transportCost?.values[k],
-          value: inputs.value?.values[k],
-        },
-        { defaultEpsilon: settings.epsilon === undefined },
-      );
-      [cost, weights, targetWeights].forEach((values, which) =>
-        part(outputs[which], k).set(values),
-      );
+    const cost = zeros([batch, n, m]);
+    const weights = zeros([batch, n]);
+    const targetWeights = zeros([batch, m]);
+    const state = unpackFloat64(inputs.state);
+    const defaultEpsilon = settings.epsilon === undefined;
+    for (let k = 0; k < batch; k++) {
+      const upstream = {
+        plan: inputs.plan && rowOf(inputs.plan, k),
+        f: inputs.f && rowOf(inputs.f, k),
+        g: inputs.g && rowOf(inputs.g, k),
+        transportCost: inputs.transportCost?.values[k],
+        value: inputs.value?.values[k],
+      };
+      const summary = readSummary(state, k, n, m);
+      const found = transportGradient(problemAt(inputs, k), summary, upstream, { defaultEpsilon });
+      rowOf(cost, k).set(found.cost);
+      rowOf(weights, k).set(found.weights);
+      rowOf(targetWeights, k).set(found.targetWeights);
     }
-    return outputs;
+    return { cost, weights, targetWeights };
   },
 );
 
-const runDivergence = registerHostKernel<CloudInputs, DenseSettings & { epsilon: number }>(
-  'OtCloudDivergence',
-  ({ x, y, weights, targetWeights }, settings) => {
-    const [batch] = x.shape;
-    const outputs = [[batch], [batch], x.shape, weights.shape, y.shape, targetWeights.shape].map(
-      zeros,
-    );
-    for (let k = 0; k < batch; k++) {
-      const { divergence, marginalError, gradients } = cloudDivergence(
-        [
-          { points: part(x, k), weights: part(weights, k) },
-          { points: part(y, k), weights: part(targetWeights, k) },
-        ],
-        settings,
-      );
-      const results = gradients.flatMap((cloud) => [cloud.points, cloud.weights]);
-      [[divergence], [marginalError], ...results].forEach((values, which) =>
-        part(outputs[which], k).set(values),
-      );
-    }
-    return outputs;
-  },
-);
+/** Beside the divergence, its gradient for each input. */
+type DivergenceOutputs = CloudInputs & Record<'divergence' | 'marginalError', tf.Tensor>;
+
+const runDivergence = hostKernel<
+  CloudInputs,
+  DenseSettings & { epsilon: number },
+  DivergenceOutputs
+>('OtCloudDivergence', (inputs, settings) => {
+  const [batch] = inputs.x.shape;
+  const divergence = zeros([batch]);
+  const marginalError = zeros([batch]);
+  const x = zeros(inputs.x.shape);
+  const y = zeros(inputs.y.shape);
+  const weights = zeros(inputs.weights.shape);
+  const targetWeights = zeros(inputs.targetWeights.shape);
+  for (let k = 0; k < batch; k++) {
+    const sources = { points: rowOf(inputs.x, k), weights: rowOf(inputs.weights, k) };
+    const targets = { points: rowOf(inputs.y, k), weights: rowOf(inputs.targetWeights, k) };
+    const found = cloudDivergence([sources, targets], settings);
+    const [forSources, forTargets] = found.gradients;
+    divergence.values[k] = found.divergence;
+    marginalError.values[k] = found.marginalError;
+    rowOf(x, k).set(forSources.points);
+    rowOf(y, k).set(forTargets.points);
+    rowOf(weights, k).set(forSources.weights);
+    rowOf(targetWeights, k).set(forTargets.weights);
+  }
+  return { divergence, marginalError, x, y, weights, targetWeights };
+});
 
 export const hostDenseKernels: DenseKernels = {
   solve(inputs, settings) {
-    const [plan, f, g, transportCost, value, marginalError, ...state] = runSolve(inputs, settings);
-    return { plan, f, g, transportCost, value, marginalError, state };
+    const { state, ...outputs } = runSolve(inputs, settings);
+    return { ...outputs, state: [state] };
   },
   gradient(inputs, [state], upstream, settings) {
-    const [cost, weights, targetWeights] = runGradient({ ...inputs, ...upstream, state }, settings);
-    return { cost, weights, targetWeights };
+    return runGradient({ ...inputs, ...upstream, state }, settings);
   },
   divergence(inputs, settings) {
-    const [divergence, marginalError, x, weights, y, targetWeights] = runDivergence(
-      inputs,
-      settings,
-    );
-    return { divergence, marginalError, gradients: { x, y, weights, targetWeights } };
+    const { divergence, marginalError, ...gradients } = runDivergence(inputs, settings);
+    return { divergence, marginalError, gradients };
   },
 };

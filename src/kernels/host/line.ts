@@ -1,20 +1,11 @@
 import type * as tf from '@tensorflow/tfjs-core';
 import { warnOnce } from '../../checks/warn.js';
 import { LineTransport } from '../../numeric/line/transport.js';
-import { namedInputs, presentInputs } from '../line.js';
-import type { LineInputs, LineKernels, LineKernelSettings } from '../line.js';
-import { registerHostKernel } from './register.js';
-import type { HostArray, HostInputs } from './register.js';
-
-function zeros(shape: number[]): HostArray {
-  return { values: new Float32Array(shape.reduce((size, side) => size * side)), shape };
-}
-
-/** The part of an array that belongs to one slice. An array of one row serves them all. */
-function row({ values, shape }: HostArray, slice: number): Float32Array {
-  const length = values.length / shape[0];
-  return shape[0] === 1 ? values : values.subarray(slice * length, (slice + 1) * length);
-}
+import { presentInputs } from '../line.js';
+import type { LineInputs, LineKernels, LineKernelSettings, LineSolution } from '../line.js';
+import { packFloat64, rowOf, unpackFloat64, zeros } from './arrays.js';
+import { hostKernel } from './register.js';
+import type { HostInputs } from './register.js';
 
 function createTransport(
   { x, targetWeights }: HostInputs<LineInputs>,
@@ -25,7 +16,7 @@ function createTransport(
   return new LineTransport(x.shape[1], targetWeights.shape[1], settings, heapSource);
 }
 
-const forward = registerHostKernel<LineInputs, LineKernelSettings>(
+const forward = hostKernel<LineInputs, LineKernelSettings, LineSolution & { tau: tf.Tensor }>(
   'OtLineTransport',
   (inputs, settings) => {
     const { x, weights, targetWeights, carried } = inputs;
@@ -36,59 +27,63 @@ const forward = registerHostKernel<LineInputs, LineKernelSettings>(
     const output = zeros([slices, ...{ toSources: [n], toTargets: [m], plan: [n, m] }[readout]]);
     const marginalError = zeros([slices]);
     const potential = zeros([slices, m]);
-    // At small ε the potential needs all of float64, which tf.js can only carry as bits.
+    // At small ε the potential needs all of float64.
     const tau = new Float64Array(slices * m);
     for (let s = 0; s < slices; s++) {
-      const sourceWeights = weights && row(weights, s);
-      marginalError.values[s] = transport.solve(row(x, s), sourceWeights, row(targetWeights, s));
+      const sourceWeights = weights && rowOf(weights, s);
+      marginalError.values[s] = transport.solve(
+        rowOf(x, s),
+        sourceWeights,
+        rowOf(targetWeights, s),
+      );
       tau.set(transport.potential, s * m);
-      if (settings.epsilon > 0) transport.writeH(row(potential, s));
-      if (readout === 'plan') transport.writePlan(row(output, s));
-      else transport[readout](row(carried!, s), row(output, s));
+      if (settings.epsilon > 0) transport.writeH(rowOf(potential, s));
+      if (readout === 'plan') transport.writePlan(rowOf(output, s));
+      else transport[readout](rowOf(carried!, s), rowOf(output, s));
     }
-    const tauBits = { values: new Int32Array(tau.buffer), shape: [slices, 2 * m] };
-    return [output, marginalError, potential, tauBits];
+    return { output, marginalError, potential, tau: packFloat64(tau) };
   },
 );
 
-const backward = registerHostKernel<
-  LineInputs & { tauBits: tf.Tensor; dOutput: tf.Tensor },
-  LineKernelSettings
+const backward = hostKernel<
+  LineInputs & { tau: tf.Tensor; dOutput: tf.Tensor },
+  LineKernelSettings,
+  LineInputs
 >('OtLineTransportGradient', (inputs, settings) => {
-  const { x, weights, targetWeights, carried, tauBits, dOutput } = inputs;
+  const { x, weights, targetWeights, carried, dOutput } = inputs;
   const { readout } = settings;
   const transport = createTransport(inputs, settings);
   const { m } = transport;
-  const tau = new Float64Array(new Int32Array(tauBits.values).buffer);
+  const tau = unpackFloat64(inputs.tau);
   const names = presentInputs(inputs);
   const gradients = names.map((name) => zeros(inputs[name]!.shape));
   for (let s = 0; s < x.shape[0]; s++) {
     transport.potential.set(tau.subarray(s * m, (s + 1) * m));
-    transport.restore(row(x, s), weights && row(weights, s), row(targetWeights, s));
+    transport.restore(rowOf(x, s), weights && rowOf(weights, s), rowOf(targetWeights, s));
     const solved =
       readout === 'plan'
-        ? transport.writePlanGradient(row(dOutput, s))
+        ? transport.writePlanGradient(rowOf(dOutput, s))
         : readout === 'toSources'
-          ? transport.toSourcesGradient(row(carried!, s), row(dOutput, s))
-          : transport.toTargetsGradient(row(carried!, s), row(dOutput, s));
+          ? transport.toSourcesGradient(rowOf(carried!, s), rowOf(dOutput, s))
+          : transport.toTargetsGradient(rowOf(carried!, s), rowOf(dOutput, s));
     if (!solved) {
       warnOnce('tfjs-ot', 'gradient', 'an implicit gradient is inexact. Raise epsilon.');
     }
     names.forEach((name, k) => {
-      const [total, term] = [row(gradients[k], s), transport.gradient[name]];
+      const [total, term] = [rowOf(gradients[k], s), transport.gradient[name]];
       if (gradients[k].shape[0] > 1) total.set(term.subarray(0, total.length));
       else for (let i = 0; i < total.length; i++) total[i] += term[i];
     });
   }
-  return gradients;
+  return Object.fromEntries(names.map((name, k) => [name, gradients[k]])) as HostInputs<LineInputs>;
 });
 
 export const hostLineKernels: LineKernels = {
   forward(inputs, settings) {
-    const [output, marginalError, potential, tauBits] = forward(inputs, settings);
-    return { output, marginalError, potential, saved: [tauBits] };
+    const { tau, ...solution } = forward(inputs, settings);
+    return { ...solution, saved: [tau] };
   },
-  backward(inputs, [tauBits], dOutput, settings) {
-    return namedInputs(presentInputs(inputs), backward({ ...inputs, tauBits, dOutput }, settings));
+  backward(inputs, [tau], dOutput, settings) {
+    return backward({ ...inputs, tau, dOutput }, settings);
   },
 };

@@ -16,6 +16,13 @@ export interface CloudDivergence {
   gradients: Record<keyof Cloud, Float64Array>[];
 }
 
+/** The divergence's terms: which of the two clouds each transports from and to. */
+const TERMS = [
+  { from: 0, to: 1, factor: 1 },
+  { from: 0, to: 0, factor: -0.5 },
+  { from: 1, to: 1, factor: -0.5 },
+];
+
 /** value(x, y) − ½ value(x, x) − ½ value(y, y), with the squared distance as the cost. */
 export function cloudDivergence(
   clouds: [Cloud, Cloud],
@@ -25,15 +32,13 @@ export function cloudDivergence(
     points: new Float64Array(points.length),
     weights: new Float64Array(weights.length),
   }));
-  let [divergence, marginalError] = [0, 0];
-  for (const [from, to, factor] of [
-    [0, 1, 1],
-    [0, 0, -0.5],
-    [1, 1, -0.5],
-  ]) {
+  let divergence = 0;
+  let marginalError = 0;
+  for (const { from, to, factor } of TERMS) {
     const { points: x, weights } = clouds[from];
     const { points: y, weights: targetWeights } = clouds[to];
-    const [n, m] = [weights.length, targetWeights.length];
+    const n = weights.length;
+    const m = targetWeights.length;
     const d = x.length / n;
     const cost = sumRowPairs(x, y, d, 'squaredGap');
     const { plan, f, g, ...solved } = solveTransport({ cost, weights, targetWeights }, settings);
@@ -43,15 +48,16 @@ export function cloudDivergence(
     // The gradient of a value is the plan for the cost, and the potentials for the weights.
     f.forEach((entry, i) => (gradients[from].weights[i] += factor * entry));
     g.forEach((entry, j) => (gradients[to].weights[j] += factor * entry));
-    const [forX, forY] = [gradients[from].points, gradients[to].points];
+    const forX = gradients[from].points;
+    const forY = gradients[to].points;
     for (let i = 0; i < n; i++) {
       for (let j = 0; j < m; j++) {
         const mass = 2 * factor * plan[i * m + j];
         if (mass === 0) continue;
         for (let k = 0; k < d; k++) {
-          const pull = mass * (x[i * d + k] - y[j * d + k]);
-          forX[i * d + k] += pull;
-          forY[j * d + k] -= pull;
+          const slope = mass * (x[i * d + k] - y[j * d + k]);
+          forX[i * d + k] += slope;
+          forY[j * d + k] -= slope;
         }
       }
     }

@@ -48,16 +48,14 @@ export function transportGradient(
   { defaultEpsilon = false } = {},
 ): TransportGradient {
   const oriented = orient(problem);
-  const { cost, turn } = oriented;
+  const { cost, reorder } = oriented;
   const { f, g, epsilon } = solution;
   const { transportCost: forTransportCost = 0, value: forValue = 0 } = upstream;
   const direct = forTransportCost + forValue;
 
   // The potentials are shifted by ∓(Σ a f − Σ b g) / 2, which L sees through Σ F − Σ Γ.
-  const [F, Gamma] = [
-    new Float64Array(upstream.f ?? f.map(() => 0)),
-    new Float64Array(upstream.g ?? g.map(() => 0)),
-  ];
+  const F = Float64Array.from(upstream.f ?? f.map(() => 0));
+  const Gamma = Float64Array.from(upstream.g ?? g.map(() => 0));
   const forShift = (sum(F) - sum(Gamma)) / 2;
   const toAdjoint = (
     side: Side,
@@ -71,10 +69,10 @@ export function transportGradient(
     multiplier: new Float64Array(own.length),
     gradient: potential.map((entry) => (direct - shift) * entry),
   });
-  const [sourceSide, targetSide] = turn(oriented.rows, oriented.columns);
+  const [sourceSide, targetSide] = reorder(oriented.rows, oriented.columns);
   const sources = toAdjoint(sourceSide, f, F, forShift);
   const targets = toAdjoint(targetSide, g, Gamma, -forShift);
-  const [rows, columns] = turn(sources, targets);
+  const [rows, columns] = reorder(sources, targets);
   const sides = [
     [rows, columns],
     [columns, rows],
@@ -131,12 +129,17 @@ function solveOnSupport(
   softmax.reset(h, epsilon, PLAN_CUTOFF);
   const { a, b, c, m, C, stride, offsets } = softmax;
   const right = b.map((_, j) => epsilon * columns.upstream[columns.support[j]]);
-  const [beta, terms] = [new Float64Array(m), new Float64Array(m)];
+  const beta = new Float64Array(m);
+  const terms = new Float64Array(m);
+  const direct = forTransportCost + forValue;
+  const inverseEpsilon = 1 / epsilon;
 
-  /** Sets α from β. What the columns' equations then lack goes to `right`. */
-  const pass = (i: number, count: number, js: Int32Array, shares: Float64Array): void => {
+  /** Solves row i's equation for α_i given β, and adds its part of the columns' residuals to `right`. */
+  const eliminateRow = (i: number, count: number, js: Int32Array, shares: Float64Array): void => {
     const row = rows.support[i];
-    const [start, weight, potential] = [row * rows.stride, a[i], rows.potential[row]];
+    const start = row * rows.stride;
+    const weight = a[i];
+    const potential = rows.potential[row];
     let alpha = (epsilon * rows.upstream[row]) / weight;
     for (let k = 0; k < count; k++) {
       const j = js[k];
@@ -146,14 +149,13 @@ function solveOnSupport(
       alpha += shares[k] * terms[k];
     }
     rows.multiplier[row] = alpha;
-    const [direct, inverseEpsilon] = [forTransportCost + forValue, 1 / epsilon];
     for (let k = 0; k < count; k++) {
       const P = weight * shares[k];
       right[js[k]] -= P * (alpha - terms[k]);
       forCost[start + offsets[js[k]]] = P * (direct + (alpha - terms[k]) * inverseEpsilon);
     }
   };
-  softmax.forEachRow(pass);
+  softmax.forEachRow(eliminateRow);
   // The value alone has α = β = 0.
   if (!forPlan && !f && !g && forTransportCost === 0) return;
 
@@ -161,9 +163,10 @@ function solveOnSupport(
   // A Jacobi step, for the columns that are too light to count in the solver's residual.
   softmax.multiply(solved, terms);
   columns.support.forEach((column, j) => {
-    columns.multiplier[column] = beta[j] = c[j] > 0 ? (right[j] + terms[j]) / c[j] : 0;
+    beta[j] = c[j] > 0 ? (right[j] + terms[j]) / c[j] : 0;
+    columns.multiplier[column] = beta[j];
   });
-  softmax.forEachRow(pass);
+  softmax.forEachRow(eliminateRow);
 }
 
 function throughNormalizing(gradient: Float64Array, { shares, total }: Side): Float64Array {
@@ -207,7 +210,8 @@ function addLogDeviationGradient(
   const { cost, rows, columns } = problem;
   const { mean, deviation } = costMoments(problem);
   if (deviation === 0) return;
-  const [a, b] = [rows.shares, columns.shares];
+  const a = rows.shares;
+  const b = columns.shares;
   for (let i = 0; i < a.length; i++) {
     for (let j = 0, at = i * rows.stride; j < b.length; j++, at += columns.stride) {
       const z = (cost[at] - mean) / deviation;

@@ -11,7 +11,8 @@ const EASY_RANGE = 100;
 /** From further up, the potentials would be too large for float64 to resolve the last ε. */
 const MAX_DESCENT = 1e9;
 /** Stages before the last stop at an error of the lightest weight, within these bounds. */
-const [MIN_STAGE_ERROR, MAX_STAGE_ERROR] = [1e-7, 1e-3];
+const MIN_STAGE_ERROR = 1e-7;
+const MAX_STAGE_ERROR = 1e-3;
 /** A warm start is dropped if it has not converged in this many iterations. */
 const WARM_ITERATIONS = 20;
 /** Sinkhorn steps are cheaper than Newton steps while each leaves less than this of the error. */
@@ -70,16 +71,16 @@ export function findPotential(
 /** Iterates at one ε. Each iteration ends in a Sinkhorn step, which settles the light columns. */
 function converge(plan: RowSoftmax, schur: SchurSolver, tolerance: number, limit: number): number {
   let damping = FIRST_DAMPING;
-  let slow = false;
+  let needsNewton = false;
   for (let iteration = 1; iteration <= limit; iteration++) {
-    if (slow) {
+    if (needsNewton) {
       const length = newtonStep(plan, schur, damping, tolerance);
       damping = length === 1 ? damping / 4 : Math.min(damping / length, 10);
     }
     const before = plan.error;
     sinkhornStep(plan);
     if (plan.error <= tolerance) return iteration;
-    slow ||= plan.error > FAST_CONTRACTION * before;
+    needsNewton ||= plan.error > FAST_CONTRACTION * before;
   }
   return limit;
 }
@@ -93,7 +94,8 @@ function sinkhornStep(plan: RowSoftmax): void {
     // So small a sum may have lost its terms to underflow: take it again from the cost.
     const rowLogSums = (logSums ??= plan.logSums());
     const score = (i: number): number => -C[i * stride + j] / epsilon - rowLogSums[i];
-    let [top, sum] = [-Infinity, 0];
+    let top = -Infinity;
+    let sum = 0;
     for (let i = 0; i < n; i++) top = Math.max(top, score(i));
     for (let i = 0; i < n; i++) sum += a[i] * Math.exp(score(i) - top);
     return Math.log(b[j] / sum) - top;
@@ -107,7 +109,8 @@ function sinkhornStep(plan: RowSoftmax): void {
  * 1 / damping where the plan has fallen into blocks.
  *
  * At a small ε the objective is nearly piecewise linear. A step that is too long is bisected until
- * it ends on the bend, where S sees the link that has formed; plain backtracking zigzags over it.
+ * it ends near the kink between two pieces. There mass has begun to flow between two blocks, so the
+ * next S couples them. Plain backtracking would zigzag across the kink.
  */
 function newtonStep(
   plan: RowSoftmax,
@@ -122,16 +125,20 @@ function newtonStep(
   const step = schur.solve(residual, ridge, accuracy);
   const slope = dot(step, residual);
   const from = plan.h.slice();
-  const [atFill, sinceFill] = plan.objective;
+  const initial = plan.objective;
   const rounding = 1e-14 * from.reduce((top, entry) => Math.max(top, Math.abs(entry)), 1);
-  let [short, length, long] = [0, 1, 1];
-  for (let bisections = 0; bisections < MAX_BISECTIONS; bisections++, length = (short + long) / 2) {
+  let tooShort = 0;
+  let tooLong = 1;
+  let length = 1;
+  for (let bisections = 0; bisections < MAX_BISECTIONS; bisections++) {
     plan.moveTo(from.map((entry, j) => entry + length * step[j]));
-    const change = plan.objective[0] - atFill + (plan.objective[1] - sinceFill);
+    const { atFill, sinceFill } = plan.objective;
+    const change = atFill - initial.atFill + (sinceFill - initial.sinceFill);
     const slopeLeft = step.reduce((total, entry, j) => total + entry * (b[j] - c[j]), 0) / slope;
-    if (slopeLeft < -MAX_SLOPE_LEFT || (slopeLeft < 0 && change > rounding)) long = length;
-    else if (slopeLeft > MAX_SLOPE_LEFT && length < 1) short = length;
+    if (slopeLeft < -MAX_SLOPE_LEFT || (slopeLeft < 0 && change > rounding)) tooLong = length;
+    else if (slopeLeft > MAX_SLOPE_LEFT && length < 1) tooShort = length;
     else break;
+    length = (tooShort + tooLong) / 2;
   }
   return length;
 }

@@ -34,16 +34,16 @@ export interface OrientedProblem {
   rows: Side;
   columns: Side;
   /** Puts a (source, target) pair in the order (rows, columns), and the other way round. */
-  turn<Item>(first: Item, second: Item): [Item, Item];
+  reorder<Item>(first: Item, second: Item): [Item, Item];
 }
 
 export function orient({ cost, weights, targetWeights }: DenseProblem): OrientedProblem {
   const sources = toSide(weights, targetWeights.length);
   const targets = toSide(targetWeights, 1);
-  const turn: OrientedProblem['turn'] = (first, second) =>
+  const reorder: OrientedProblem['reorder'] = (first, second) =>
     sources.support.length < targets.support.length ? [second, first] : [first, second];
-  const [rows, columns] = turn(sources, targets);
-  return { cost, rows, columns, turn };
+  const [rows, columns] = reorder(sources, targets);
+  return { cost, rows, columns, reorder };
 }
 
 function toSide(rawWeights: ArrayLike<number>, stride: number): Side {
@@ -78,8 +78,9 @@ export function costMoments({ cost, rows, columns }: OrientedProblem): {
   deviation: number;
 } {
   const { support, weights, stride } = columns;
-  const moments = (centre: number): [number, number] => {
-    let [first, second] = [0, 0];
+  const momentsAbout = (centre: number): { first: number; second: number } => {
+    let first = 0;
+    let second = 0;
     for (const row of rows.support) {
       for (let j = 0; j < support.length; j++) {
         const difference = cost[row * rows.stride + support[j] * stride] - centre;
@@ -88,12 +89,12 @@ export function costMoments({ cost, rows, columns }: OrientedProblem): {
         second += term * difference;
       }
     }
-    return [first, second];
+    return { first, second };
   };
   // Measured from one of its entries, a constant cost has a deviation of exactly 0.
   const entry = cost[rows.support[0] * rows.stride + support[0] * stride];
-  const mean = entry + moments(entry)[0];
-  return { mean, deviation: Math.sqrt(moments(mean)[1]) };
+  const mean = entry + momentsAbout(entry).first;
+  return { mean, deviation: Math.sqrt(momentsAbout(mean).second) };
 }
 
 /**
@@ -110,12 +111,16 @@ export function destinations(
 ): { shares: Float64Array; logSum: number } {
   const { support, stride } = other;
   const shares = new Float64Array(support.length);
-  let [top, sum] = [-Infinity, 0];
+  let top = -Infinity;
+  let sum = 0;
   for (let k = 0; k < shares.length; k++) {
     shares[k] = (potential[support[k]] - cost[offset + support[k] * stride]) / epsilon;
     if (shares[k] > top) top = shares[k];
   }
-  for (let k = 0; k < shares.length; k++) sum += shares[k] = Math.exp(shares[k] - top);
+  for (let k = 0; k < shares.length; k++) {
+    shares[k] = Math.exp(shares[k] - top);
+    sum += shares[k];
+  }
   for (let k = 0; k < shares.length; k++) shares[k] /= sum;
   return { shares, logSum: top + Math.log(sum) };
 }

@@ -1,5 +1,5 @@
 // Π_ij = softmax over j of (h_j − C_ij / ε), on the points that have weight, and products with it.
-import { dot } from '../vectors.js';
+import { absoluteDifference, dot } from '../vectors.js';
 import { borrowSimdHeap } from '../wasm/heap.js';
 import { DENSE_MODULE } from '../wasm/dense.generated.js';
 import type { OrientedProblem } from './problem.js';
@@ -19,7 +19,7 @@ const SAMPLED_ROWS = 8;
 
 /**
  * Π is held as diag(1/r) K diag(v). K has the exponentials, taken at an earlier h; v = exp(how far
- * h has moved since), and r = K v. K is either whole, in WebAssembly memory, or in compressed
+ * h has moved since), and r = K v. K is either dense, in WebAssembly memory, or in compressed
  * sparse rows, which suit a small ε and are the way where there is no WebAssembly.
  * An instance is valid until the shared SIMD heap is next borrowed.
  */
@@ -43,7 +43,7 @@ export class RowSoftmax {
   epsilon = NaN;
 
   private readonly simd: DensePasses | undefined;
-  private whole = false;
+  private isDense = false;
   private readonly K: Float64Array;
   /** Sparse row i is at starts[i] … starts[i + 1] of K and of `indices`, its column numbers. */
   private readonly starts: Int32Array;
@@ -59,13 +59,19 @@ export class RowSoftmax {
   private readonly x: Float64Array;
   private readonly out: Float64Array;
   /** The objective, in two parts so that a large first one does not swamp changes in the second. */
-  objective: [atFill: number, sinceFill: number] = [0, 0];
+  objective = { atFill: 0, sinceFill: 0 };
 
   constructor({ cost, rows, columns }: OrientedProblem) {
-    const n = (this.n = (this.a = rows.weights).length);
-    const m = (this.m = (this.b = columns.weights).length);
+    const n = rows.weights.length;
+    const m = columns.weights.length;
+    // The SIMD passes take four rows and two columns at a time.
     const height = 4 * Math.ceil(n / 4);
-    const stride = (this.stride = m + (m % 2));
+    const stride = m + (m % 2);
+    this.n = n;
+    this.m = m;
+    this.a = rows.weights;
+    this.b = columns.weights;
+    this.stride = stride;
     const heap = borrowSimdHeap<DensePasses>(
       DENSE_MODULE,
       8 * (2 * height * stride + 3 * height + 2 * stride),
@@ -74,23 +80,31 @@ export class RowSoftmax {
       heap?.float64(length) ?? new Float64Array(length);
     this.simd = heap?.exports;
     this.K = allocate(height * stride);
-    const C = (this.C = allocate(height * stride).fill(0, n * stride));
-    [this.shifts, this.w, this.dots] = [0, 0, 0].map(() => allocate(height).fill(0));
-    [this.x, this.out] = [0, 0].map(() => allocate(stride));
-    [this.h, this.c, this.v, this.filledAt] = [0, 0, 0, 0].map(() => new Float64Array(m));
+    this.C = allocate(height * stride).fill(0, n * stride);
+    this.shifts = allocate(height).fill(0);
+    this.w = allocate(height).fill(0);
+    this.dots = allocate(height).fill(0);
+    this.x = allocate(stride);
+    this.out = allocate(stride);
+    this.h = new Float64Array(m);
+    this.c = new Float64Array(m);
+    this.v = new Float64Array(m);
+    this.filledAt = new Float64Array(m);
     this.r = new Float64Array(n);
     this.logB = this.b.map(Math.log);
     this.starts = new Int32Array(n + 1);
     this.indices = new Int32Array(0);
 
-    const offsets = (this.offsets = columns.support.map((column) => column * columns.stride));
+    this.offsets = columns.support.map((column) => column * columns.stride);
+    const { C, offsets } = this;
     let low = Infinity;
     let high = -Infinity;
     for (let i = 0; i < n; i++) {
       const from = rows.support[i] * rows.stride;
       C[(i + 1) * stride - 1] = 0;
       for (let j = 0; j < m; j++) {
-        const entry = (C[i * stride + j] = cost[from + offsets[j]]);
+        const entry = cost[from + offsets[j]];
+        C[i * stride + j] = entry;
         if (entry < low) low = entry;
         if (entry > high) high = entry;
       }
@@ -100,12 +114,12 @@ export class RowSoftmax {
 
   /** How many entries of Π are held. */
   get entries(): number {
-    return this.whole ? this.n * this.m : this.starts[this.n];
+    return this.isDense ? this.n * this.m : this.starts[this.n];
   }
 
   /** The time that a product takes, in scalar multiplications. */
   get productWork(): number {
-    return this.whole ? this.entries / 4 : 2 * this.entries + 8 * this.n;
+    return this.isDense ? this.entries / 4 : 2 * this.entries + 8 * this.n;
   }
 
   /** Sets h and ε, and takes the exponentials. */
@@ -113,14 +127,15 @@ export class RowSoftmax {
     const { n, m, a, b, C, K, x, w, shifts, stride, simd } = this;
     this.epsilon = epsilon;
     this.filledAt.set(h);
+    // A few rows tell how sparse K is, and so which form is faster.
     const samples = Math.min(n, SAMPLED_ROWS);
     if (this.indices.length < samples * m) this.indices = new Int32Array(samples * m);
     let kept = 0;
     for (let k = 0; k < samples; k++) {
       kept += this.fillSparseRow(Math.floor((k * n) / samples), 0, cutoff, false);
     }
-    this.whole = !!simd && kept > MAX_SPARSE_SHARE * samples * m;
-    if (simd && this.whole) {
+    this.isDense = simd !== undefined && kept > MAX_SPARSE_SHARE * samples * m;
+    if (simd && this.isDense) {
       x.fill(-Infinity).set(h);
       const cost = [C.byteOffset, x.byteOffset, 1 / epsilon];
       simd.denseFill(K.byteOffset, w.length, 8 * stride, ...cost, shifts.byteOffset);
@@ -128,13 +143,13 @@ export class RowSoftmax {
       const { starts } = this;
       for (let i = 0; i < n; i++) starts[i + 1] = this.fillSparseRow(i, starts[i], cutoff, true);
     }
-    this.objective = [dot(a, shifts) - dot(b, h), 0];
+    this.objective = { atFill: dot(a, shifts) - dot(b, h), sinceFill: 0 };
     this.moveTo(h);
   }
 
   /** Brings back the entries that sums can do without, but that float32 can hold. */
   keepSmallEntries(): void {
-    if (!this.whole) this.reset(this.h, this.epsilon, PLAN_CUTOFF);
+    if (!this.isDense) this.reset(this.h, this.epsilon, PLAN_CUTOFF);
   }
 
   /** Sets h, with one pass over K unless it has moved far. */
@@ -157,12 +172,12 @@ export class RowSoftmax {
     }
     this.w.set(a);
     this.sweep(true);
-    for (let i = 0; i < n; i++) objective += a[i] * Math.log((r[i] = dots[i]));
-    this.objective = [this.objective[0], objective];
-    let error = 0;
-    for (let j = 0; j < m; j++) error += Math.abs((c[j] = v[j] * out[j]) - b[j]);
-    this.error = error;
-    // The weights of the two products below.
+    r.set(dots.subarray(0, n));
+    for (let i = 0; i < n; i++) objective += a[i] * Math.log(r[i]);
+    this.objective = { atFill: this.objective.atFill, sinceFill: objective };
+    for (let j = 0; j < m; j++) c[j] = v[j] * out[j];
+    this.error = absoluteDifference(c, b);
+    // `multiply` and `diagonal` weigh the rows of K by these.
     for (let i = 0; i < n; i++) this.w[i] = a[i] / (r[i] * r[i]);
   }
 
@@ -185,7 +200,7 @@ export class RowSoftmax {
   diagonal(): Float64Array {
     const { n, K, w, out, starts, indices } = this;
     out.fill(0);
-    if (this.whole) {
+    if (this.isDense) {
       this.simd?.denseSquares(K.byteOffset, n, 8 * this.stride, w.byteOffset, out.byteOffset);
     } else {
       for (let i = 0; i < n; i++) {
@@ -199,15 +214,16 @@ export class RowSoftmax {
   forEachRow(
     visit: (i: number, count: number, columns: Int32Array, values: Float64Array) => void,
   ): void {
-    const { n, m, K, v, r, starts, indices, stride, whole } = this;
+    const { n, m, K, v, r, starts, indices, stride, isDense } = this;
     const columns = new Int32Array(m).map((_, j) => j);
     const values = new Float64Array(m);
     for (let i = 0; i < n; i++) {
-      const start = whole ? i * stride : starts[i];
-      const count = whole ? m : starts[i + 1] - start;
+      const start = isDense ? i * stride : starts[i];
+      const count = isDense ? m : starts[i + 1] - start;
       const inverseSum = 1 / r[i];
       for (let k = 0; k < count; k++) {
-        values[k] = K[start + k] * v[whole ? k : (columns[k] = indices[start + k])] * inverseSum;
+        if (!isDense) columns[k] = indices[start + k];
+        values[k] = K[start + k] * v[columns[k]] * inverseSum;
       }
       visit(i, count, columns, values);
     }
@@ -250,8 +266,8 @@ export class RowSoftmax {
   private sweep(divide: boolean): void {
     const { n, K, x, w, dots, out, starts, indices } = this;
     out.fill(0);
-    if (this.whole) {
-      const vectors = [x.byteOffset, w.byteOffset, +divide, dots.byteOffset, out.byteOffset];
+    if (this.isDense) {
+      const vectors = [x.byteOffset, w.byteOffset, Number(divide), dots.byteOffset, out.byteOffset];
       return this.simd?.denseSweep(K.byteOffset, w.length, 8 * this.stride, ...vectors);
     }
     for (let i = 0; i < n; i++) {

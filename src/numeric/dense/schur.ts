@@ -49,8 +49,8 @@ export class SchurSolver {
   private eliminate(right: Float64Array, ridge: Float64Array): Float64Array {
     const { m, a } = this.plan;
     const size = m + 1;
-    const conductance = (this.conductance =
-      this.conductance?.fill(0) ?? new Float64Array(size * size));
+    this.conductance ??= new Float64Array(size * size);
+    const conductance = this.conductance.fill(0);
     this.plan.forEachRow((i, count, columns, shares) => {
       for (let k = 0; k < count; k++) {
         const mass = a[i] * shares[k];

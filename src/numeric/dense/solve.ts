@@ -53,7 +53,7 @@ export function solveTransportInto<Plan extends Float32Array | Float64Array>(
   settings: TransportSettings,
 ): TransportSolution<Plan> {
   const oriented = orient(problem);
-  const { rows, columns, turn } = oriented;
+  const { rows, columns, reorder } = oriented;
   const {
     epsilon = RELATIVE_EPSILON * (costMoments(oriented).deviation || 1),
     tolerance = DEFAULT_TOLERANCE,
@@ -62,14 +62,15 @@ export function solveTransportInto<Plan extends Float32Array | Float64Array>(
   } = settings;
 
   const softmax = new RowSoftmax(oriented);
-  const guess = start && toScaledPotential(turn(start.f, start.g)[1], columns, epsilon);
+  const guess = start && toScaledPotential(reorder(start.f, start.g)[1], columns, epsilon);
   const iterations = findPotential(softmax, epsilon, { tolerance, maxIterations }, guess);
   softmax.keepSmallEntries();
 
   const { a, C, stride, offsets } = softmax;
   let transportCost = 0;
   softmax.forEachRow((i, count, at, values) => {
-    const [row, weight] = [rows.support[i] * rows.stride, a[i]];
+    const row = rows.support[i] * rows.stride;
+    const weight = a[i];
     let sum = 0;
     for (let k = 0; k < count; k++) {
       plan[row + offsets[at[k]]] = weight * values[k];
@@ -80,7 +81,7 @@ export function solveTransportInto<Plan extends Float32Array | Float64Array>(
 
   const [rowPotential, columnPotential] = potentials(oriented, softmax);
   const value = dot(rows.shares, rowPotential) + dot(columns.shares, columnPotential) - epsilon;
-  const [f, g] = turn(rowPotential, columnPotential);
+  const [f, g] = reorder(rowPotential, columnPotential);
   return { plan, f, g, epsilon, transportCost, value, marginalError: softmax.error, iterations };
 }
 
@@ -105,13 +106,18 @@ function potentials(
   const g = new Float64Array(columns.shares.length);
   rows.support.forEach((row, i) => (f[row] = epsilon * (scaled[i] - shift)));
   columns.support.forEach((column, j) => (g[column] = epsilon * (h[j] + shift)));
-  const extend = (side: Side, own: Float64Array, other: Side, others: Float64Array): void => {
+  const addWeightless = (
+    side: Side,
+    own: Float64Array,
+    other: Side,
+    others: Float64Array,
+  ): void => {
     for (const point of side.weightless) {
       const { logSum } = destinations(cost, point * side.stride, other, others, epsilon);
       own[point] = epsilon * (LOG_OF_ZERO - logSum);
     }
   };
-  extend(rows, f, columns, g);
-  extend(columns, g, rows, f);
+  addWeightless(rows, f, columns, g);
+  addWeightless(columns, g, rows, f);
   return [f, g];
 }

@@ -67,8 +67,12 @@ export interface Staircase {
 
 /** `capacity` is the number of atoms plus the number of targets. */
 export function allocateStaircase(capacity: number): Staircase {
-  const [atom, target] = [new Uint32Array(capacity), new Uint32Array(capacity)];
-  return { count: 0, atom, target, mass: new Float64Array(capacity) };
+  return {
+    count: 0,
+    atom: new Uint32Array(capacity),
+    target: new Uint32Array(capacity),
+    mass: new Float64Array(capacity),
+  };
 }
 
 /** Overlaps below this share are rounding, and would let a huge value leak into its neighbour. */

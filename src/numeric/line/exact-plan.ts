@@ -86,7 +86,9 @@ export class ExactPlan implements ExplicitPlan {
     const last = steps.count - 1;
     perAtom[steps.atom[last]] = gradient.b[steps.target[last]] = 0;
     for (let s = last - 1; s >= 0; s--) {
-      const [g, j, edge] = [steps.atom[s], steps.target[s], perStep[s] - perStep[s + 1]];
+      const g = steps.atom[s];
+      const j = steps.target[s];
+      const edge = perStep[s] - perStep[s + 1];
       if (steps.atom[s + 1] !== g) perAtom[g] = perAtom[g + 1] + edge;
       else gradient.b[j] = gradient.b[j + 1] + edge;
     }

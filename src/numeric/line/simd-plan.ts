@@ -102,7 +102,8 @@ export class SimdPlan implements EntropicPlan {
 
   /** False if the slice is beyond float32, or its targets are not neighbours on the grid. */
   load(x: Numbers, a: Float64Array, { b, y }: Targets): boolean {
-    const m = (this.m = b.length);
+    const m = b.length;
+    this.m = m;
     if (m < 2 || Math.round((y[m - 1] - y[0]) * (this.gridSize - 1)) !== m - 1) return false;
     for (let j = 0; j < m; j++) if (b[j] < MIN_TARGET_WEIGHT) return false;
     this.x.set(x);
@@ -202,7 +203,7 @@ export class SimdPlan implements EntropicPlan {
       da.byteOffset,
     );
     if (this.squash) {
-      const witness = run.squashBackward(
+      const checksum = run.squashBackward(
         scores.byteOffset,
         w.byteOffset,
         a.byteOffset,
@@ -211,7 +212,7 @@ export class SimdPlan implements EntropicPlan {
         dx.byteOffset,
         da.byteOffset,
       );
-      if (!Number.isFinite(witness)) return false;
+      if (!Number.isFinite(checksum)) return false;
     }
     gradient.x.set(dx);
     gradient.a.set(da);
@@ -224,18 +225,21 @@ export class SimdPlan implements EntropicPlan {
 
   private squashValues(): boolean {
     const { run, blocks, moments, scores, w } = this;
-    const [x, a] = [this.x.byteOffset, this.a.byteOffset];
+    const x = this.x.byteOffset;
+    const a = this.a.byteOffset;
     const origin = firstWeighted(this.x, this.a);
-    const mean = (moments.mean = origin + run.squashMoment(x, a, blocks, origin, 0));
-    const deviation = (moments.deviation = Math.sqrt(run.squashMoment(x, a, blocks, mean, 1)));
+    const mean = origin + run.squashMoment(x, a, blocks, origin, 0);
+    const deviation = Math.sqrt(run.squashMoment(x, a, blocks, mean, 1));
+    moments.mean = mean;
+    moments.deviation = deviation;
     run.squashForward(x, blocks, mean, this.inverseDeviation, scores.byteOffset, w.byteOffset);
     return Math.abs(mean) + deviation < MAX_SCALE && this.inverseDeviation < MAX_SCALE;
   }
 
   private centreValues(): boolean {
     const { x, w } = this;
-    for (let i = 0; i < w.length; i++) if (Math.abs((w[i] = x[i] - 0.5)) > 0.5) return false;
-    return true;
+    for (let i = 0; i < w.length; i++) w[i] = x[i] - 0.5;
+    return w.every((value) => Math.abs(value) <= 0.5);
   }
 
   private fill(tau: Float64Array): void {

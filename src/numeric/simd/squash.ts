@@ -59,7 +59,7 @@ export function squashForward(
   }
 }
 
-/** Turns `dw` into the gradient of x and adds to `da`. Returns a sum that any overflow spoils. */
+/** Turns `dw` into the gradient of x and adds to `da`. The result is not finite if anything overflowed. */
 export function squashBackward(
   scores: usize,
   w: usize,

@@ -27,7 +27,8 @@ export function anchorWasserstein(
 ): SinkhornResult {
   const caller = 'anchorWasserstein';
   checkOptions(caller, options, WASSERSTEIN_OPTIONS);
-  const [p, settings] = [checkPower(caller, options.p), entropicSettings(caller, options)];
+  const p = checkPower(caller, options.p);
+  const settings = entropicSettings(caller, options);
   const [x, y] = readSpaces(caller, { first, second }, options.robust);
   checkProblemSize(caller, x.size, y.size);
   return tf.tidy(() => {

@@ -34,7 +34,8 @@ export function sinkhornDivergence(
   return tf.tidy(() => {
     const { epsilon, ...limits } = denseSettings(CALLER, options);
     const { batchShape, ...clouds } = toClouds(toTensor(CALLER, 'x', x), toTensor(CALLER, 'y', y));
-    const [n, m] = [clouds.x.shape[1]!, clouds.y.shape[1]!];
+    const n = clouds.x.shape[1]!;
+    const m = clouds.y.shape[1]!;
     checkProblemSize(CALLER, Math.max(n, m), Math.max(n, m));
     const inputs = { ...clouds, ...toMarginals(CALLER, options, batchShape, n, m) };
     if (epsilon !== undefined)
@@ -89,9 +90,11 @@ function standardize({
   weights,
   targetWeights,
 }: CloudInputs): Record<'x' | 'y' | 'scale', tf.Tensor> {
-  const [a, b] = [tf.expandDims(weights, 2), tf.expandDims(targetWeights, 2)];
+  const a = tf.expandDims(weights, 2);
+  const b = tf.expandDims(targetWeights, 2);
   const xMean = tf.sum(tf.mul(x, a), 1, true);
-  const [xCentred, yCentred] = [tf.sub(x, xMean), tf.sub(y, xMean)];
+  const xCentred = tf.sub(x, xMean);
+  const yCentred = tf.sub(y, xMean);
   const spread = (offsets: tf.Tensor, shares: tf.Tensor): tf.Tensor =>
     tf.sum(tf.mul(tf.mul(offsets, shares), offsets), [1, 2], true);
   const meanSquare = tf.add(spread(xCentred, a), spread(yCentred, b));
