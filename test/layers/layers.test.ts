@@ -97,6 +97,17 @@ describeOnBackends('softQuantileNormalization', () => {
     expect(learnt.weights).toBeAllClose(targetWeights, 0.02);
   });
 
+  test.each([{ axis: 1 }, { squash: 'none' }, { epsilon: 0.2 }, { tolerance: 0.3 }])(
+    'passes %j on to its operator',
+    (options) => {
+      const x = normal([2, 7, 5], 1);
+      const layer = layers.softQuantileNormalization({ ...options, numQuantiles: 3 });
+      const output = layer.apply(x);
+      expect(output).toBeAllClose(ot.softQuantileNormalize(x, layer.quantiles().values, options));
+      expect(output).not.toBeAllClose(ot.softQuantileNormalize(x, layer.quantiles().values));
+    },
+  );
+
   test('keeps its quantiles increasing when the targets pull the other way', async () => {
     const { values } = await fit((x) => x.neg(), 0.5, 40);
     expect(isSorted(values.arraySync())).toBe(true);
@@ -111,6 +122,36 @@ describeOnBackends('quantileBatchNormalization', () => {
     const ranks = ot.softRank(x, { axis: 0, epsilon: 0 });
     const uniform = ranks.sub(100.5).mul(Math.sqrt(12) / 200);
     expect(train(layers.quantileBatchNormalization(), x)).toBeAllClose(uniform, 0.25);
+  });
+
+  test.each([
+    ['the interquartile range', [9, 1, 4, 2, 7, 3], 3.5, (7 - 2) / 1.349],
+    ['the mean distance, where most values are equal', [2, 2, 2, 8, 2, 2], 2, 1],
+  ])('squashes by the median and %s', (_, values, median, spread) => {
+    const layer = layers.quantileBatchNormalization({ numQuantiles: 3, epsilon: 0.2 });
+    const output = train(layer, tf.tensor(values, [6, 1]));
+    const z = tf.sigmoid(values.map((value) => (value - median) / spread));
+    const quantiles = layer.quantiles().values.flatten();
+    expect(output).toBeAllClose(
+      ot.softQuantileNormalize(z, quantiles, { epsilon: 0.2, squash: 'none' }),
+    );
+  });
+
+  test.each([0, 0.5, 1])('weighs an earlier batch by its size and a momentum of %p', (momentum) => {
+    const layer = layers.quantileBatchNormalization({ momentum });
+    train(layer, tf.tensor([0, 1, 2, 3, 4], [5, 1]));
+    train(layer, tf.tensor([10, 11, 12], [3, 1]));
+    const median = layer.weights.find(({ name }) => name.includes('moving_median')).read();
+    expect(median).toBeAllClose((4 * momentum * 2 + 2 * 11) / (4 * momentum + 2));
+  });
+
+  test('stops at maxIterations', () => {
+    const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+    const [early, solved] = [1, 100].map((maxIterations) =>
+      train(layers.quantileBatchNormalization({ maxIterations }), cauchy([30, 1], 1).relu()),
+    );
+    expect(early).not.toBeAllClose(solved, 1e-4);
+    warn.mockRestore();
   });
 
   test('takes its features from any axis', () => {

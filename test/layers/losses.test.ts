@@ -70,6 +70,11 @@ describeOnBackends('spearman', () => {
     expect(rows).toBeAllClose([0, 2, 1]);
   });
 
+  test('sees only the order of the labels, however close they are', () => {
+    const crowded = [1, 1.000001, 1.000001, 1.000003, 1e9];
+    expect(losses.spearman(crowded, scores)).toBeAllClose(losses.spearman(truth, scores), 1e-7);
+  });
+
   test('ranks a column of scores across the batch', () => {
     const column = (values) => values.map((value) => [value]);
     expect(losses.spearman(column(truth), column(scores))).toBeAllClose(

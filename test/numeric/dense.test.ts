@@ -1,3 +1,4 @@
+import { cloudDivergence } from '../../src/numeric/dense/divergence.js';
 import { transportGradient } from '../../src/numeric/dense/gradient.js';
 import { solveTransport } from '../../src/numeric/dense/solve.js';
 import { seededRandom } from '../../src/numeric/random.js';
@@ -148,4 +149,18 @@ describe.each(['plan', 'transportCost', 'value', 'f', 'g'])('the gradient of %s'
       expect(found[name].every(Number.isFinite)).toBe(true);
     }
   });
+});
+
+test("the divergence reports the worst of its three solves' errors", () => {
+  const random = seededRandom(1);
+  const cloud = (size) => ({
+    points: Float64Array.from({ length: size }, random),
+    weights: Array.from({ length: size }, random),
+  });
+  // A cloud of one point is solved at once, and comes last.
+  const { marginalError } = cloudDivergence([cloud(30), cloud(1)], {
+    epsilon: 1e-2,
+    maxIterations: 1,
+  });
+  expect(marginalError).toBeGreaterThan(1e-3);
 });

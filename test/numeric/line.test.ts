@@ -170,3 +170,26 @@ test('a warm start reaches the same plan, however bad it is', () => {
     expect(warm).toBeAllClose(cold, 1e-4);
   }
 });
+
+test.each([0.01, 1e-3, 1e-4])('the start leaves Newton a few iterations at ε = %p', (epsilon) => {
+  const settings = { epsilon, squash: true, tolerance: 1e-5, maxIterations: 6 };
+  const x = draw(valueKinds.gaussian, 256, 1);
+  const error = new LineTransport(256, 16, settings).solve(x, undefined, Array(16).fill(1));
+  expect(error).toBeLessThanOrEqual(1e-5);
+});
+
+test('the reported potential h and moments rebuild the plan', () => {
+  const { x, weights, targetWeights, carried } = smoothInputs(9, 4, 'toSources');
+  const transport = new LineTransport(9, 4, { epsilon: 0.05, squash: true, tolerance: 1e-9 });
+  const [h, out] = [new Float64Array(4), new Float64Array(9)];
+  transport.solve(x, weights, targetWeights);
+  transport.writeH(h);
+  transport.toSources(carried, out);
+  const { mean, deviation } = transport.moments;
+  const expected = x.map((value) => {
+    const z = 1 / (1 + Math.exp((mean - value) / deviation));
+    const row = h.map((entry, j) => Math.exp(entry - (z - j / 3) ** 2 / 0.05));
+    return dot(row, carried) / row.reduce((total, entry) => total + entry);
+  });
+  expect(out).toBeAllClose(expected, 1e-12);
+});
