@@ -1,6 +1,16 @@
 // Operations along the rows of a batch, written so that every backend gets them right.
 import * as tf from '@tensorflow/tfjs-core';
 
+/** From [batch, n] to [batch, n, 1]: one value for each row i of a batch of matrices. */
+export function perRow(u: tf.Tensor): tf.Tensor {
+  return tf.expandDims(u, 2);
+}
+
+/** From [batch, m] to [batch, 1, m]: one value for each column j of a batch of matrices. */
+export function perColumn(v: tf.Tensor): tf.Tensor {
+  return tf.expandDims(v, 1);
+}
+
 /** Sums the last axis, and keeps it. */
 export function total(rows: tf.Tensor): tf.Tensor {
   return tf.sum(rows, -1, true);
@@ -16,12 +26,12 @@ export function dot(weights: tf.Tensor, values: tf.Tensor): tf.Tensor {
  * NVIDIA cards rounds its inputs to 10 bits.
  */
 export function sumColumns(matrix: tf.Tensor, u: tf.Tensor): tf.Tensor {
-  return tf.tidy(() => tf.sum(tf.mul(matrix, tf.expandDims(u, 2)), 1));
+  return tf.tidy(() => tf.sum(tf.mul(matrix, perRow(u)), 1));
 }
 
 /** Σ_j matrix_ij v_j, from [batch, n, m] and [batch, m] to [batch, n]. */
 export function sumRows(matrix: tf.Tensor, v: tf.Tensor): tf.Tensor {
-  return tf.tidy(() => tf.sum(tf.mul(matrix, tf.expandDims(v, 1)), 2));
+  return tf.tidy(() => tf.sum(tf.mul(matrix, perColumn(v)), 2));
 }
 
 /** 1 where `left > right`, else 0. */
@@ -40,7 +50,8 @@ export function take(rows: tf.Tensor, at: tf.Tensor): tf.Tensor {
   return tf.tidy(() => {
     const starts = tf.reshape(tf.range(0, batch * length, length, 'int32'), [batch, 1]);
     const flat = tf.add(starts, tf.cast(at, 'int32'));
-    return tf.reshape(tf.gatherND(tf.reshape(rows, [-1]), tf.reshape(flat, [-1, 1])), flat.shape);
+    const taken = tf.gatherND(tf.reshape(rows, [-1]), tf.reshape(flat, [-1, 1]));
+    return tf.reshape(taken, flat.shape);
   });
 }
 
@@ -49,15 +60,17 @@ export function previous(rows: tf.Tensor): tf.Tensor {
   return take(rows, tf.relu(tf.sub(indices(rows.shape[1]!), 1)));
 }
 
+/** Adds zeros before and after the entries along one axis. */
+export function padAxis(tensor: tf.Tensor, axis: number, before: number, after: number): tf.Tensor {
+  return tf.pad(
+    tensor,
+    tensor.shape.map((_, k) => (k === axis ? [before, after] : [0, 0])),
+  );
+}
+
 /** Each entry's right neighbour. The last has 0. */
 export function next(rows: tf.Tensor): tf.Tensor {
-  return tf.slice(
-    tf.pad(rows, [
-      [0, 0],
-      [0, 1],
-    ]),
-    [0, 1],
-  );
+  return tf.slice(padAxis(rows, 1, 0, 1), [0, 1]);
 }
 
 /** Applies `step` `count` times, and frees each state once the next exists, the first included. */

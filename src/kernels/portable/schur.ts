@@ -1,7 +1,7 @@
 // Systems in the Schur complement S = diag(c) − Πᵀ diag(a) Π, for a batch of plans.
 import * as tf from '@tensorflow/tfjs-core';
-import { MIN_MASS } from '../line-schedule.js';
-import { dot, iterate, sumColumns, total } from './rows.js';
+import { MIN_MASS } from '../line-method.js';
+import { dot, iterate, perColumn, perRow, sumColumns, total } from './rows.js';
 
 /** Under this, the curvature along a direction is rounding. */
 const MIN_CURVATURE = 1e-14;
@@ -21,19 +21,19 @@ export function centred(plan: tf.Tensor, values: tf.Tensor): tf.Tensor {
   return tf.tidy(() => tf.mul(plan, tf.sub(values, dot(plan, values))));
 }
 
-/** Rounding leaves a residual with a total, which has nowhere to go. */
+/** Takes out, in proportion to c, the total that rounding leaves: S x always sums to 0. */
 export function balanced(residual: tf.Tensor, c: tf.Tensor): tf.Tensor {
   return tf.sub(residual, tf.mul(c, total(residual)));
 }
 
 /** M = Πᵀ diag(a) Π */
 export function conductances({ plan, a }: Plans): tf.Tensor {
-  return tf.matMul(tf.mul(plan, tf.expandDims(a, 2)), plan, true);
+  return tf.matMul(tf.mul(plan, perRow(a)), plan, true);
 }
 
 /** S v */
 export function multiplySchur({ plan, a }: Plans, v: tf.Tensor): tf.Tensor {
-  return tf.tidy(() => sumColumns(centred(plan, tf.expandDims(v, 1)), a));
+  return tf.tidy(() => sumColumns(centred(plan, perColumn(v)), a));
 }
 
 /**
@@ -48,18 +48,16 @@ export function solveLaplacian(conductance: tf.Tensor, right: tf.Tensor): tf.Ten
     const row = tf.slice(system, [0, 0, 1], [-1, 1, -1]);
     const links = tf.slice(row, 0, [-1, 1, size - 1]);
     const shares = tf.div(row, tf.maximum(total(links), MIN_MASS));
-    const later = eliminate(
-      tf.add(tf.slice(system, [0, 1, 1]), tf.mul(tf.reshape(links, [batch, -1, 1]), shares)),
-    );
+    // Taking out the first node hands its links on to its neighbours.
+    const handedOn = tf.mul(tf.reshape(links, [batch, -1, 1]), shares);
+    const later = eliminate(tf.add(tf.slice(system, [0, 1, 1]), handedOn));
     return tf.concat([dot(shares, later), later], 2);
   };
-  return tf.tidy(() =>
-    tf.slice(
-      tf.squeeze(eliminate(tf.concat([conductance, tf.expandDims(right, 2)], 2)), [1]),
-      0,
-      right.shape,
-    ),
-  );
+  return tf.tidy(() => {
+    const augmented = tf.concat([conductance, perRow(right)], 2);
+    const unknowns = tf.squeeze(eliminate(augmented), [1]);
+    return tf.slice(unknowns, 0, right.shape);
+  });
 }
 
 /** A fixed number of preconditioned iterations. Those after convergence change nothing. */
@@ -72,29 +70,28 @@ export function conjugateGradient(
   return tf.tidy(() => {
     // At unit scale, the energies below neither vanish nor overflow.
     const scale = tf.maximum(total(tf.abs(right)), MIN_MASS);
-    const first = [
-      tf.zerosLike(right),
-      tf.div(right, scale),
-      tf.zerosLike(right),
-      tf.onesLike(scale),
-    ];
-    const [solution] = iterate(iterations, first, ([x, residual, last, lastEnergy]) => {
-      const smoothed = precondition(residual);
-      const energy = tf.maximum(dot(residual, smoothed), MIN_MASS);
-      const direction = tf.add(smoothed, tf.mul(last, tf.div(energy, lastEnergy)));
+    const first = {
+      x: tf.zerosLike(right),
+      residual: tf.div(right, scale),
+      direction: tf.zerosLike(right),
+      energy: tf.onesLike(scale),
+    };
+    const { x } = iterate(iterations, first, (last) => {
+      const preconditioned = precondition(last.residual);
+      const energy = tf.maximum(dot(last.residual, preconditioned), MIN_MASS);
+      const momentum = tf.div(energy, last.energy);
+      const direction = tf.add(preconditioned, tf.mul(last.direction, momentum));
       const image = multiply(direction);
       const curvature = dot(direction, image);
-      const length = tf.mul(
-        tf.div(energy, tf.maximum(curvature, MIN_MASS)),
-        tf.step(tf.sub(curvature, MIN_CURVATURE)),
-      );
-      return [
-        tf.add(x, tf.mul(direction, length)),
-        tf.sub(residual, tf.mul(image, length)),
+      const isCurved = tf.step(tf.sub(curvature, MIN_CURVATURE));
+      const length = tf.mul(tf.div(energy, tf.maximum(curvature, MIN_MASS)), isCurved);
+      return {
+        x: tf.add(last.x, tf.mul(direction, length)),
+        residual: tf.sub(last.residual, tf.mul(image, length)),
         direction,
         energy,
-      ];
+      };
     });
-    return tf.mul(solution, scale);
+    return tf.mul(x, scale);
   });
 }

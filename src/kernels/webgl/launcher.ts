@@ -1,5 +1,6 @@
 // Runs fragment shaders over a batch of slices. In their source, `s` is the slice and `k` the place
 // in it, `n`, `m`, `kappa` and `tolerance` are uniforms, and `name(i)` reads a tensor at [s, i].
+// A shader is bound to the tensors that it calls in this way, and to no others.
 import * as tf from '@tensorflow/tfjs-core';
 
 /** The part of tf.js's WebGL backend that runs a custom shader. */
@@ -19,6 +20,14 @@ interface WebGLBackend extends tf.KernelBackend {
  */
 export type Grids = Record<string, tf.Tensor | undefined>;
 
+/** Names for the four channels of grids. */
+export interface Layout {
+  /** The fields of each struct. In GLSL, `pack(value)` makes a texel and `asName(texel)` reads one. */
+  structs: Record<string, string[]>;
+  /** What reading a grid gives: a struct, or 'float' for the first channel. By default, a vec4. */
+  gridTypes: Record<string, string>;
+}
+
 export interface Batch {
   count: number;
   n: number;
@@ -27,6 +36,7 @@ export interface Batch {
   tolerance: number;
   /** Ordinary tensors, read as floats. A tensor of one row serves every slice. */
   matrices: Record<string, tf.Tensor | undefined>;
+  layout: Layout;
   /** GLSL that every shader may use. */
   prelude: string;
 }
@@ -40,9 +50,9 @@ export interface Reduction {
   term: string;
   /** Whether the last two channels take a maximum, and not a sum. */
   maxima?: boolean;
-  /** Whether each place's four channels become four places, each with its `total.x`. */
+  /** Whether each place's four channels become four places, each with a `float sum`. */
   spread?: boolean;
-  /** Statements that return the result, given the `vec4 total`. */
+  /** Statements that return the result, given the `vec4 total` or the `sum`. */
   finish?: string;
   /** A condition under which the slice needs no total. */
   skip?: string;
@@ -58,10 +68,12 @@ const UNIFORMS = [
 export class Launcher {
   /** Sums over sources go by chunks, for the sake of parallel work and of rounding. */
   private readonly chunks: number;
+  private readonly structs: string;
 
   constructor(readonly batch: Batch) {
     const { n, m } = batch;
     this.chunks = Math.ceil(n / Math.max(128, m, Math.sqrt(n)));
+    this.structs = declareStructs(batch.layout);
   }
 
   /** A grid whose places hold what `body` returns, or zeros in a slice where `skip` holds. */
@@ -96,17 +108,20 @@ export class Launcher {
 
   /** Two launches, whatever n. */
   reduce(grids: Grids, reduction: Reduction): tf.Tensor {
-    const { width, setup = '', term, maxima, spread, finish = 'return total;', skip } = reduction;
+    const { width, setup = '', term, maxima, spread, skip } = reduction;
+    const finish = reduction.finish ?? (spread ? 'return vec4(sum);' : 'return total;');
     const begin = `vec4 total = vec4(0, 0, vec2(${maxima ? -3e38 : 0}));`;
     const join = maxima
       ? 'total = vec4(total.xy + term.xy, max(total.zw, term.zw));'
       : 'total += term;';
     const sumChunk = `
-      int size = (n + chunks - 1) / chunks, first = k % chunks * size;
+      // Each place has one fragment for each chunk of the sources.
+      int chunkSize = (n + chunks - 1) / chunks;
+      int first = k % chunks * chunkSize;
       k /= chunks;
       ${begin}
       ${setup}
-      for (int i = first; i < min(first + size, n); i++) {
+      for (int i = first; i < min(first + chunkSize, n); i++) {
         ${term}
         ${join}
       }
@@ -117,14 +132,10 @@ export class Launcher {
         vec4 term = partial(${spread ? 'k / 4' : 'k'} * chunks + i);
         ${join}
       }
-      ${spread ? 'total.x = total[k % 4];' : ''}
+      ${spread ? 'float sum = total[k % 4];' : ''}
       ${finish}`;
-    const partial = this.grid(
-      this.chunks * (spread ? Math.ceil(width / 4) : width),
-      grids,
-      sumChunk,
-      skip,
-    );
+    const texels = spread ? Math.ceil(width / 4) : width;
+    const partial = this.grid(this.chunks * texels, grids, sumChunk, skip);
     const totals = this.grid(width, { ...grids, partial }, joinChunks);
     partial.dispose();
     return totals;
@@ -137,16 +148,14 @@ export class Launcher {
     grids: Grids,
     main: string,
   ): tf.Tensor {
-    const { matrices, prelude } = this.batch;
+    const { matrices, layout, prelude } = this.batch;
     const called = new Set(main.match(/\w+(?=\()/g));
     const read = Object.entries({ ...matrices, ...grids }).filter(
       ([name, tensor]) => tensor && called.has(name),
     );
-    const readers = read.map(([name, tensor]) => {
-      if (name in grids) return `vec4 ${name}(int k) { return getT${name}(2 * s, 2 * k); }`;
-      const at = tensor!.shape[0] > 1 ? 's, k' : '0, k';
-      return `float ${name}(int k) { return getChannel(getT${name}(${at}), vec2(${at})); }`;
-    });
+    const readers = read.map(([name, tensor]) =>
+      name in grids ? gridReader(name, layout.gridTypes[name]) : matrixReader(name, tensor!),
+    );
     const program = {
       variableNames: read.map(([name]) => `T${name}`),
       outputShape,
@@ -154,7 +163,7 @@ export class Launcher {
       packedOutput,
       enableShapeUniforms: true,
       customUniforms: UNIFORMS,
-      userCode: ['int s;', prelude, ...readers, main].join('\n'),
+      userCode: ['int s;', this.structs, prelude, ...readers, main].join('\n'),
     };
     const values = { ...this.batch, chunks: this.chunks };
     const uniforms = [...INTEGERS, ...FLOATS].map((name) => [values[name]]);
@@ -166,6 +175,30 @@ export class Launcher {
         backend.runWebGLProgram(program, inputs, 'float32', uniforms, true),
       );
   }
+}
+
+function declareStructs({ structs }: Layout): string {
+  const declarations = Object.entries(structs).map(([name, fields]) => {
+    const channels = fields.map((_, channel) => `texel[${channel}]`);
+    const values = [0, 1, 2, 3].map((k) => (k < fields.length ? `value.${fields[k]}` : '0'));
+    return `
+      struct ${name} { float ${fields}; };
+      ${name} as${name}(vec4 texel) { return ${name}(${channels}); }
+      vec4 pack(${name} value) { return vec4(${values}); }`;
+  });
+  return declarations.join('');
+}
+
+function gridReader(name: string, type = 'vec4'): string {
+  const texel = `getT${name}(2 * s, 2 * k)`;
+  // GLSL's own float(texel) takes the first channel.
+  const convert = type === 'vec4' || type === 'float' ? type : `as${type}`;
+  return `${type} ${name}(int k) { return ${convert}(${texel}); }`;
+}
+
+function matrixReader(name: string, matrix: tf.Tensor): string {
+  const at = matrix.shape[0] > 1 ? 's, k' : '0, k';
+  return `float ${name}(int k) { return getChannel(getT${name}(${at}), vec2(${at})); }`;
 }
 
 /** A number as a GLSL float. */

@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { RELATIVE_EPSILON } from '../../../numeric/dense/problem.js';
 import type { DenseInputs, DenseKernels, DenseOutputs } from '../../dense.js';
-import { MIN_MASS } from '../../line-schedule.js';
+import { MIN_MASS } from '../../line-method.js';
 import { costScores, denseGradient, throughEpsilon } from './gradient.js';
 import { DenseSolver } from './solve.js';
 import { exceeds, iterate } from '../rows.js';
@@ -17,23 +17,26 @@ function significant({ cost, weights, targetWeights }: DenseInputs): DenseInputs
   return { cost, weights: kept(weights), targetWeights: kept(targetWeights) };
 }
 
-type Sided = Partial<DenseInputs & DenseOutputs>;
+type Transposable = Partial<DenseInputs & DenseOutputs>;
 
-/** The linear systems live on the smaller side, so a wide problem is turned, and its results too. */
-function turner({ cost }: DenseInputs): <Parts extends Sided>(parts: Parts) => Parts {
+/**
+ * The linear systems are over the columns, which should be the smaller side. The function returned
+ * transposes the parts of a wide problem, there or back, and leaves those of any other alone.
+ */
+function orientation({ cost }: DenseInputs): <Parts extends Transposable>(parts: Parts) => Parts {
   const other: Record<string, string> = {
     weights: 'targetWeights',
     targetWeights: 'weights',
     f: 'g',
     g: 'f',
   };
-  const turned = (parts: Sided): [string, tf.Tensor][] =>
+  const transposed = (parts: Transposable): [string, tf.Tensor][] =>
     Object.entries(parts).map(([name, part]) => [
       other[name] ?? name,
       part.rank === 3 ? tf.transpose(part, [0, 2, 1]) : part,
     ]);
   const wide = cost.shape[1]! < cost.shape[2]!;
-  return (parts) => (wide ? (Object.fromEntries(turned(parts)) as typeof parts) : parts);
+  return (parts) => (wide ? (Object.fromEntries(transposed(parts)) as typeof parts) : parts);
 }
 
 /** The most entries in one tensor of differences. */
@@ -61,74 +64,83 @@ function squaredDistances(x: tf.Tensor, y: tf.Tensor): tf.Tensor {
 }
 
 /** Σ_j P_ij (x_i − y_j) */
-function pull(plan: tf.Tensor, x: tf.Tensor, y: tf.Tensor): tf.Tensor {
+function displacements(plan: tf.Tensor, x: tf.Tensor, y: tf.Tensor): tf.Tensor {
   const parts = differences(x, y).map((run) =>
     tf.tidy(() => tf.sum(tf.mul(run(), tf.expandDims(plan, 3)), 2)),
   );
   return tf.concat(parts, 2);
 }
 
+/** One cloud of a divergence, with its side of the transport to the other. */
+interface Side {
+  points: tf.Tensor;
+  weights: tf.Tensor;
+  others: tf.Tensor;
+  plan: tf.Tensor;
+  potential: tf.Tensor;
+}
+
+/** Transports a cloud onto itself, and finds the divergence's gradients for that cloud. */
+function solveSide(
+  { points, weights, others, plan, potential }: Side,
+  epsilon: number,
+): Record<'value' | 'marginalError' | 'dPoints' | 'dWeights', tf.Tensor> {
+  return tf.tidy(() => {
+    const cost = squaredDistances(points, points);
+    const solver = new DenseSolver(significant({ cost, weights, targetWeights: weights }));
+    const own = solver.solveSymmetric(tf.fill([points.shape[0], 1], epsilon));
+    // The gradient of a value is the plan for the cost, and the potentials for the weights.
+    const fromOthers = displacements(plan, points, others);
+    const fromItself = displacements(own.plan, points, points);
+    return {
+      value: own.value,
+      marginalError: own.marginalError,
+      dPoints: tf.mul(tf.sub(fromOthers, fromItself), 2),
+      dWeights: tf.sub(potential, own.f),
+    };
+  });
+}
+
 export const portableDenseKernels: DenseKernels = {
   solve(inputs, { epsilon: given, maxIterations }) {
-    const turn = turner(inputs);
+    const orient = orientation(inputs);
     const epsilon =
       given === undefined
         ? tf.mul(costScores(inputs).deviation, RELATIVE_EPSILON)
         : tf.fill([inputs.cost.shape[0], 1], given);
     const iterations = maxIterations ?? (given === undefined ? EASY_ITERATIONS : ITERATIONS);
-    const solution = new DenseSolver(significant(turn(inputs))).solve(epsilon, iterations);
+    const solution = new DenseSolver(significant(orient(inputs))).solve(epsilon, iterations);
     const { state, f, g, transportCost, value } = solution;
-    return { ...turn(solution), state: [...state, f, g, epsilon, transportCost, value] };
+    return { ...orient(solution), state: [...state, f, g, epsilon, transportCost, value] };
   },
 
-  gradient(inputs, [rows, f, g, epsilon, transportCost, value], upstream, settings) {
-    const turn = turner(inputs);
-    const [problem, given] = [significant(turn(inputs)), turn(upstream)];
-    const gradient = denseGradient(problem, [rows, f, g, epsilon], given);
-    if (settings.epsilon !== undefined) return turn(gradient);
-    return turn(throughEpsilon(problem, { f, g, transportCost, value }, given, gradient));
+  gradient(inputs, state, upstream, settings) {
+    const [plan, f, g, epsilon, transportCost, value] = state;
+    const orient = orientation(inputs);
+    const problem = significant(orient(inputs));
+    const given = orient(upstream);
+    const gradient = denseGradient(problem, { plan, f, g, epsilon }, given);
+    if (settings.epsilon !== undefined) return orient(gradient);
+    return orient(throughEpsilon(problem, { f, g, transportCost, value }, given, gradient));
   },
 
   divergence({ x, y, weights, targetWeights }, settings) {
-    const [batch] = x.shape;
     const across = { cost: squaredDistances(x, y), weights, targetWeights };
     const { plan, f, g, value, marginalError } = this.solve(across, settings);
-    // The gradient of a value is the plan for the cost, and the potentials for the weights.
-    const [forX, forY] = [
-      { points: x, others: y, shares: weights, cross: plan, potential: f },
-      {
-        points: y,
-        others: x,
-        shares: targetWeights,
-        cross: tf.transpose(plan, [0, 2, 1]),
-        potential: g,
-      },
-    ].map(({ points, others, shares, cross, potential }) =>
-      tf.tidy(() => {
-        const itself = {
-          cost: squaredDistances(points, points),
-          weights: shares,
-          targetWeights: shares,
-        };
-        const own = new DenseSolver(significant(itself)).solveSymmetric(
-          tf.fill([batch, 1], settings.epsilon),
-        );
-        return {
-          value: own.value,
-          marginalError: own.marginalError,
-          points: tf.mul(tf.sub(pull(cross, points, others), pull(own.plan, points, points)), 2),
-          weights: tf.sub(potential, own.f),
-        };
-      }),
+    const planBack = tf.transpose(plan, [0, 2, 1]);
+    const forX = solveSide({ points: x, weights, others: y, plan, potential: f }, settings.epsilon);
+    const forY = solveSide(
+      { points: y, weights: targetWeights, others: x, plan: planBack, potential: g },
+      settings.epsilon,
     );
     return {
       divergence: tf.sub(value, tf.div(tf.add(forX.value, forY.value), 2)),
       marginalError: tf.maximum(tf.maximum(marginalError, forX.marginalError), forY.marginalError),
       gradients: {
-        x: forX.points,
-        y: forY.points,
-        weights: forX.weights,
-        targetWeights: forY.weights,
+        x: forX.dPoints,
+        y: forY.dPoints,
+        weights: forX.dWeights,
+        targetWeights: forY.dWeights,
       },
     };
   },

@@ -1,128 +1,169 @@
-// The entropic plan on the line, by the method of ../../line-schedule.ts.
+// The entropic plan on the line, by the method of ../../line-method.ts.
 import * as tf from '@tensorflow/tfjs-core';
+import type { Readout } from '../../line.js';
 import {
   GRADIENT_PRODUCTS,
-  MAX_SCORE,
   MIN_MASS,
   NEWTON_PRODUCTS,
   RADIUS,
-  schedule,
+  methodParameters,
   UNREACHABLE,
-} from '../../line-schedule.js';
+} from '../../line-method.js';
 import { flowAcrossCuts, solveLineSchur } from './schur.js';
-import type { SliceKernels } from './kernels.js';
-import { dot, exceeds, indices, iterate, sumColumns, sumRows, take, total } from '../rows.js';
+import type { NormalizedInputs, NormalizedKernels } from './normalized.js';
+import {
+  dot,
+  exceeds,
+  indices,
+  iterate,
+  perColumn,
+  perRow,
+  sumColumns,
+  sumRows,
+  take,
+} from '../rows.js';
 import { centred, multiplySchur } from '../schur.js';
-import { quantileStart, weightedRange } from './start.js';
+import type { Plans } from '../schur.js';
+import { backpropagateSquash, squash } from './squash.js';
+import { quantileStart } from './start.js';
 
-export const entropicKernels: SliceKernels = {
+export const entropicKernels: NormalizedKernels = {
   forward({ x, a, b, carried }, settings) {
     const m = b.shape[1]!;
-    const steps = schedule(m, settings);
-    const { kappa, iterations } = steps;
+    const parameters = methodParameters(m, settings);
     const w = settings.squash ? squash(x, a).w : tf.sub(x, 0.5);
-    const start = quantileStart(w, a, b, steps);
+    const start = quantileStart(w, a, b, parameters);
+    // UNREACHABLE for a target of no weight, else 0.
     const absent = tf.mul(tf.sub(exceeds(b, 0), 1), -UNREACHABLE);
-    const logits = tf.tidy(() => {
-      const [slope, grid] = [tf.expandDims(tf.mul(w, kappa), 2), indices(m)];
-      const pivot = tf.argMax(
-        tf.add(tf.expandDims(tf.add(start, absent), 1), tf.mul(slope, grid)),
-        2,
-      );
-      const away = tf.sub(grid, tf.expandDims(tf.cast(pivot, 'float32'), 2));
-      const rise = tf.sub(tf.expandDims(start, 1), tf.expandDims(take(start, pivot), 2));
-      return tf.add(tf.add(rise, tf.mul(slope, away)), tf.expandDims(absent, 1));
-    });
-    const planAt = (shift: tf.Tensor): tf.Tensor =>
-      tf.tidy(() => tf.softmax(tf.add(logits, tf.expandDims(shift, 1))));
-    const sinkhornStep = (shift: tf.Tensor): tf.Tensor => {
-      const c = tf.tidy(() => sumColumns(planAt(shift), a));
-      return tf.add(shift, tf.log(tf.div(tf.maximum(b, MIN_MASS), tf.maximum(c, MIN_MASS))));
-    };
-    const correction = iterate(iterations, sinkhornStep(tf.zerosLike(b)), (shift) => {
-      const newtonStep = tf.tidy(() => {
-        const plan = planAt(shift);
-        const c = sumColumns(plan, a);
-        const ridge = tf.div(tf.abs(flowAcrossCuts(tf.sub(b, c), c)), RADIUS);
-        return solveLineSchur({ plan, a, c }, tf.sub(b, c), ridge, NEWTON_PRODUCTS);
-      });
-      return sinkhornStep(tf.add(shift, newtonStep));
-    });
+    const logits = startingLogits(w, start, absent, parameters.kappa);
+    const correction = solveCorrection(logits, a, b, parameters.iterations);
 
-    const plan = planAt(correction);
+    const plan = planAt(logits, correction);
     const c = sumColumns(plan, a);
-    const output = {
-      plan: () => plan.clone(),
-      toSources: () => sumRows(plan, carried!),
-      toTargets: () => tf.div(sumColumns(plan, tf.mul(a, carried!)), tf.maximum(c, MIN_MASS)),
-    }[settings.readout]();
+    const output = readPlan({ plan, a, c }, carried, settings.readout);
+    const marginalError = tf.sum(tf.abs(tf.sub(c, b)), 1);
+
+    // h = τ − y (1 − y) / ε at each target's position y, centred so that Σ b h = 0.
     const y = tf.div(indices(m), Math.max(m - 1, 1));
-    const h = tf.add(tf.sub(start, tf.div(tf.mul(y, tf.sub(1, y)), settings.epsilon)), correction);
+    const quadratic = tf.div(tf.mul(y, tf.sub(1, y)), settings.epsilon);
+    const h = tf.add(tf.sub(start, quadratic), correction);
     const potential = tf.add(tf.sub(h, dot(b, h)), absent);
-    return { output, marginalError: tf.sum(tf.abs(tf.sub(c, b)), 1), potential, saved: [plan] };
+    return { output, marginalError, potential, saved: [plan] };
   },
 
-  backward({ x, a, b, carried }, [plan], dOutput, settings) {
+  backward(inputs, [plan], dOutput, settings) {
+    const { x, a, b } = inputs;
     const m = b.shape[1]!;
     const c = tf.maximum(sumColumns(plan, a), MIN_MASS);
-    const active = exceeds(b, 0);
-    // G is the gradient of Π, up to a constant in each row.
-    let G = dOutput;
-    let da = tf.zerosLike(a);
-    let dCarried: tf.Tensor | undefined;
-    if (settings.readout === 'toSources') {
-      const gaps = tf.sub(tf.expandDims(carried!, 1), tf.expandDims(sumRows(plan, carried!), 2));
-      G = tf.mul(gaps, tf.expandDims(dOutput, 2));
-      dCarried = sumColumns(plan, dOutput);
-    } else if (settings.readout === 'toTargets') {
-      const p = tf.div(tf.mul(dOutput, active), c);
-      const means = tf.div(sumColumns(plan, tf.mul(a, carried!)), c);
-      const gaps = tf.mul(
-        tf.sub(tf.expandDims(carried!, 2), tf.expandDims(means, 1)),
-        tf.expandDims(p, 1),
-      );
-      G = tf.mul(gaps, tf.expandDims(a, 2));
-      da = tf.sum(tf.mul(plan, gaps), 2);
-      dCarried = tf.mul(sumRows(plan, p), a);
-    }
+    const plans = { plan, a, c };
+    const { G, directDa, dCarried } = readoutGradients(inputs, plans, dOutput, settings.readout);
 
+    // The adjoint system: S λ = Σ_i Π_ij (G_ij − Σ_k Π_ik G_ik).
     const right = tf.sum(centred(plan, G), 1);
-    const solved = solveLineSchur({ plan, a, c }, right, tf.zerosLike(c), GRADIENT_PRODUCTS);
+    const solved = solveLineSchur(plans, right, tf.zerosLike(c), GRADIENT_PRODUCTS);
     // A Jacobi step, for the targets that are too light to count in that system.
-    const lambda = tf.add(solved, tf.div(tf.sub(right, multiplySchur({ plan, a, c }, solved)), c));
-    const gaps = tf.sub(G, tf.mul(tf.expandDims(a, 2), tf.expandDims(lambda, 1)));
-    const dw = tf.mul(
-      tf.sum(tf.mul(centred(plan, indices(m)), tf.sub(gaps, dot(plan, gaps))), 2),
-      schedule(m, settings).kappa,
-    );
-    da = tf.sub(da, sumRows(plan, lambda));
-    if (!settings.squash) return { x: dw, a: da, b: lambda, carried: dCarried };
+    const residual = tf.sub(right, multiplySchur(plans, solved));
+    const lambda = tf.add(solved, tf.div(residual, c));
 
-    // As backpropagateSquash in ../../../numeric/line/standardize.ts.
-    const { w, scores, inverse } = squash(x, a);
-    const dScores = tf.mul(dw, tf.sub(0.25, tf.square(w)));
-    const [sum, moment] = [total(dScores), tf.mul(scores, dot(dScores, scores))];
-    const dx = tf.mul(tf.sub(dScores, tf.mul(a, tf.add(sum, moment))), inverse);
-    return {
-      x: dx,
-      a: tf.sub(da, tf.mul(scores, tf.add(sum, tf.div(moment, 2)))),
-      b: lambda,
-      carried: dCarried,
-    };
+    // With H_ij = G_ij − a_i λ_j, the gradient of w_i is κ times the covariance of H and j in row i.
+    const H = tf.sub(G, tf.mul(perRow(a), perColumn(lambda)));
+    const centredH = tf.sub(H, dot(plan, H));
+    const covariance = tf.sum(tf.mul(centred(plan, indices(m)), centredH), 2);
+    const dw = tf.mul(covariance, methodParameters(m, settings).kappa);
+    const da = tf.sub(directDa, sumRows(plan, lambda));
+    const ofSources = settings.squash ? backpropagateSquash(x, a, dw, da) : { x: dw, a: da };
+    return { ...ofSources, b: lambda, carried: dCarried };
   },
 };
 
-/** w = logistic(scores) − ½, and the inverse of the deviation, which is 0 for a constant slice. */
-function squash(x: tf.Tensor, a: tf.Tensor): Record<'w' | 'scores' | 'inverse', tf.Tensor> {
+/** start_j + κ j w_i, less its value at the pivot of row i, which is the row's likeliest target. */
+function startingLogits(
+  w: tf.Tensor,
+  start: tf.Tensor,
+  absent: tf.Tensor,
+  kappa: number,
+): tf.Tensor {
   return tf.tidy(() => {
-    // In units of the range, no square overflows or vanishes.
-    const [lowest, highest] = weightedRange(x, a);
-    const varies = exceeds(highest, lowest);
-    const range = tf.add(tf.sub(highest, lowest), tf.sub(1, varies));
-    const scaled = tf.clipByValue(tf.div(tf.sub(x, lowest), range), -MAX_SCORE, MAX_SCORE);
-    const gaps = tf.sub(scaled, dot(a, scaled));
-    const factor = tf.mul(tf.rsqrt(tf.maximum(dot(a, tf.square(gaps)), MIN_MASS)), varies);
-    const scores = tf.clipByValue(tf.mul(gaps, factor), -MAX_SCORE, MAX_SCORE);
-    return { w: tf.sub(tf.sigmoid(scores), 0.5), scores, inverse: tf.div(factor, range) };
+    const slope = perRow(tf.mul(w, kappa));
+    const j = indices(start.shape[1]!);
+    // These are too large to keep their digits, but good enough to find the pivot.
+    const roughLogits = tf.add(perColumn(tf.add(start, absent)), tf.mul(slope, j));
+    const pivot = tf.argMax(roughLogits, 2);
+    const distance = tf.sub(j, perRow(tf.cast(pivot, 'float32')));
+    const rise = tf.sub(perColumn(start), perRow(take(start, pivot)));
+    return tf.add(tf.add(rise, tf.mul(slope, distance)), perColumn(absent));
   });
+}
+
+function planAt(logits: tf.Tensor, correction: tf.Tensor): tf.Tensor {
+  return tf.tidy(() => tf.softmax(tf.add(logits, perColumn(correction))));
+}
+
+/** What to add to each column of the logits so that the column sums c = Πᵀ a become b. */
+function solveCorrection(
+  logits: tf.Tensor,
+  a: tf.Tensor,
+  b: tf.Tensor,
+  iterations: number,
+): tf.Tensor {
+  // Adds log(b / c).
+  const sinkhornStep = (correction: tf.Tensor): tf.Tensor => {
+    const c = tf.tidy(() => sumColumns(planAt(logits, correction), a));
+    const ratio = tf.div(tf.maximum(b, MIN_MASS), tf.maximum(c, MIN_MASS));
+    return tf.add(correction, tf.log(ratio));
+  };
+  // Adds the x of S x = b − c.
+  const newtonStep = (correction: tf.Tensor): tf.Tensor => {
+    const step = tf.tidy(() => {
+      const plan = planAt(logits, correction);
+      const c = sumColumns(plan, a);
+      const flow = flowAcrossCuts(tf.sub(b, c), c);
+      const ridge = tf.div(tf.abs(flow), RADIUS);
+      return solveLineSchur({ plan, a, c }, tf.sub(b, c), ridge, NEWTON_PRODUCTS);
+    });
+    return tf.add(correction, step);
+  };
+  const first = sinkhornStep(tf.zerosLike(b));
+  return iterate(iterations, first, (correction) => sinkhornStep(newtonStep(correction)));
+}
+
+function readPlan(
+  { plan, a, c }: Plans,
+  carried: tf.Tensor | undefined,
+  readout: Readout,
+): tf.Tensor {
+  if (readout === 'plan') return plan.clone();
+  if (readout === 'toSources') return sumRows(plan, carried!);
+  return tf.div(sumColumns(plan, tf.mul(a, carried!)), tf.maximum(c, MIN_MASS));
+}
+
+/** The gradients of `readPlan` at a fixed Π. G is that of Π, up to a constant in each row. */
+function readoutGradients(
+  { b, carried }: NormalizedInputs,
+  { plan, a, c }: Plans,
+  dOutput: tf.Tensor,
+  readout: Readout,
+): { G: tf.Tensor; directDa: tf.Tensor; dCarried?: tf.Tensor } {
+  const hasWeight = exceeds(b, 0);
+  const zeros = tf.zerosLike(a);
+  if (readout === 'plan') return { G: dOutput, directDa: zeros };
+  if (readout === 'toSources') {
+    // G_ij = dOutput_i (carried_j − output_i)
+    const gaps = tf.sub(perColumn(carried!), perRow(sumRows(plan, carried!)));
+    return {
+      G: tf.mul(gaps, perRow(dOutput)),
+      directDa: zeros,
+      dCarried: sumColumns(plan, dOutput),
+    };
+  }
+  // G_ij = a_i (carried_i − output_j) dOutput_j / c_j
+  const perMass = tf.div(tf.mul(dOutput, hasWeight), c);
+  const output = tf.div(sumColumns(plan, tf.mul(a, carried!)), c);
+  const gaps = tf.sub(perRow(carried!), perColumn(output));
+  const scaledGaps = tf.mul(gaps, perColumn(perMass));
+  return {
+    G: tf.mul(scaledGaps, perRow(a)),
+    directDa: tf.sum(tf.mul(plan, scaledGaps), 2),
+    dCarried: tf.mul(sumRows(plan, perMass), a),
+  };
 }

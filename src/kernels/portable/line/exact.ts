@@ -1,13 +1,13 @@
 // The monotone plan at ε = 0, as the staircase of ../../../numeric/line/exact-plan.ts. Merging the
 // running totals of both sets of weights gives its n + m − 1 steps, so no n × m tensor is needed.
 import * as tf from '@tensorflow/tfjs-core';
-import type { SliceKernels, Slices } from './kernels.js';
-import { exceeds, indices, iterate, take, total } from '../rows.js';
+import type { NormalizedInputs, NormalizedKernels } from './normalized.js';
+import { exceeds, indices, iterate, padAxis, take, total } from '../rows.js';
 
 /** A step under this share of its level is rounding, and would let a huge value leak across. */
-const SLIVER = 2.5e-7;
+const ROUNDING = 2.5e-7;
 /** The mass of an empty step. It gives a value of no weight the target at its place. */
-const TRACE = 1e-30;
+const EMPTY_STEP_MASS = 1e-30;
 
 /** Unless these flags say otherwise, WebGL's topk reads its input back and sorts on the CPU. */
 const SORT_ON_DEVICE = {
@@ -46,8 +46,11 @@ function runTotals(values: tf.Tensor, keys: tf.Tensor): tf.Tensor {
       const joined = tf.logicalAnd(tf.equal(take(keys, at), keys), tf.equal(at, wanted));
       return tf.where(joined, join(sums, take(sums, at)), sums);
     });
-  // The last entry of each run gets the total, and hands it back.
-  return tf.tidy(() => scan(scan(values.clone(), -1, tf.add), 1, (_, later) => later));
+  return tf.tidy(() => {
+    // The last entry of each run gets the total, and hands it back.
+    const runningTotals = scan(values.clone(), -1, tf.add);
+    return scan(runningTotals, 1, (_, later) => later);
+  });
 }
 
 /** Where each weight ends, as a share of all. Whole weights add up without rounding. */
@@ -55,142 +58,155 @@ function levels(weights: tf.Tensor): tf.Tensor {
   return tf.minimum(tf.div(tf.cumsum(weights, 1), total(weights)), 1);
 }
 
-/** All but the last two have an entry for each step. The last step is empty. */
-type Steps = [
-  source: tf.Tensor,
-  target: tf.Tensor,
-  value: tf.Tensor,
+/** The n + m steps of each slice. The last is empty. */
+type Steps = {
+  /** For each step: the index of its source, that of its target, and its source's x. */
+  source: tf.Tensor;
+  target: tf.Tensor;
+  value: tf.Tensor;
   /** The step's entry of Π. */
-  share: tf.Tensor,
+  share: tf.Tensor;
   /** The weight of all the sources that have the step's value. */
-  atomMass: tf.Tensor,
+  atomMass: tf.Tensor;
   /** 1 if the step is its source's last, 0 if it is its target's. */
-  endsSource: tf.Tensor,
-  lastStepOfSource: tf.Tensor,
-  lastStepOfTarget: tf.Tensor,
-];
+  endsSource: tf.Tensor;
+  /** [slices, n] */
+  lastStepOfSource: tf.Tensor;
+  /** [slices, m] */
+  lastStepOfTarget: tf.Tensor;
+};
 
-function climb({ x, weights, targetWeights }: Slices): Steps {
-  const [n, m] = [x.shape[1]!, targetWeights.shape[1]!];
+/** The order in which they are saved for the backward pass. */
+const STEP_FIELDS = [
+  'source',
+  'target',
+  'value',
+  'share',
+  'atomMass',
+  'endsSource',
+  'lastStepOfSource',
+  'lastStepOfTarget',
+] as const;
+
+function findSteps({ x, weights, targetWeights }: NormalizedInputs): Steps {
+  const n = x.shape[1]!;
+  const m = targetWeights.shape[1]!;
   const order = argsort(x);
   // Each step ends at the edge of a source or a target, and at a corner the source goes first.
   // Targets of no weight go before all sources if they lead, and after them if they trail.
   const weighted = exceeds(targetWeights, 0);
   const seen = tf.cumsum(weighted, 1);
-  const [leads, trails] = [tf.equal(seen, 0), tf.equal(seen, total(weighted))];
+  const leads = tf.equal(seen, 0);
+  const trails = tf.equal(seen, total(weighted));
   const targetEdges = tf.where(leads, -1, tf.where(trails, 1, levels(targetWeights)));
   const edges = tf.concat([levels(take(weights, order)), targetEdges], 1);
   const merged = argsort(edges);
   const endsSource = tf.cast(tf.less(merged, n), 'float32');
-  const passed = tf.cumsum(endsSource, 1, true);
-  const source = take(order, tf.minimum(passed, n - 1));
-  const target = tf.minimum(tf.sub(indices(n + m), passed), m - 1);
+  const sourcesBefore = tf.cumsum(endsSource, 1, true);
+  const source = take(order, tf.minimum(sourcesBefore, n - 1));
+  const target = tf.minimum(tf.sub(indices(n + m), sourcesBefore), m - 1);
+
   const end = tf.relu(take(edges, merged));
-  const width = tf.sub(
-    end,
-    tf.slice(
-      tf.pad(end, [
-        [0, 0],
-        [1, 0],
-      ]),
-      0,
-      [-1, n + m],
-    ),
-  );
-  const mass = tf.mul(
-    tf.add(tf.mul(width, exceeds(width, tf.mul(end, SLIVER))), TRACE),
-    exceeds(take(targetWeights, target), 0),
-  );
+  const begin = tf.slice(padAxis(end, 1, 1, 0), 0, [-1, n + m]);
+  const width = tf.sub(end, begin);
+  const trueWidth = tf.mul(width, exceeds(width, tf.mul(end, ROUNDING)));
+  const targetHasWeight = exceeds(take(targetWeights, target), 0);
+  const mass = tf.mul(tf.add(trueWidth, EMPTY_STEP_MASS), targetHasWeight);
   const value = take(x, source);
-  const atomMass = tf.maximum(runTotals(mass, value), TRACE);
+  const atomMass = tf.maximum(runTotals(mass, value), EMPTY_STEP_MASS);
   // By count, not by `merged`: a GPU's running totals can be out of order in their last bit.
-  const [sourceEnd, targetEnd] = tf.split(argsort(tf.neg(endsSource)), [n, m], 1);
-  return [
-    source,
-    target,
-    value,
-    tf.div(mass, atomMass),
-    atomMass,
-    endsSource,
-    take(sourceEnd, argsort(order)),
-    targetEnd,
-  ];
+  const [lastStepByRank, lastStepOfTarget] = tf.split(argsort(tf.neg(endsSource)), [n, m], 1);
+  const lastStepOfSource = take(lastStepByRank, argsort(order));
+  const share = tf.div(mass, atomMass);
+  return { source, target, value, share, atomMass, endsSource, lastStepOfSource, lastStepOfTarget };
 }
 
-/** Products with the plan of a staircase. */
-class Staircase {
+/** Products with Π, from its steps. An atom is a set of sources that have the same value. */
+class MonotonePlan {
   constructor(private readonly steps: Steps) {}
 
-  /** At each step, the total of `u` over the sources that are tied with its own. */
+  /** At each step, the total of `u` over its atom. */
   ofAtoms(u: tf.Tensor): tf.Tensor {
-    const [source, , value, , , endsSource] = this.steps;
+    const { source, value, endsSource } = this.steps;
     return runTotals(tf.mul(take(u, source), endsSource), value);
   }
 
-  ofTargets(p: tf.Tensor): tf.Tensor {
-    return take(p, this.steps[1]);
+  /** At each step, its target's entry of `v`. */
+  ofTargets(v: tf.Tensor): tf.Tensor {
+    return take(v, this.steps.target);
   }
 
   /** Averages a value of the steps over each row of Π. */
   toSources(perStep: tf.Tensor): tf.Tensor {
-    const [, , value, share, , , sourceEnd] = this.steps;
-    return take(runTotals(tf.mul(share, perStep), value), sourceEnd);
+    const { value, share, lastStepOfSource } = this.steps;
+    return take(runTotals(tf.mul(share, perStep), value), lastStepOfSource);
   }
 
   /** Πᵀ u, given `ofAtoms(u)`. */
   toTargets(perStep: tf.Tensor): tf.Tensor {
-    const [, target, , share, , , , targetEnd] = this.steps;
-    return take(runTotals(tf.mul(share, perStep), target), targetEnd);
+    const { target, share, lastStepOfTarget } = this.steps;
+    return take(runTotals(tf.mul(share, perStep), target), lastStepOfTarget);
   }
 
-  /** From the gradient of each step's share. A weight moves every later edge of its side. */
-  differentiate(perStep: tf.Tensor): { a: tf.Tensor; b: tf.Tensor } {
-    const [, , value, share, atomMass, endsSource, sourceEnd, targetEnd] = this.steps;
+  /** The gradients of the weights, from that of each step's share. */
+  differentiate(dShare: tf.Tensor): { a: tf.Tensor; b: tf.Tensor } {
+    const { value, share, atomMass, endsSource, lastStepOfSource, lastStepOfTarget } = this.steps;
     const length = value.shape[1]!;
-    const gaps = tf.sub(perStep, runTotals(tf.mul(share, perStep), value));
-    const perMass = tf.mul(tf.div(gaps, atomMass), exceeds(atomMass, length * TRACE));
-    const edge = tf.sub(perMass, take(perMass, tf.minimum(tf.add(indices(length), 1), length - 1)));
-    // Up to a constant. WebGPU's reverse cumsum keeps the first length that it is given.
-    const later = (side: tf.Tensor): tf.Tensor => tf.neg(tf.cumsum(tf.mul(edge, side), 1, true));
+    // Through share = mass / atomMass, unless all of the atom's steps are empty.
+    const centred = tf.sub(dShare, runTotals(tf.mul(share, dShare), value));
+    const dMass = tf.mul(tf.div(centred, atomMass), exceeds(atomMass, length * EMPTY_STEP_MASS));
+    // An edge widens its own step, and narrows the next.
+    const nextStep = tf.minimum(tf.add(indices(length), 1), length - 1);
+    const dEdge = tf.sub(dMass, take(dMass, nextStep));
+    // A weight moves every later edge of its side. Up to a constant, their sum is minus that of
+    // the earlier ones. This avoids a reverse cumsum, which on WebGPU keeps the first length it saw.
+    const sumLater = (side: tf.Tensor): tf.Tensor =>
+      tf.neg(tf.cumsum(tf.mul(dEdge, side), 1, true));
     return {
-      a: take(later(endsSource), sourceEnd),
-      b: take(later(tf.sub(1, endsSource)), targetEnd),
+      a: take(sumLater(endsSource), lastStepOfSource),
+      b: take(sumLater(tf.sub(1, endsSource)), lastStepOfTarget),
     };
   }
 }
 
-export const exactKernels: SliceKernels = {
-  forward(slices, { readout }) {
-    const { a, b, carried } = slices;
-    const saved = tf.tidy(() => climb(slices));
-    const stairs = new Staircase(saved);
-    const output =
-      readout === 'toSources'
-        ? stairs.toSources(stairs.ofTargets(carried!))
-        : tf.div(
-            stairs.toTargets(stairs.ofAtoms(tf.mul(a, carried!))),
-            tf.maximum(stairs.toTargets(stairs.ofAtoms(a)), TRACE),
-          );
+export const exactKernels: NormalizedKernels = {
+  forward(inputs, { readout }) {
+    const { a, b, carried } = inputs;
+    const steps = tf.tidy(() => findSteps(inputs));
+    const plan = new MonotonePlan(steps);
+    let output: tf.Tensor;
+    if (readout === 'toSources') {
+      output = plan.toSources(plan.ofTargets(carried!));
+    } else {
+      const received = plan.toTargets(plan.ofAtoms(tf.mul(a, carried!)));
+      const c = tf.maximum(plan.toTargets(plan.ofAtoms(a)), EMPTY_STEP_MASS);
+      output = tf.div(received, c);
+    }
+    const saved = STEP_FIELDS.map((name) => steps[name]);
     return { output, marginalError: tf.zeros([b.shape[0]]), potential: tf.zerosLike(b), saved };
   },
 
   backward({ x, a, b, carried }, saved, dOutput, { readout }) {
-    const stairs = new Staircase(saved as Steps);
+    const steps = Object.fromEntries(STEP_FIELDS.map((name, k) => [name, saved[k]])) as Steps;
+    const plan = new MonotonePlan(steps);
     if (readout === 'toSources') {
-      const u = stairs.ofAtoms(dOutput);
-      const gradient = stairs.differentiate(tf.mul(u, stairs.ofTargets(carried!)));
-      return { ...gradient, x: tf.zerosLike(x), carried: stairs.toTargets(u) };
+      const dAtoms = plan.ofAtoms(dOutput);
+      const viaPlan = plan.differentiate(tf.mul(dAtoms, plan.ofTargets(carried!)));
+      return { ...viaPlan, x: tf.zerosLike(x), carried: plan.toTargets(dAtoms) };
     }
-    const [mass, sum] = [stairs.ofAtoms(a), stairs.ofAtoms(tf.mul(a, carried!))];
-    const c = tf.maximum(stairs.toTargets(mass), TRACE);
-    const means = stairs.ofTargets(tf.div(stairs.toTargets(sum), c));
-    const p = stairs.ofTargets(tf.div(tf.mul(dOutput, exceeds(b, 0)), c));
-    const gradient = stairs.differentiate(tf.mul(tf.sub(sum, tf.mul(mass, means)), p));
-    const reach = stairs.toSources(p);
-    const da = tf.sub(
-      tf.add(gradient.a, tf.mul(carried!, reach)),
-      stairs.toSources(tf.mul(p, means)),
-    );
-    return { x: tf.zerosLike(x), a: da, b: gradient.b, carried: tf.mul(a, reach) };
+    // The gradient of Π_ij is a_i (carried_i − output_j) dOutput_j / c_j.
+    const atomMass = plan.ofAtoms(a);
+    const atomSum = plan.ofAtoms(tf.mul(a, carried!));
+    const c = tf.maximum(plan.toTargets(atomMass), EMPTY_STEP_MASS);
+    const output = plan.ofTargets(tf.div(plan.toTargets(atomSum), c));
+    const perMass = plan.ofTargets(tf.div(tf.mul(dOutput, exceeds(b, 0)), c));
+    const gaps = tf.sub(atomSum, tf.mul(atomMass, output));
+    const viaPlan = plan.differentiate(tf.mul(gaps, perMass));
+    // At a fixed Π, a_i is in both the numerator and the denominator of each output.
+    const meanPerMass = plan.toSources(perMass);
+    const viaNumerator = tf.mul(carried!, meanPerMass);
+    const viaDenominator = plan.toSources(tf.mul(perMass, output));
+    const da = tf.sub(tf.add(viaPlan.a, viaNumerator), viaDenominator);
+    return { x: tf.zerosLike(x), a: da, b: viaPlan.b, carried: tf.mul(a, meanPerMass) };
   },
 };

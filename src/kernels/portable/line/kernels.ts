@@ -2,34 +2,18 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { namedInputs, presentInputs } from '../../line.js';
 import type { LineInputs, LineKernels, LineKernelSettings } from '../../line.js';
-import { MIN_MASS } from '../../line-schedule.js';
+import { MIN_MASS } from '../../line-method.js';
 import { entropicKernels } from './entropic.js';
 import { exactKernels } from './exact.js';
+import type { NormalizedInputs, NormalizedKernels } from './normalized.js';
 import { dot, exceeds, total } from '../rows.js';
-
-/** The inputs with a row for every slice, and the weights normalised as `a` and `b`. */
-export interface Slices extends LineInputs {
-  weights: tf.Tensor;
-  a: tf.Tensor;
-  b: tf.Tensor;
-}
-
-/** As `LineKernels`. The gradients for `a` and `b` may be off by a constant in each row. */
-export interface SliceKernels {
-  forward(slices: Slices, settings: LineKernelSettings): ReturnType<LineKernels['forward']>;
-  backward(
-    slices: Slices,
-    saved: tf.Tensor[],
-    dOutput: tf.Tensor,
-    settings: LineKernelSettings,
-  ): Pick<Slices, 'x' | 'a' | 'b' | 'carried'>;
-}
 
 export const portableLineKernels: LineKernels = {
   forward(inputs, settings) {
     return tf.tidy(() => {
-      if (!isExactPlan(settings)) return { ...solveSlices(toSlices(inputs), settings) };
-      const [[count, n], m] = [inputs.x.shape, inputs.targetWeights.shape[1]!];
+      if (!isExactPlan(settings)) return { ...solveSlices(normalize(inputs), settings) };
+      const [count, n] = inputs.x.shape;
+      const m = inputs.targetWeights.shape[1]!;
       const { output, saved } = this.forward(byColumn(inputs), {
         ...settings,
         readout: 'toSources',
@@ -47,17 +31,18 @@ export const portableLineKernels: LineKernels = {
   backward(inputs, saved, dOutput, settings) {
     const names = presentInputs(inputs);
     const gradients = tf.tidy(() => {
-      const perRow = isExactPlan(settings)
+      const perSlice = isExactPlan(settings)
         ? this.backward(
             byColumn(inputs),
             saved,
             tf.reshape(tf.transpose(dOutput, [0, 2, 1]), [-1, inputs.x.shape[1]!]),
             { ...settings, readout: 'toSources' },
           )
-        : sliceGradients(toSlices(inputs), saved, dOutput, settings);
+        : sliceGradients(normalize(inputs), saved, dOutput, settings);
       return names.map((name) => {
         const [rows, length] = inputs[name]!.shape;
-        const gradient = perRow[name]!;
+        const gradient = perSlice[name]!;
+        // A row that served several slices gets the sum of their gradients.
         return gradient.shape[0] === rows
           ? gradient
           : tf.sum(tf.reshape(gradient, [rows, -1, length]), 1);
@@ -67,7 +52,7 @@ export const portableLineKernels: LineKernels = {
   },
 };
 
-function kernelsFor({ epsilon }: LineKernelSettings): SliceKernels {
+function kernelsFor({ epsilon }: LineKernelSettings): NormalizedKernels {
   return epsilon > 0 ? entropicKernels : exactKernels;
 }
 
@@ -92,50 +77,49 @@ function byColumn({ x, weights, targetWeights }: LineInputs): LineInputs {
   };
 }
 
-function toSlices({ x, carried, ...inputs }: LineInputs): Slices {
+function normalize({ x, carried, ...inputs }: LineInputs): NormalizedInputs {
   const count = x.shape[0];
   const weights = inputs.weights ? repeatRows(inputs.weights, count) : tf.ones(x.shape);
   const targetWeights = repeatRows(inputs.targetWeights, count);
   const shares = tf.div(targetWeights, total(targetWeights));
-  const [a, b] = [tf.div(weights, total(weights)), tf.mul(shares, exceeds(shares, MIN_MASS))];
+  const a = tf.div(weights, total(weights));
+  const b = tf.mul(shares, exceeds(shares, MIN_MASS));
   return { x, weights, targetWeights, a, b, carried: carried && repeatRows(carried, count) };
 }
 
 /** 0 for each slice, or NaN if it is not finite. A device cannot throw, and sorts and clamps hide NaN. */
-function flaws({ x, a, b }: Slices): tf.Tensor {
+function nanIfInvalid({ x, a, b }: NormalizedInputs): tf.Tensor {
   return tf.add(dot(tf.mul(x, 0), a), tf.mul(total(b), 0));
 }
 
 function solveSlices(
-  slices: Slices,
+  inputs: NormalizedInputs,
   settings: LineKernelSettings,
 ): ReturnType<LineKernels['forward']> {
-  const { output, marginalError, ...rest } = kernelsFor(settings).forward(slices, settings);
-  const flawed = flaws(slices);
+  const { output, marginalError, ...rest } = kernelsFor(settings).forward(inputs, settings);
+  const invalid = nanIfInvalid(inputs);
   return {
     ...rest,
-    output: tf.add(output, output.rank === 3 ? tf.expandDims(flawed, 2) : flawed),
-    marginalError: tf.add(marginalError, tf.reshape(flawed, [-1])),
+    output: tf.add(output, output.rank === 3 ? tf.expandDims(invalid, 2) : invalid),
+    marginalError: tf.add(marginalError, tf.reshape(invalid, [-1])),
   };
 }
 
 function sliceGradients(
-  slices: Slices,
+  inputs: NormalizedInputs,
   saved: tf.Tensor[],
   dOutput: tf.Tensor,
   settings: LineKernelSettings,
 ): LineInputs {
-  const { weights, targetWeights, a, b } = slices;
-  const {
-    a: da,
-    b: db,
-    x,
-    carried,
-  } = kernelsFor(settings).backward(slices, saved, dOutput, settings);
+  const { weights, targetWeights, a, b } = inputs;
+  const gradients = kernelsFor(settings).backward(inputs, saved, dOutput, settings);
+  // Through a = weights / Σ weights, the gradient is (da − Σ a da) / Σ weights; and so for b.
+  const centredDa = tf.sub(gradients.a, dot(a, gradients.a));
+  const centredDb = tf.sub(gradients.b, dot(b, gradients.b));
   return {
-    x: tf.add(x, flaws(slices)),
-    carried,
-    weights: tf.div(tf.sub(da, dot(a, da)), total(weights)),
-    targetWeights: tf.div(tf.mul(tf.sub(db, dot(b, db)), exceeds(b, 0)), total(targetWeights)),
+    x: tf.add(gradients.x, nanIfInvalid(inputs)),
+    carried: gradients.carried,
+    weights: tf.div(centredDa, total(weights)),
+    targetWeights: tf.div(tf.mul(centredDb, exceeds(b, 0)), total(targetWeights)),
   };
 }

@@ -1,7 +1,7 @@
 // The solvers of ../../../numeric/line/schur.ts, for a batch. Cut k lies before target k.
 import * as tf from '@tensorflow/tfjs-core';
-import { FEW_TARGETS, minConductance } from '../../line-schedule.js';
-import { dot, exceeds, indices, next, previous } from '../rows.js';
+import { FEW_TARGETS, minConductance } from '../../line-method.js';
+import { dot, exceeds, indices, next, perColumn, previous } from '../rows.js';
 import {
   balanced,
   conductances,
@@ -29,22 +29,26 @@ export function solveLineSchur(
   const added = tf.mul(tf.add(ridge, minConductance(m)), exceeds(grid, 0));
   const centre = (v: tf.Tensor): tf.Tensor => tf.sub(v, dot(c, v));
   if (m <= FEW_TARGETS) {
+    // 1 at (j, j + 1), where the conductance across cut j + 1 goes.
     const neighbours = tf.cast(tf.equal(tf.sub(grid, tf.transpose(grid)), 1), 'float32');
-    const M = conductances(plans);
-    return centre(
-      solveLaplacian(tf.add(M, tf.mul(neighbours, tf.expandDims(added, 1))), balanced(right, c)),
-    );
+    const links = tf.add(conductances(plans), tf.mul(neighbours, perColumn(added)));
+    return centre(solveLaplacian(links, balanced(right, c)));
   }
-  const slope = multiplySchur(plans, tf.sub(grid, m / 2));
-  const path = tf.add(tf.add(tf.abs(tf.cumsum(slope, 1, true)), ridge), minConductance(m));
-  const diagonal = tf.add(tf.add(c, added), next(added));
   const multiply = (v: tf.Tensor): tf.Tensor => {
-    const current = tf.mul(added, tf.sub(v, previous(v)));
-    return tf.sub(tf.add(multiplySchur(plans, v), current), next(current));
+    const addedFlow = tf.mul(added, tf.sub(v, previous(v)));
+    return tf.sub(tf.add(multiplySchur(plans, v), addedFlow), next(addedFlow));
   };
-  const precondition = (r: tf.Tensor): tf.Tensor =>
-    centre(
-      tf.add(tf.div(balanced(r, c), diagonal), tf.cumsum(tf.div(flowAcrossCuts(r, c), path), 1)),
-    );
+
+  // The preconditioner is diag(c)⁻¹ + L⁻¹, where L is the Laplacian of the path through the
+  // targets that acts on a ramp as S does.
+  const rampImage = multiplySchur(plans, tf.sub(grid, m / 2));
+  const rampFlow = tf.abs(tf.cumsum(rampImage, 1, true));
+  const pathConductances = tf.add(tf.add(rampFlow, ridge), minConductance(m));
+  const diagonal = tf.add(tf.add(c, added), next(added));
+  const precondition = (residual: tf.Tensor): tf.Tensor => {
+    const byDiagonal = tf.div(balanced(residual, c), diagonal);
+    const byPath = tf.cumsum(tf.div(flowAcrossCuts(residual, c), pathConductances), 1);
+    return centre(tf.add(byDiagonal, byPath));
+  };
   return conjugateGradient(multiply, precondition, right, products);
 }

@@ -7,7 +7,7 @@ import { atTargets, averageRows, createLauncher, sumColumns } from './plan.js';
 import { multiplySchur, solveSchur } from './schur.js';
 import { unlessInvalid } from './start.js';
 
-/** Of the inputs that are present. `grids` are those of the forward pass, and it adds its own. */
+/** The gradient of each input that is present. `grids` are those of the forward pass, and it adds its own. */
 export function lineGradients(
   inputs: LineInputs,
   grids: Grids,
@@ -17,61 +17,77 @@ export function lineGradients(
   const gl = createLauncher(inputs, settings, dOutput);
   const { readout, squash } = settings;
   const toTargets = readout === 'toTargets';
-  // The gradient of Π is G_ij = u_i g_ij.
-  const pull = (j: string): string =>
-    `(targets(${j}).x > 0. ? dOutput(${j}) / columns(${j}).x : 0.)`;
+
+  // The gradient of Π is G_ij = u_i g_ij, up to a constant in each row.
+  const perMass = (j: string): string =>
+    `(targets(${j}).b > 0. ? dOutput(${j}) / columns(${j}) : 0.)`;
   const u = { toSources: 'dOutput(i)', toTargets: 'a', plan: '1.' }[readout];
   const g = (j: string): string =>
     ({
       toSources: `carried(${j})`,
-      toTargets: `(carried(i) - averages(${j}).x) * ${pull(j)}`,
+      toTargets: `(carried(i) - toTargets(${j})) * ${perMass(j)}`,
       plan: `dOutput(i * m + ${j})`,
     })[readout];
-  const setup = `float origin = ${g('p')};`;
-  // Written so that it is exactly 0 at p, however the compiler rounds the two sides.
-  const gap = (j: string, origin = 'origin'): string => `(${j} == p ? 0. : ${g(j)} - ${origin})`;
+  const loadPivot = `float atPivot = ${g('pivot')};`;
+  // g_ij − g_i,pivot, written so that it is exactly 0 at the pivot however the compiler rounds.
+  const offset = (j: string, atPivot = 'atPivot'): string =>
+    `(${j} == pivot ? 0. : ${g(j)} - ${atPivot})`;
 
-  // g at p, the row's mean of g from there, and its mean of the pull.
+  // The adjoint system: S λ = Σ_i Π_ij (G_ij − Σ_k Π_ik G_ik).
   grids.upstream = averageRows(gl, grids, {
-    setup,
-    term: `vec4 term = vec4(0, ${gap('j')}, ${toTargets ? pull('j') : 0}, 0);`,
-    finish: 'return vec4(origin, total.yzw);',
+    setup: loadPivot,
+    term: `vec4 term = pack(Upstream(0., ${offset('j')}, ${toTargets ? perMass('j') : '0.'}));`,
+    finish: `
+      Upstream means = asUpstream(total);
+      return pack(Upstream(atPivot, means.offset, means.perMass));`,
   });
-  const gaps = atTargets((j) => gap(j, 'upstream(i).x'));
-  grids.demand = sumColumns(gl, grids, `${u} * (${gaps} - upstream(i).y)`);
-  const solved = solveSchur(gl, grids, 'demand(j).x', 'gradient');
+  const offsets = atTargets((j) => offset(j, 'upstream(i).atPivot'));
+  grids.adjointRight = sumColumns(gl, grids, `${u} * (${offsets} - upstream(i).offset)`);
+  const solved = solveSchur(gl, grids, 'adjointRight(j)', 'gradient');
   // A Jacobi step, for the targets that are too light to count in that system.
-  grids.lambda = multiplySchur(gl, { ...grids, ...solved }, (j) => `solution(${j}).x`, {
+  grids.lambda = multiplySchur(gl, { ...grids, ...solved }, (j) => `solution(${j})`, {
     finish: `
-      float c = system(k).x, scale = system(k).w;
-      return vec4(scale * (solution(k).x - total.x / c) + demand(k).x / c);`,
+      float c = system(k).c, scale = system(k).scale;
+      return vec4(scale * (solution(k) - sum / c) + adjointRight(k) / c);`,
   });
 
-  // The gradients of the score (or of x, with no squash) and of a.
+  // With H_ij = G_ij − a_i λ_j, the gradient of w_i is κ times the covariance of H and j in row i.
+  const directDa = toTargets ? 'upstream(i).atPivot + upstream(i).offset' : '0.';
   grids.adjoint = averageRows(gl, grids, {
-    setup: `${setup} float u = ${u}, base = lambda(p).x;`,
+    setup: `${loadPivot} float u = ${u}, lambdaAtPivot = lambda(pivot);`,
     term: `
-      float rise = lambda(j).x - base, H = u * ${gap('j')} - a * rise;
-      vec4 term = vec4(H * float(j - p), H, j - p, rise);`,
+      float rise = lambda(j) - lambdaAtPivot;
+      float H = u * ${offset('j')} - a * rise;
+      float away = float(j - pivot);
+      vec4 term = pack(RowMoments(H * away, H, away, rise));`,
     finish: `
-      float dw = kappa * (total.x - total.y * total.z);
-      float da = ${toTargets ? 'upstream(i).x + upstream(i).y' : ''} - base - total.w;
-      return vec4(${squash ? 'dw * (.25 - source.x * source.x)' : 'dw'}, da, 0, 0);`,
+      RowMoments means = asRowMoments(total);
+      float dw = kappa * (means.product - means.H * means.distance);
+      float da = ${directDa} - lambdaAtPivot - means.rise;
+      return pack(Adjoint(${squash ? 'dw * (.25 - source.w * source.w)' : 'dw'}, da));`,
   });
-  grids.sums = gl.reduce(grids, {
+  grids.adjointSums = gl.reduce(grids, {
     width: 1,
-    term: 'vec4 term = adjoint(i).xxyw * vec4(1, sources(i).zy, 0);',
+    term: `
+      Adjoint own = adjoint(i);
+      Source source = sources(i);
+      vec4 term = pack(AdjointSums(own.dScore, own.dScore * source.score, own.da * source.a));`,
   });
-  if (readout === 'toSources') grids.pushed = sumColumns(gl, grids, u);
+  if (readout === 'toSources') grids.dCarried = sumColumns(gl, grids, u);
 
-  const [score, sum, moment] = ['sources(k).z', 'sums(0).x', 'sums(0).y'];
-  const throughScores = `(adjoint(k).x - sources(k).y * (${sum} + ${score} * ${moment}))`;
+  // A score depends on every value and weight of its slice, through their mean and deviation.
+  const score = 'sources(k).score';
+  const sum = 'adjointSums(0).dScore';
+  const moment = 'adjointSums(0).moment';
+  const throughScores = `(adjoint(k).dScore - sources(k).a * (${sum} + ${score} * ${moment}))`;
+  const inverseDeviation = '(scaling(0).inverseDeviation * scaling(0).inverseRange)';
   const throughMoments = `- ${score} * (${sum} + .5 * ${score} * ${moment}) + .5 * ${moment}`;
+  const centredDa = `adjoint(k).da - adjointSums(0).meanDa ${squash ? throughMoments : ''}`;
   const gradients = {
-    x: squash ? `${throughScores} * (moments(0).y * moments(0).z)` : 'adjoint(k).x',
-    weights: `(adjoint(k).y - sums(0).z ${squash ? throughMoments : ''}) / range(0).x`,
-    targetWeights: 'targets(k).x > 0. ? lambda(k).x / targets(k).z : 0.',
-    carried: toTargets ? 'sources(k).y * upstream(k).z' : 'pushed(k).x',
+    x: squash ? `${throughScores} * ${inverseDeviation}` : 'adjoint(k).dScore',
+    weights: `(${centredDa}) / range(0).totalWeight`,
+    targetWeights: 'targets(k).b > 0. ? lambda(k) / targets(k).totalWeight : 0.',
+    carried: toTargets ? 'sources(k).a * upstream(k).perMass' : 'dCarried(k)',
   };
   return presentInputs(inputs).map((name) =>
     gl.matrix(inputs[name]!.shape, grids, unlessInvalid(gradients[name])),

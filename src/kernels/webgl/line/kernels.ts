@@ -1,39 +1,54 @@
-// Transport on the line in fused shaders, by the method of ../../line-schedule.ts. A slice that has met its
+// Transport on the line in fused shaders, by the method of ../../line-method.ts. A slice that has met its
 // tolerance does no work in the launches that are left.
 import * as tf from '@tensorflow/tfjs-core';
 import { namedInputs, presentInputs } from '../../line.js';
 import type { LineInputs, LineKernels, LineKernelSettings, Readout } from '../../line.js';
 import { iterate } from '../../portable/rows.js';
-import { MIN_MASS, schedule, UNREACHABLE } from '../../line-schedule.js';
+import { MIN_MASS, methodParameters, UNREACHABLE } from '../../line-method.js';
 import { lineGradients } from './gradient.js';
 import type { Grids, Launcher } from '../launcher.js';
 import { averageRows, createLauncher, normalizeRows, SOLVED, sumColumns } from './plan.js';
 import { solveSchur } from './schur.js';
 import { prepare, quantileStart, unlessInvalid } from './start.js';
 
-/** The grids that the gradient needs. `columns` holds c, and `averages` what went to the targets. */
-const SAVED = 'range moments sources targets potential rows columns averages'.split(' ');
+/** The grids that the gradient needs. The last exists only for the readout of that name. */
+const SAVED = [
+  'range',
+  'scaling',
+  'sources',
+  'targets',
+  'potential',
+  'rows',
+  'columns',
+  'toTargets',
+];
 
+/** The next `potential`: τ + log(b / c). */
 function sinkhornStep(gl: Launcher, grids: Grids): tf.Tensor {
   const finish = `
-    vec4 tau = potential(k);
-    float b = targets(k).x;
-    if (tau.z == 0. && b > 0.) tau.y += log(b / max(total.x, ${MIN_MASS}));
-    return tau;`;
+    Potential tau = potential(k);
+    float b = targets(k).b;
+    if (tau.solved == 0. && b > 0.) tau.correction += log(b / max(sum, ${MIN_MASS}));
+    return pack(tau);`;
   return tf.tidy(() => {
     const rows = normalizeRows(gl, grids, SOLVED);
     return sumColumns(gl, { ...grids, rows }, 'a', { skip: SOLVED, finish });
   });
 }
 
+/** The next `potential`: τ + x, where S x = b − c. */
 function newtonStep(gl: Launcher, grids: Grids): tf.Tensor {
   const advance = `
-    float error = system(0).w;
-    return vec4(potential(k).xy + vec2(0, error * solution(k).x), error <= tolerance, 0);`;
+    // The scale of this system is the marginal error.
+    float error = system(0).scale;
+    Potential tau = potential(k);
+    tau.correction += error * solution(k);
+    tau.solved = float(error <= tolerance);
+    return pack(tau);`;
   return tf.tidy(() => {
     const plan: Grids = { ...grids, rows: normalizeRows(gl, grids, SOLVED) };
     plan.columns = sumColumns(gl, plan, 'a', { skip: SOLVED });
-    const step = solveSchur(gl, plan, 'targets(j).x - columns(j).x', 'newton');
+    const step = solveSchur(gl, plan, 'targets(j).b - columns(j)', 'newton');
     return gl.grid(gl.batch.m, { ...grids, ...step }, advance);
   });
 }
@@ -41,31 +56,34 @@ function newtonStep(gl: Launcher, grids: Grids): tf.Tensor {
 function readPlan(gl: Launcher, grids: Grids, readout: Readout): tf.Tensor {
   const { count, n, m } = gl.batch;
   if (readout === 'toSources') {
-    const means = averageRows(gl, grids, { term: 'vec4 term = vec4(carried(j));' });
-    return gl.matrix([count, n], { ...grids, means }, unlessInvalid('means(k).x'));
+    const toSources = averageRows(gl, grids, { term: 'vec4 term = vec4(carried(j));' });
+    return gl.matrix([count, n], { ...grids, toSources }, unlessInvalid('toSources(k)'));
   }
   if (readout === 'toTargets') {
-    grids.averages = sumColumns(gl, grids, 'a * carried(i)', {
-      finish: 'return total / columns(k).x;',
+    grids.toTargets = sumColumns(gl, grids, 'a * carried(i)', {
+      finish: 'return vec4(sum / columns(k));',
     });
-    return gl.matrix([count, m], grids, unlessInvalid('averages(k).x'));
+    return gl.matrix([count, m], grids, unlessInvalid('toTargets(k)'));
   }
-  const entry =
-    'entry(potential(k % m).x, potential(k % m).y, float(k % m), sources(k / m), rows(k / m))';
+  const [i, j] = ['k / m', 'k % m'];
+  const tau = `potential(${j})`;
+  const entry = `entry(${tau}.start, ${tau}.correction, float(${j}), sources(${i}), rows(${i}))`;
   return tf.reshape(gl.matrix([count, n * m], grids, unlessInvalid(entry)), [count, n, m]);
 }
 
-/** h at each target, and the marginal error. */
+/** h = τ − y (1 − y) / ε at each target's position y, centred so that Σ b h = 0. */
 const REPORT = `
-  float own = 0., centre = 0., error = 0.;
+  float ownH = 0., meanH = 0., error = 0.;
   for (int j = 0; j < m; j++) {
-    float b = targets(j).x, y = float(j) / float(max(m - 1, 1));
-    float h = potential(j).x - .5 * kappa * float(j) * (1. - y) + potential(j).y;
-    if (j == k) own = h;
-    if (b > 0.) centre += b * h;
-    error += abs(columns(j).x - b);
+    float b = targets(j).b;
+    float y = float(j) / float(max(m - 1, 1));
+    Potential tau = potential(j);
+    float h = tau.start - .5 * kappa * float(j) * (1. - y) + tau.correction;
+    if (j == k) ownH = h;
+    if (b > 0.) meanH += b * h;
+    error += abs(columns(j) - b);
   }
-  return vec4(targets(k).x > 0. ? own - centre : ${UNREACHABLE}, error, 0, 0);`;
+  return pack(Report(targets(k).b > 0. ? ownH - meanH : ${UNREACHABLE}, error));`;
 
 function forward(
   inputs: LineInputs,
@@ -74,7 +92,7 @@ function forward(
   const gl = createLauncher(inputs, settings);
   const { count, m } = gl.batch;
   const { squash, readout } = settings;
-  const { halvings, iterations } = schedule(m, settings);
+  const { halvings, iterations } = methodParameters(m, settings);
   const grids = prepare(gl, squash);
   const settle = (potential: tf.Tensor): tf.Tensor => sinkhornStep(gl, { ...grids, potential });
   const start = tf.tidy(() => settle(quantileStart(gl, grids, squash, halvings)));
@@ -82,12 +100,15 @@ function forward(
     settle(newtonStep(gl, { ...grids, potential })),
   );
   grids.rows = normalizeRows(gl, grids);
-  grids.columns = sumColumns(gl, grids, 'a', { finish: `return vec4(max(total.x, ${MIN_MASS}));` });
+  grids.columns = sumColumns(gl, grids, 'a', { finish: `return vec4(max(sum, ${MIN_MASS}));` });
   grids.report = gl.grid(m, grids, REPORT);
   return {
     output: readPlan(gl, grids, readout),
-    marginalError: tf.reshape(gl.matrix([count, 1], grids, unlessInvalid('report(0).y')), [count]),
-    potential: gl.matrix([count, m], grids, 'report(k).x'),
+    marginalError: tf.reshape(
+      gl.matrix([count, 1], grids, unlessInvalid('report(0).marginalError')),
+      [count],
+    ),
+    potential: gl.matrix([count, m], grids, 'report(k).h'),
     saved: SAVED.flatMap((name) => grids[name] ?? []),
   };
 }

@@ -9,7 +9,7 @@ import {
   minConductance,
   NEWTON_PRODUCTS,
   RADIUS,
-} from '../../line-schedule.js';
+} from '../../line-method.js';
 import { float } from '../launcher.js';
 import type { Grids, Launcher, Reduction } from '../launcher.js';
 import { atTargets, averageRows, blockTerm, loadBlock, SOLVED, sumColumns } from './plan.js';
@@ -18,7 +18,7 @@ import { atTargets, averageRows, blockTerm, loadBlock, SOLVED, sumColumns } from
 const NEWTON_ACCURACY = 1e-2;
 const GRADIENT_ACCURACY = 1e-5;
 
-/** `total.x` = S v, where `v(j)` is GLSL. */
+/** `sum` = (S v)_j = Σ_i a_i Π_ij (v_j − Σ_k Π_ik v_k), where `v(j)` is GLSL. */
 export function multiplySchur(
   gl: Launcher,
   grids: Grids,
@@ -26,25 +26,21 @@ export function multiplySchur(
   { skip, finish }: Pick<Reduction, 'skip' | 'finish'>,
 ): tf.Tensor {
   return tf.tidy(() => {
-    const means = averageRows(gl, grids, {
+    const rowMeans = averageRows(gl, grids, {
       skip,
-      setup: `float origin = ${v('p')};`,
-      term: `vec4 term = vec4(${v('j')} - origin);`,
-      finish: 'return vec4(origin, total.x, 0, 0);',
+      setup: `float atPivot = ${v('pivot')};`,
+      term: `vec4 term = vec4(${v('j')} - atPivot);`,
+      finish: 'return pack(RowMean(atPivot, total[0]));',
     });
     const setup = `vec4 V = ${atTargets(v)};`;
-    return sumColumns(gl, { ...grids, means }, 'a * (V - means(i).x - means(i).y)', {
-      skip,
-      finish,
-      setup,
-    });
+    const factor = 'a * (V - rowMeans(i).atPivot - rowMeans(i).offset)';
+    return sumColumns(gl, { ...grids, rowMeans }, factor, { skip, finish, setup });
   });
 }
 
 /**
  * Solves S x = right with c·x = 0, where `right` is GLSL in j and the grid `columns` holds c. A
- * Newton step has a ridge, and is zero within the tolerance. x is `solution` times `system(0).w`.
- *   system  c, the conductance added across the cut, the scaled right-hand side, Σ |right|
+ * Newton step has a ridge, and is zero within the tolerance. x is `solution` times `system(0).scale`.
  */
 export function solveSchur(
   gl: Launcher,
@@ -55,27 +51,36 @@ export function solveSchur(
   const { m } = gl.batch;
   const newton = purpose === 'newton';
   const body = `
-    vec2 sums = vec2(0), before = sums;
-    float scale = 0., own = 0., c = columns(k).x;
+    float rightTotal = 0., massTotal = 0., scale = 0.;
+    float rightBefore = 0., massBefore = 0., ownRight = 0.;
     for (int j = 0; j < m; j++) {
-      float r = ${right};
+      float right = ${right};
       if (j == k) {
-        before = sums;
-        own = r;
+        rightBefore = rightTotal;
+        massBefore = massTotal;
+        ownRight = right;
       }
-      sums += vec2(r, columns(j).x);
-      scale += abs(r);
+      rightTotal += right;
+      massTotal += columns(j);
+      scale += abs(right);
     }
-    float ridge = ${newton ? `abs(before.x - sums.x * before.y) / ${float(RADIUS)}` : '0.'};
+    // Rounding leaves the right-hand side with a total, which is taken out in proportion to c.
+    float c = columns(k);
+    float balanced = ownRight - c * rightTotal;
+    float flowAcrossCut = rightBefore - rightTotal * massBefore;
+    float ridge = ${newton ? `abs(flowAcrossCut) / ${float(RADIUS)}` : '0.'};
     float added = k > 0 ? ridge + ${minConductance(m)} : 0.;
-    return vec4(c, added, (own - c * sums.x) / max(scale, ${MIN_MASS}), scale);`;
+    return pack(Equation(c, added, balanced / max(scale, ${MIN_MASS}), scale));`;
   const system = gl.grid(m, grids, body, newton ? SOLVED : undefined);
-  const skip = `system(0).w <= ${newton ? 'tolerance' : '0.'}`;
+  const skip = `system(0).scale <= ${newton ? 'tolerance' : '0.'}`;
   const solver = m <= FEW_TARGETS ? eliminate : conjugateGradient;
   return { system, solution: tf.tidy(() => solver(gl, { ...grids, system }, skip, newton)) };
 }
 
-/** As ../../../numeric/laplacian.ts. Each row of M is kept as B blocks of four targets. */
+/**
+ * Gaussian elimination, as in ../../../numeric/laplacian.ts. S is the Laplacian of the conductances
+ * M = Πᵀ diag(a) Π. Each row of M is kept as blocks of four targets.
+ */
 function eliminate(gl: Launcher, grids: Grids, skip: string): tf.Tensor {
   const { m } = gl.batch;
   const blocks = Math.ceil(m / 4);
@@ -85,96 +90,126 @@ function eliminate(gl: Launcher, grids: Grids, skip: string): tf.Tensor {
     setup: `
       int j = k / ${blocks};
       ${loadBlock(`k % ${blocks}`)}
-      if (J.w <= j) return total;
-      vec4 tau = potential(j);`,
-    term: blockTerm('a * entry(tau.x, tau.y, float(j), source, row)'),
+      // Only the upper triangle is read.
+      if (J[3] <= j) return total;
+      Potential tau = potential(j);`,
+    term: blockTerm('a * entry(tau.start, tau.correction, float(j), source, row)'),
   });
   const body = `
-    const int B = ${blocks};
+    const int BLOCKS = ${blocks};
     const ivec4 LANES = ivec4(0, 1, 2, 3);
-    vec4 M[4 * B * B], X[B];
-    float right[4 * B], centre = 0.;
-    for (int j = 0; j < m; j++) right[j] = system(j).z;
-    for (int j = 0; j < m * B; j++) M[j] = links(j);
+    vec4 M[4 * BLOCKS * BLOCKS];
+    float right[4 * BLOCKS];
+    for (int j = 0; j < m; j++) right[j] = system(j).right;
+    for (int j = 0; j < m * BLOCKS; j++) M[j] = links(j);
+
     for (int j = 0; j < m - 1; j++) {
-      float pivot = 0., added = system(j + 1).y;
-      for (int q = 0; q < B; q++) {
-        ivec4 J = 4 * q + LANES;
-        M[j * B + q] += added * vec4(equal(J, ivec4(j + 1)));
-        M[j * B + q] *= vec4(greaterThan(J, ivec4(j))) * vec4(lessThan(J, ivec4(m)));
-        pivot += dot(M[j * B + q], vec4(1));
+      // The diagonal is the sum of the links to later targets, so nothing is subtracted.
+      int row = j * BLOCKS;
+      float diagonal = 0., added = system(j + 1).added;
+      for (int block = 0; block < BLOCKS; block++) {
+        ivec4 J = 4 * block + LANES;
+        M[row + block] += added * vec4(equal(J, ivec4(j + 1)));
+        M[row + block] *= vec4(greaterThan(J, ivec4(j))) * vec4(lessThan(J, ivec4(m)));
+        diagonal += dot(M[row + block], vec4(1));
       }
-      right[j] /= pivot;
-      for (int l = j + 1; l < m; l++) {
-        float link = M[j * B + l / 4][l % 4];
-        right[l] += link * right[j];
-        for (int q = 0; q < B; q++) M[l * B + q] += link / pivot * M[j * B + q];
+      // Hand the links and the right-hand side of j on to those targets.
+      right[j] /= diagonal;
+      for (int later = j + 1; later < m; later++) {
+        float link = M[row + later / 4][later % 4];
+        right[later] += link * right[j];
+        for (int block = 0; block < BLOCKS; block++) {
+          M[later * BLOCKS + block] += link / diagonal * M[row + block];
+        }
       }
-      for (int q = 0; q < B; q++) M[j * B + q] /= pivot;
+      for (int block = 0; block < BLOCKS; block++) M[row + block] /= diagonal;
     }
-    for (int q = 0; q < B; q++) X[q] = vec4(0);
+
+    // Substitute back, with the last unknown at 0.
+    vec4 X[BLOCKS];
+    float centre = 0.;
+    for (int block = 0; block < BLOCKS; block++) X[block] = vec4(0);
     for (int j = m - 2; j >= 0; j--) {
       float value = right[j];
-      for (int q = 0; q < B; q++) value += dot(M[j * B + q], X[q]);
+      for (int block = 0; block < BLOCKS; block++) value += dot(M[j * BLOCKS + block], X[block]);
       X[j / 4] += value * vec4(equal(ivec4(j % 4), LANES));
-      centre += value * system(j).x;
+      centre += value * system(j).c;
     }
     return vec4(X[k / 4][k % 4] - centre);`;
   return gl.grid(m, { ...grids, links }, body, skip);
 }
 
-/** Applies diag(c)⁻¹ + L⁻¹ to `residual`: entry k is `own`, and the product of the two `energy`. */
+/**
+ * Statements that find z = (diag(c)⁻¹ + L⁻¹) r, where r is `residual` and L is the Laplacian of a
+ * path through the targets. They declare `preconditioned` = z_k and `energy` = r·z.
+ */
 function precondition(residual: string): string {
   return `
-    float excess = 0., flow = 0., path = 0., level = 0., own = 0., centre = 0., energy = 0.;
+    float excess = 0.;
     for (int j = 0; j < m; j++) excess += ${residual};
+    // On a path, the voltage drops at each cut by the flow across it over its conductance.
+    float flow = 0., conductance = 0., voltage = 0.;
+    float preconditioned = 0., centre = 0., energy = 0.;
     for (int j = 0; j < m; j++) {
-      float c = system(j).x, added = system(j).y, r = ${residual} - excess * c;
-      if (j > 0) level -= flow / (abs(path) + added);
-      float z = level + r / (c + added + (j + 1 < m ? system(j + 1).y : 0.));
-      if (j == k) own = z;
+      float c = system(j).c, added = system(j).added;
+      float r = ${residual} - excess * c;
+      if (j > 0) voltage -= flow / (abs(conductance) + added);
+      float z = voltage + r / (c + added + (j + 1 < m ? system(j + 1).added : 0.));
+      if (j == k) preconditioned = z;
       centre += c * z;
       energy += r * z;
       flow += r;
-      path += slope(j).x;
+      conductance += rampImage(j);
     }
-    own -= centre;`;
+    preconditioned -= centre;`;
 }
 
-/**
- * A place of `state` holds x, the residual and the direction. One more place holds the energy, and
- * the energy at which the slice stops.
- */
+// The grid `state` has an Iterate for each target, and then the slice's Progress.
+const PROGRESS = 'asProgress(state(m))';
+const STOPPED = `${PROGRESS}.energy <= ${PROGRESS}.goal`;
+const direction = (j: string): string => `asIterate(state(${j})).direction`;
+
+/** Adds to the `sum` of S · direction what flows through the conductances added at k's two cuts. */
+const ADD_RIDGE = `
+  float own = ${direction('k')};
+  if (k > 0) sum += system(k).added * (own - ${direction('k - 1')});
+  if (k + 1 < m) sum += system(k + 1).added * (own - ${direction('k + 1')});
+  return vec4(sum);`;
+
+/** The next `state`. */
+const ADVANCE = `
+  if (${STOPPED}) return state(k);
+  Progress last = ${PROGRESS};
+  float curvature = 0.;
+  for (int j = 0; j < m; j++) curvature += ${direction('j')} * image(j);
+  // Only rounding is left, so stop.
+  if (!(curvature > 0.)) return k < m ? state(k) : pack(Progress(0., 0.));
+  float stepLength = last.energy / curvature;
+  ${precondition('asIterate(state(j)).residual - stepLength * image(j)')}
+  if (k == m) return pack(Progress(energy, last.goal));
+  Iterate old = asIterate(state(k));
+  return pack(Iterate(
+    old.x + stepLength * old.direction,
+    old.residual - stepLength * image(k),
+    preconditioned + energy / last.energy * old.direction));`;
+
+/** Returns the last `state`, whose first channel is the solution. */
 function conjugateGradient(gl: Launcher, grids: Grids, skip: string, newton: boolean): tf.Tensor {
   const { m } = gl.batch;
-  const [products, accuracy] = newton
-    ? [NEWTON_PRODUCTS, NEWTON_ACCURACY]
-    : [GRADIENT_PRODUCTS, GRADIENT_ACCURACY];
-  const slope = multiplySchur(gl, grids, (j) => `float(${j})`, { skip });
-  const stopped = 'state(m).x <= state(m).y';
+  const products = newton ? NEWTON_PRODUCTS : GRADIENT_PRODUCTS;
+  const accuracy = newton ? NEWTON_ACCURACY : GRADIENT_ACCURACY;
+  // The preconditioner's path is the one that acts on a ramp as S does.
+  const rampImage = multiplySchur(gl, grids, (j) => `float(${j})`, { skip });
   const begin = `
-    ${precondition('system(j).z')}
-    return k < m ? vec4(0, system(k).z, own, 0) : energy * vec4(1, ${float(accuracy ** 2)}, 0, 0);`;
-  const addRidge = `
-    if (k > 0) total.x += system(k).y * (state(k).z - state(k - 1).z);
-    if (k + 1 < m) total.x += system(k + 1).y * (state(k).z - state(k + 1).z);
-    return total;`;
-  const advance = `
-    vec4 old = state(k);
-    if (${stopped}) return old;
-    float curvature = 0., last = state(m).x;
-    for (int j = 0; j < m; j++) curvature += state(j).z * image(j).x;
-    if (!(curvature > 0.)) return k < m ? old : vec4(0);
-    float stride = last / curvature;
-    ${precondition('state(j).y - stride * image(j).x')}
-    if (k == m) return vec4(energy, old.yzw);
-    return vec4(old.xy + stride * vec2(old.z, -image(k).x), own + energy / last * old.z, 0);`;
-  return iterate(products, gl.grid(m + 1, { ...grids, slope }, begin, skip), (state) => {
-    const direction = (j: string): string => `state(${j}).z`;
+    ${precondition('system(j).right')}
+    if (k == m) return pack(Progress(energy, energy * ${float(accuracy ** 2)}));
+    return pack(Iterate(0., system(k).right, preconditioned));`;
+  const first = gl.grid(m + 1, { ...grids, rampImage }, begin, skip);
+  return iterate(products, first, (state) => {
     const image = multiplySchur(gl, { ...grids, state }, direction, {
-      skip: stopped,
-      finish: addRidge,
+      skip: STOPPED,
+      finish: ADD_RIDGE,
     });
-    return gl.grid(m + 1, { ...grids, slope, state, image }, advance);
+    return gl.grid(m + 1, { ...grids, rampImage, state, image }, ADVANCE);
   });
 }

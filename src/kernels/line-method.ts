@@ -34,14 +34,18 @@ export function minConductance(m: number): number {
   return m <= FEW_TARGETS ? 1e-10 : 1e-7;
 }
 
-export interface Schedule {
+export interface MethodParameters {
+  /** κ */
   kappa: number;
   /** The halvings of the values' range that find each quantile to within about ε / 2. */
   halvings: number;
   iterations: number;
 }
 
-export function schedule(m: number, { epsilon, squash, maxIterations }: LineSettings): Schedule {
+export function methodParameters(
+  m: number,
+  { epsilon, squash, maxIterations }: LineSettings,
+): MethodParameters {
   if (epsilon < MIN_EPSILON) {
     throw new RangeError(
       `tfjs-ot: epsilon is ${epsilon}, but GPU kernels need at least ${MIN_EPSILON}. ` +
