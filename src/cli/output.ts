@@ -49,7 +49,8 @@ export class OutputFolder<Name extends string> {
         throw new UserError(`${path} is an input. Choose another --out.`);
       if (!force)
         throw new UserError(`${path} exists. Choose another --out, or replace it with --force.`);
-      if (statSync(path).isDirectory() === name.includes('.')) {
+      const isForFolder = !name.includes('.');
+      if (statSync(path).isDirectory() !== isForFolder) {
         throw new UserError(`${path} is in the way. Move it, or choose another --out.`);
       }
     }

@@ -3,7 +3,9 @@ export type ScalarReader = (view: DataView, at: number, littleEndian: boolean) =
 
 function readHalf(view: DataView, at: number, littleEndian: boolean): number {
   const bits = view.getUint16(at, littleEndian);
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, (bits & 1023) / 1024];
+  const sign = bits >> 15 ? -1 : 1;
+  const exponent = (bits >> 10) & 31;
+  const fraction = (bits & 1023) / 1024;
   if (exponent === 31) return fraction ? NaN : sign * Infinity;
   return sign * (exponent ? (1 + fraction) * 2 ** (exponent - 15) : fraction * 2 ** -14);
 }

@@ -16,17 +16,17 @@ export const TU = {
   labels: /_graph_labels\.txt$/i,
 };
 
-export function plays(name: string, role: RegExp): boolean {
+export function hasRole(name: string, role: RegExp): boolean {
   // macOS leaves a ._ twin beside each file on a foreign disk.
   return role.test(baseName(name)) && !baseName(name).startsWith('.');
 }
 
-/** The one file that plays `role`. A file and its gzipped twin count as one. */
+/** The one file that has `role`. A file and its gzipped twin count as one. */
 export function findMember<File extends { name: string }>(
   files: readonly File[],
   role: RegExp,
 ): File | undefined {
-  const found = files.filter(({ name }) => plays(name, role));
+  const found = files.filter(({ name }) => hasRole(name, role));
   const other = found.find(({ name }) => baseName(name) !== baseName(found[0].name));
   if (other) {
     const problem = `${baseName(other.name)} lies beside it. Give each data set its own folder.`;

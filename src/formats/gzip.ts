@@ -49,7 +49,7 @@ export function gunzip(name: string, packed: Uint8Array): Uint8Array {
     try {
       for (let at = 0; at < packed.length; at += SLICE) {
         stream.push(packed.subarray(at, at + SLICE), at + SLICE >= packed.length);
-        // The stated size wraps at 4 GiB and covers one member, so a bomb is told by its pace.
+        // The stated size wraps at 4 GiB and covers one member, so estimate it from the ratio so far.
         const ratio = size / (at + SLICE);
         if (size > BOMB.bytes && ratio > BOMB.ratio && ratio * packed.length > 2 * limits.bytes) {
           checkLimit(
@@ -72,6 +72,9 @@ export function gunzip(name: string, packed: Uint8Array): Uint8Array {
   let output = new Uint8Array(stated);
   const size = unpackInto(output);
   // The stated size is the last member's only. With several (bgzip), the first pass just measures.
-  if (size !== stated) unpackInto((output = new Uint8Array(size)));
+  if (size !== stated) {
+    output = new Uint8Array(size);
+    unpackInto(output);
+  }
   return output;
 }

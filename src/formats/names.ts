@@ -24,7 +24,8 @@ export function distinctNames(source: Source, what: string, names: string[]): st
       repeats.set(name, 0);
       return name;
     }
-    while (taken.has(`${name}.${++count}`));
+    count++;
+    while (taken.has(`${name}.${count}`)) count++;
     repeats.set(name, count);
     renamed.push(`${name}.${count}`);
     return `${name}.${count}`;

@@ -1,7 +1,7 @@
 // The public parsers, which choose a format by a file's name and first bytes.
 import { checkFiles, checkParseOptions } from './arguments.js';
 import { FormatError } from './errors.js';
-import { plays, TU } from './folder.js';
+import { hasRole, TU } from './folder.js';
 import { parseEdgeList } from './graphs/edge-list.js';
 import { parseTu } from './graphs/tu.js';
 import { parseObj } from './meshes/obj.js';
@@ -36,7 +36,7 @@ export function tableParserOf(source: Source): (source: Source) => Table {
 }
 
 export function isTu(files: readonly InputFile[]): boolean {
-  return files.some(({ name }) => plays(name, TU.indicator));
+  return files.some(({ name }) => hasRole(name, TU.indicator));
 }
 
 /**

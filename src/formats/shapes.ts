@@ -45,10 +45,8 @@ function isEdgeList(source: Source, { header, body, ends }: EdgeLayout): boolean
 }
 
 function guessKind(table: Table): ShapeOptions['kind'] {
-  const {
-    values,
-    shape: [rows, columns],
-  } = table;
+  const { values } = table;
+  const [rows, columns] = table.shape;
   if (rows !== columns) return 'points';
   if (isSparse(table)) return 'adjacency';
   for (let i = 0; i < rows; i++) if (values[i * rows + i] !== 0) return 'points';

@@ -27,8 +27,10 @@ export function measurePairs(
 ): Float64Array {
   return new Float64Array(end - start).map((_, offset) => {
     const pair = start + offset;
+    // Inverts pair = j (j − 1) / 2 + i, where i < j.
     const j = Math.floor((1 + Math.sqrt(1 + 8 * pair)) / 2);
-    const [x, y] = [spaces[pair - (j * (j - 1)) / 2], spaces[j]];
+    const i = pair - (j * (j - 1)) / 2;
+    const [x, y] = [spaces[i], spaces[j]];
     if (distance === 'aw') return solveWasserstein(CALLER, x, y, p, settings).transportCost;
     if (distance === 'gw') return solveGromov(CALLER, x, y, settings).transportCost;
     return checkResult(CALLER, energy(x, y, p));

@@ -10,7 +10,7 @@ import { checkPower, readSpaces } from '../sweep/space/input.js';
 import type { SpaceInput } from '../sweep/space/input.js';
 import { symmetricMatrix } from '../sweep/energy/pairwise.js';
 import { nameEntries } from '../sweep/space/read-arrays.js';
-import { levelTable, sortedRows, staircases } from '../sweep/space/space.js';
+import { levelTable, sortedRows, quantileFunctions } from '../sweep/space/space.js';
 import type { Space } from '../sweep/space/space.js';
 import { WASSERSTEIN_OPTIONS } from '../sweep/transport/wasserstein.js';
 import type { AnchorWassersteinOptions } from '../sweep/transport/wasserstein.js';
@@ -61,7 +61,8 @@ export async function pairwiseDistances(
   let done = 0;
   let isOver = false;
   const work = async (): Promise<void> => {
-    for (let range; (range = tasks.pop());) {
+    while (tasks.length > 0) {
+      const range = tasks.pop()!;
       // Without a pool, the pause lets progress bars draw and signals arrive.
       const measured = await (pool?.run(range) ?? setImmediate(measurePairs(job, range)));
       if (isOver) return;
@@ -71,7 +72,9 @@ export async function pairwiseDistances(
     }
   };
   let stop!: (error: unknown) => void;
-  const stopped = new Promise<never>((_, reject) => (stop = reject));
+  const stopped = new Promise<never>((_, reject) => {
+    stop = reject;
+  });
   const abort = (): void => stop(signal?.reason);
   signal?.addEventListener('abort', abort);
   // This listener outlives the pool: a result that arrives as it is destroyed counts as an error.
@@ -102,22 +105,24 @@ function readJob(inputs: unknown, options: PairwiseOptions): Job {
     'aw',
     'gw',
   ] as const);
-  const foreign = { ae: ENTROPIC_OPTIONS, aw: [], gw: ['p'] as const }[distance].find(
+  const inapplicable = { ae: ENTROPIC_OPTIONS, aw: [], gw: ['p'] as const }[distance].find(
     (key) => options[key] !== undefined,
   );
-  if (foreign)
-    throw new TypeError(`${CALLER}: the distance '${distance}' has no option '${foreign}'`);
+  if (inapplicable)
+    throw new TypeError(`${CALLER}: the distance '${distance}' has no option '${inapplicable}'`);
   if (threads !== undefined) checkNumber(CALLER, 'threads', threads, { integer: true, min: 1 });
   if (onProgress !== undefined && typeof onProgress !== 'function') {
     throw new TypeError(
       `${CALLER}: onProgress must be a function, not ${describeValue(onProgress)}`,
     );
   }
-  const [p, settings] = [checkPower(CALLER, options.p), entropicSettings(CALLER, options)];
+  const p = checkPower(CALLER, options.p);
+  const settings = entropicSettings(CALLER, options);
   const spaces = readSpaces(CALLER, nameEntries(CALLER, 'spaces', inputs), options.robust);
   return { spaces, distance, p, settings };
 }
 
+/** Whether all rows step at evenly spaced levels, so that the quick methods for p ≤ 2 apply. */
 const isOnGrid = ({ spaces, p }: Job): boolean => p <= 2 && spaces.every(({ uniform }) => uniform);
 
 function splitPairs(job: Job, total: number): PairRange[] {
@@ -135,7 +140,7 @@ function splitPairs(job: Job, total: number): PairRange[] {
 function sortSpaces(job: Job): void {
   if (job.distance === 'gw') return;
   const onGrid = job.distance === 'ae' ? levelTable : sortedRows;
-  job.spaces.forEach(isOnGrid(job) ? onGrid : staircases);
+  job.spaces.forEach(isOnGrid(job) ? onGrid : quantileFunctions);
 }
 
 function startPool(job: Job, threads: number): Piscina<PairRange, Float64Array> | undefined {

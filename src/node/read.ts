@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { describeValue } from '../checks/describe.js';
 import { checkParseOptions } from '../formats/arguments.js';
 import { checkLimit, FormatError } from '../formats/errors.js';
-import { plays, TEN_X, TU } from '../formats/folder.js';
+import { hasRole, TEN_X, TU } from '../formats/folder.js';
 import { parseGraphs, parseMesh, parseTable } from '../formats/parse.js';
 import { baseName } from '../formats/source.js';
 import type { Graph, InputFile, Mesh, ParseOptions, Table } from '../formats/types.js';
@@ -44,13 +44,13 @@ export async function findDataSet(path: string, roles: Record<string, RegExp>): 
   const [main, ...others] = Object.values(roles);
   if ((await stat(path)).isDirectory()) {
     const paths = await listFiles(path);
-    if (!paths.some((name) => plays(name, main))) return [];
-    return paths.filter((name) => [main, ...others].some((role) => plays(name, role)));
+    if (!paths.some((name) => hasRole(name, main))) return [];
+    return paths.filter((name) => [main, ...others].some((role) => hasRole(name, role)));
   }
-  if (!plays(path, main)) return [];
+  if (!hasRole(path, main)) return [];
   const prefix = baseName(basename(path)).replace(main, '');
   const isSibling = (name: string): boolean =>
-    others.some((role) => plays(name, role) && baseName(name).replace(role, '') === prefix);
+    others.some((role) => hasRole(name, role) && baseName(name).replace(role, '') === prefix);
   const siblings = (await listFiles(dirname(path))).filter(isSibling);
   return siblings.length > 0 ? [path, ...siblings] : [];
 }

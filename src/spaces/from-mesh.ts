@@ -99,14 +99,16 @@ function surfaceEdges(vertices: Float64Array, corners: Int32Array): Edges {
   const sides = Array.from({ length: vertices.length / 3 }, (): number[] => []);
   corners.forEach((far, at) => {
     const triangle = at - (at % 3);
-    const [i, j] = [corners[triangle + ((at + 1) % 3)], corners[triangle + ((at + 2) % 3)]];
+    const i = corners[triangle + ((at + 1) % 3)];
+    const j = corners[triangle + ((at + 2) % 3)];
     sides[Math.min(i, j)].push(Math.max(i, j), far);
   });
   const farCorners = new Map<number, number>();
   sides.forEach((list, i) => {
     farCorners.clear();
     for (let at = 0; at < list.length; at += 2) {
-      const [j, c] = [list[at], list[at + 1]];
+      const j = list[at];
+      const c = list[at + 1];
       const base = Math.sqrt(squared(i, j));
       const d = farCorners.get(j);
       if (d === undefined) {
@@ -116,15 +118,18 @@ function surfaceEdges(vertices: Float64Array, corners: Int32Array): Edges {
         continue;
       }
       // Lay the two triangles flat, with i at the origin, j on the x axis, c above and d below.
-      const [[cx, cy], [dx, dy]] = [c, d].map((far) => {
+      const unfold = (far: number): { x: number; y: number } => {
         const x = (squared(i, far) - squared(j, far)) / (2 * base) + base / 2;
-        return [x, Math.sqrt(squared(i, far) - x * x)];
-      });
-      const crossing = (cx * dy + dx * cy) / (cy + dy);
+        return { x, y: Math.sqrt(squared(i, far) - x * x) };
+      };
+      const above = unfold(c);
+      const below = unfold(d);
+      // Where the straight line from c to d meets the x axis.
+      const crossing = (above.x * below.y + below.x * above.y) / (above.y + below.y);
       // Degenerate triangles give NaN, which fails this test too.
       if (crossing > 0 && crossing < base) {
         ends.push(c, d);
-        lengths.push(Math.hypot(cx - dx, cy + dy));
+        lengths.push(Math.hypot(above.x - below.x, above.y + below.y));
       }
     }
   });

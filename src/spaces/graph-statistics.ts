@@ -30,7 +30,7 @@ export function clusteringCoefficients(graph: GraphInput): number[] {
         own.size < sets[neighbour].size ? [own, sets[neighbour]] : [sets[neighbour], own];
       for (const node of few) if (many.has(node)) links++;
     }
-    return links && links / (own.size * (own.size - 1));
+    return links === 0 ? 0 : links / (own.size * (own.size - 1));
   });
 }
 
@@ -38,7 +38,8 @@ function neighbourSets(caller: string, graph: GraphInput): Set<number>[] {
   const { nodes, ends } = readGraph(caller, graph, false);
   const sets = nodes.map(() => new Set<number>());
   ends.forEach((node, end) => {
-    if (node !== ends[end ^ 1]) sets[node].add(ends[end ^ 1]);
+    const otherEnd = ends[end ^ 1];
+    if (node !== otherEnd) sets[node].add(otherEnd);
   });
   return sets;
 }

@@ -28,13 +28,14 @@ export function buildNetwork(nodeCount: number, { ends, lengths }: Edges): Netwo
   for (let i = 0; i < nodeCount; i++) offsets[i + 1] += offsets[i];
   const free = offsets.slice();
   const neighbours = new Int32Array(ends.length);
-  const spans = lengths && new Float64Array(ends.length);
+  const edgeLengths = lengths && new Float64Array(ends.length);
   ends.forEach((node, end) => {
     const at = free[node]++;
+    // Ends come in pairs: end ^ 1 is the other end, and end >> 1 the edge.
     neighbours[at] = ends[end ^ 1];
-    if (spans) spans[at] = lengths[end >> 1];
+    if (edgeLengths) edgeLengths[at] = lengths[end >> 1];
   });
-  return { offsets, neighbours, lengths: spans };
+  return { offsets, neighbours, lengths: edgeLengths };
 }
 
 /** Shortest paths within the largest component of `nodes`. */
@@ -97,7 +98,8 @@ function dijkstra(
   distances: Float64Array,
   heap: NodeHeap,
 ): void {
-  heap.push(source, (distances[source] = 0));
+  distances[source] = 0;
+  heap.push(source, 0);
   while (heap.size > 0) {
     const node = heap.nodes[0];
     const distance = heap.keys[0];
@@ -106,7 +108,10 @@ function dijkstra(
     for (let edge = offsets[node]; edge < offsets[node + 1]; edge++) {
       const next = neighbours[edge];
       const through = distance + lengths[edge];
-      if (through < distances[next]) heap.push(next, (distances[next] = through));
+      if (through < distances[next]) {
+        distances[next] = through;
+        heap.push(next, through);
+      }
     }
   }
 }
@@ -123,7 +128,7 @@ class NodeHeap {
   }
 
   push(node: number, key: number): void {
-    this.rise(this.size++, node, key);
+    this.siftUp(this.size++, node, key);
   }
 
   /** Moves the gap at the top down to a leaf, and lets the last entry rise from there. */
@@ -136,14 +141,17 @@ class NodeHeap {
       nodes[gap] = nodes[child];
       keys[gap] = keys[child];
     }
-    this.rise(gap, nodes[last], keys[last]);
+    this.siftUp(gap, nodes[last], keys[last]);
   }
 
-  private rise(gap: number, node: number, key: number): void {
+  private siftUp(gap: number, node: number, key: number): void {
     const { nodes, keys } = this;
-    for (let parent; gap > 0 && keys[(parent = (gap - 1) >> 1)] > key; gap = parent) {
+    while (gap > 0) {
+      const parent = (gap - 1) >> 1;
+      if (!(keys[parent] > key)) break;
       nodes[gap] = nodes[parent];
       keys[gap] = keys[parent];
+      gap = parent;
     }
     nodes[gap] = node;
     keys[gap] = key;

@@ -39,24 +39,24 @@ export function readGraph(
       `${caller}: there are ${edges.length} edges but ${weights.length} weights`,
     );
   }
-  const triples = Array.from(edges, (edge, e) => readEdge(caller, edge, e));
+  const triples = Array.from(edges, (edge, index) => readEdge(caller, edge, index));
   const nodes = listed ? [...listed] : namesIn(triples);
   if (nodes.length === 0) throw new RangeError(`${caller}: the graph has no nodes`);
   const numbers = new Map(nodes.map((name, i) => [String(name), i]));
   const byIndex = listed?.every((name) => typeof name !== 'number');
   const ends: number[] = [];
-  const lengths = triples.map(([source, target, weight = 1], e) => {
+  const lengths = triples.map(([source, target, weight = 1], index) => {
     for (const name of [source, target]) {
       const node = byIndex && typeof name === 'number' ? name : numbers.get(String(name));
       if (node === undefined || !(node in nodes)) {
         throw new RangeError(
-          `${caller}: edges[${e}] names ${describeValue(name)}, which is not one of the ${nodes.length} nodes`,
+          `${caller}: edges[${index}] names ${describeValue(name)}, which is not one of the ${nodes.length} nodes`,
         );
       }
       ends.push(node);
     }
-    const length = weights ? weights[e] : weight;
-    return weighted ? checkNumber(caller, `the weight of edges[${e}]`, length, { min: 0 }) : 1;
+    const length = weights ? weights[index] : weight;
+    return weighted ? checkNumber(caller, `the weight of edges[${index}]`, length, { min: 0 }) : 1;
   });
   return { nodes, ends, lengths: lengths.some((length) => length !== 1) ? lengths : undefined };
 }

@@ -68,7 +68,8 @@ export function sampleSpace(
           `${caller}: the distance between ${indices[l]} and ${point} of ${name} is ${distance}`,
         );
       }
-      cost[k][l] = cost[l][k] = distance;
+      cost[k][l] = distance;
+      cost[l][k] = distance;
     }
     for (let i = 0; i < gaps.length; i++) {
       if (distances[i] < gaps[i] || i === point) {
@@ -79,7 +80,9 @@ export function sampleSpace(
     indices.push(point);
   }
   const kept = indices.map(() => (weights ? 0 : 1 / count));
-  weights?.forEach((weight, i) => (kept[nearest[i]] += weight));
+  weights?.forEach((weight, i) => {
+    kept[nearest[i]] += weight;
+  });
   return { cost, weights: kept, indices, dropped };
 }
 

@@ -4,23 +4,9 @@ import { counted, type Cell } from '../format.js';
 import { csv, optionalFolder, type OutputFlags } from '../output.js';
 import { findShapeFiles } from '../shapes/find.js';
 import { DISTANCE_NAMES, loadSpaces } from '../shapes/load.js';
+import { nearestNeighbours } from '../shapes/neighbours.js';
 import type { SpaceFlags } from '../shapes/space.js';
 import { terminal } from '../terminal.js';
-
-export interface Neighbour {
-  name: string;
-  distance: number;
-}
-
-function nearest(distances: number[][], names: string[], count: number): Neighbour[][] {
-  return distances.map((row, i) =>
-    [...row.keys()]
-      .filter((j) => j !== i)
-      .sort((a, b) => row[a] - row[b])
-      .slice(0, count)
-      .map((j) => ({ name: names[j], distance: row[j] })),
-  );
-}
 
 function* matrixRows(distances: number[][], names: string[]): Generator<Cell[]> {
   yield ['name', ...names];
@@ -49,7 +35,7 @@ export async function compare(
     { distance, robust, epsilon, threads, onProgress },
   );
   const names = spaces.map(({ name }) => name);
-  const neighbours = nearest(distances, names, flags.neighbours);
+  const neighbours = nearestNeighbours(distances, names, flags.neighbours);
 
   const title = `${counted(names.length, 'shape')} compared by ${robust ? 'robust ' : ''}${DISTANCE_NAMES[distance]}`;
   const lines = csv(matrixRows(distances, names));

@@ -16,10 +16,8 @@ function planOf(
   { distance, robust, epsilon }: SpaceFlags,
 ): number[][] {
   if (distance === 'ae') return anchorEnergyPlan(a.cost, b.cost, { robust });
-  return (distance === 'aw' ? anchorWasserstein : gromovWasserstein)(a.cost, b.cost, {
-    robust,
-    epsilon,
-  }).plan;
+  const solve = distance === 'aw' ? anchorWasserstein : gromovWasserstein;
+  return solve(a.cost, b.cost, { robust, epsilon }).plan;
 }
 
 export async function match(

@@ -1,5 +1,5 @@
-import type { Neighbour } from '../commands/compare.js';
 import { formatNumber } from '../format.js';
+import type { Neighbour } from '../shapes/neighbours.js';
 import type { NamedSpace } from '../shapes/space.js';
 import { quantileCurve } from './figures.js';
 import { heatMap } from './heat-map.js';
@@ -8,6 +8,7 @@ import { page, section, table } from './html.js';
 /** Prim's order from an outlying shape, which puts each cluster in one block (Bezdek and Hathaway's VAT). */
 function clusterOrder(distances: number[][]): number[] {
   const sums = distances.map((row) => row.reduce((a, b) => a + b));
+  // Each shape's distance to those placed so far. These huge first values put the outlier first.
   const gaps = sums.map((sum) => Number.MAX_VALUE / (2 + sum));
   const left = new Set(distances.keys());
   const order: number[] = [];
@@ -34,7 +35,8 @@ export function compareReport(
   const largest = distances.reduce((most, row) => Math.max(most, ...row), 0);
   const shade = (row: number, column: number): number => {
     const distance = distances[order[row]][order[column]];
-    return (1 - (levels.find(([, value]) => value >= distance)?.[0] ?? 1)) ** 2;
+    const level = levels.find(([, value]) => value >= distance)?.[0] ?? 1;
+    return (1 - level) ** 2;
   };
   const places = ['nearest', 'second'].slice(0, neighbours[0].length);
   const header = places.flatMap((place) => [place, 'distance']);

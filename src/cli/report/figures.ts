@@ -3,7 +3,9 @@ import { parseHTML } from 'linkedom/worker';
 import { html, Markup } from './html.js';
 
 /** From Okabe and Ito's palette, which colour-blind readers can tell apart. */
-export const [BLUE, ORANGE, GREY] = ['#0072b2', '#d55e00', '#98a1b0'];
+export const BLUE = '#0072b2';
+export const ORANGE = '#d55e00';
+export const GREY = '#98a1b0';
 
 const { document } = parseHTML('<html></html>');
 

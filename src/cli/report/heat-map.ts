@@ -33,7 +33,8 @@ function pngChunk(type: string, data: Uint8Array): Buffer {
 }
 
 function toPng({ rows, columns, shade }: HeatMap): Buffer {
-  const [width, height] = [columns, rows].map(({ length }) => Math.min(length, MOST_PIXELS));
+  const width = Math.min(columns.length, MOST_PIXELS);
+  const height = Math.min(rows.length, MOST_PIXELS);
   // Each line starts with a filter byte, which stays 0.
   const pixels = new Uint8ClampedArray(height * (width + 1));
   for (let y = 0; y < height; y++) {

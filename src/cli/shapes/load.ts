@@ -61,15 +61,25 @@ export async function loadSpaces(groups: string[][], flags: SpaceFlags): Promise
       ? new Piscina({ filename, name: 'buildSpaces', minThreads: threads, maxThreads: threads })
       : undefined;
   const built: Built[] = [];
-  let [next, done, shapes, costs] = [0, 0, 0, 0];
+  let next = 0;
+  let done = 0;
+  let shapes = 0;
+  let costs = 0;
   const work = async (): Promise<void> => {
-    for (let index; (index = next++) < groups.length; done++) {
+    while (next < groups.length) {
+      const index = next++;
       terminal.progress(done / groups.length, 'reading shapes');
       const task = { group: groups[index], flags };
-      const { spaces, failure } = (built[index] = await (pool?.run(task) ?? buildSpaces(task)));
-      if (failure) next = groups.length;
-      for (const { cost } of spaces as NamedSpace[])
-        checkSize(++shapes, (costs += cost.values.length));
+      const result: Built = await (pool?.run(task) ?? buildSpaces(task));
+      built[index] = result;
+      // After a failure, no more files are started.
+      if (result.failure) next = groups.length;
+      for (const { cost } of result.spaces) {
+        shapes++;
+        costs += cost.values.length;
+        checkSize(shapes, costs);
+      }
+      done++;
     }
   };
   try {

@@ -59,11 +59,8 @@ function sample(shape: Shape, flags: SpaceFlags): Sampled {
     shape.kind === 'points' ? prepareTable(shape.name, shape.points, flags) : shape.distances;
   if (isSparse(table))
     throw new UserError(`a sparse matrix cannot be read as ${shape.kind}. Save it as CSV or .npy.`);
-  const {
-    values,
-    rowNames: names,
-    shape: [total],
-  } = table;
+  const { values, rowNames: names } = table;
+  const [total] = table.shape;
   if (shape.kind === 'points')
     return { ...fromPoints(table, { ...sampling, metric: flags.metric }), names, total };
   // The sampler wants a symmetric distance, but the costs are kept as the file gives them.

@@ -43,11 +43,12 @@ export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): 
     weightColumn === undefined ? [] : [weightColumn],
   );
   const graph = new GraphBuilder(source.name);
-  let lookalike: number | undefined;
+  // The first line that starts like a comment, but has as many cells as an edge.
+  let doubtfulLine: number | undefined;
   for (const raw of readRows(source, delimiter)) {
     if (raw.line < body[0].line) continue;
     if (raw.marked) {
-      if (widthOf(raw) === width) lookalike ??= raw.line;
+      if (widthOf(raw) === width) doubtfulLine ??= raw.line;
       continue;
     }
     const row = withoutAttributes(raw);
@@ -77,15 +78,16 @@ export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): 
     }
     graph.addEdge(graph.addNode(cleanName(from)), graph.addNode(cleanName(to)), weight);
   }
-  if (lookalike)
+  if (doubtfulLine)
     note(
       source,
-      `line ${lookalike} was taken for a comment. If it is an edge, quote its first name.`,
+      `line ${doubtfulLine} was taken for a comment. If it is an edge, quote its first name.`,
     );
   if (graph.conflicts > 0) {
     note(source, `edges listed with two weights keep the smaller (${graph.conflicts} in all).`);
   }
   const result = graph.finish();
+  // A first edge between two words that never come again may have been a header.
   const isFirstApart =
     result.edges.length > 2 && result.edges.slice(1).every(([a, b]) => a > 1 && b > 1);
   if (

@@ -56,6 +56,8 @@ export function parseTu(files: readonly InputFile[], options: ParseOptions): Gra
   }
 
   const graphs = [...builders].sort(([a], [b]) => a - b).map(([, graph]) => graph.finish());
-  if (labels) readLabels(labels, graphs.length).forEach((label, i) => (graphs[i].label = label));
+  if (labels) {
+    for (const [i, label] of readLabels(labels, graphs.length).entries()) graphs[i].label = label;
+  }
   return graphs;
 }

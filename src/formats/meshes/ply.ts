@@ -73,7 +73,10 @@ function textBody(lines: Lines): Next {
   let words: string[] = [];
   let position = 0;
   return () => {
-    if (position === words.length) [words, position] = [lines.requireWords(ENDS_EARLY), 0];
+    if (position === words.length) {
+      words = lines.requireWords(ENDS_EARLY);
+      position = 0;
+    }
     // Normals may be NaN; coordinates are checked when they are used.
     return lines.value(words[position++], 'a value');
   };
@@ -92,23 +95,26 @@ function binaryBody({ name, bytes }: Source, start: number, littleEndian: boolea
   };
 }
 
-function openBody(source: Source): [Element[], Next] {
+function openBody(source: Source): { elements: Element[]; next: Next } {
   const start = leadingText(source.bytes, MOST_HEADER_BYTES);
   const order = /^ply\s[^]*?format\s+binary_(little|big)_endian/i.exec(start)?.[1];
   if (!order) {
     const lines = new Lines(source);
-    return [readHeader(lines), textBody(lines)];
+    return { elements: readHeader(lines), next: textBody(lines) };
   }
   const end = /[\r\n]end_header *(\r\n|\n|\r)/.exec(start);
   if (!end) throw new FormatError(source.name, `its header has no end. ${CUT_SHORT}`);
   const length = end.index + end[0].length;
   const bytes = source.bytes.subarray(0, length);
   const header = new Lines({ ...source, bytes, options: { encoding: 'latin1' } });
-  return [readHeader(header), binaryBody(source, length, order.toLowerCase() === 'little')];
+  return {
+    elements: readHeader(header),
+    next: binaryBody(source, length, order.toLowerCase() === 'little'),
+  };
 }
 
 export function parsePly(source: Source): Mesh {
-  const [elements, next] = openBody(source);
+  const { elements, next } = openBody(source);
   const fail = (problem: string): never => {
     throw new FormatError(source.name, `${problem} Export the mesh again, as triangles.`);
   };
@@ -123,10 +129,13 @@ export function parsePly(source: Source): Mesh {
   const mesh = new MeshBuilder(source.name);
   for (const { name, count, properties } of elements.filter(({ count }) => count > 0)) {
     const find = (wanted: RegExp, isList: boolean, what: string): number => {
-      const index = properties.findIndex((p) => wanted.test(p.name) && isList === !!p.lengthType);
+      const index = properties.findIndex(
+        (property) => wanted.test(property.name) && isList === Boolean(property.lengthType),
+      );
       return index >= 0 ? index : fail(`its ${name} element has no ${what}.`);
     };
-    const axes = name === 'vertex' && ['x', 'y', 'z'].map((a) => find(RegExp(`^${a}$`), false, a));
+    const axes =
+      name === 'vertex' && ['x', 'y', 'z'].map((axis) => find(RegExp(`^${axis}$`), false, axis));
     const corners = name === 'face' ? find(/^vertex_ind(ex|ices)$/, true, 'vertex_indices') : -1;
     const values = new Float64Array(properties.length);
     for (let i = 0; i < count; i++) {

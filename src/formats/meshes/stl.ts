@@ -17,6 +17,7 @@ function* binaryFaces({ name, bytes }: Source): Generator<Point[]> {
   checkLimit(name, 'triangles', count);
   const float = (at: number): number => view.getFloat32(at, true);
   for (let i = 0, at = HEADER_BYTES; i < count; i++, at += TRIANGLE_BYTES) {
+    // The three corners follow a normal of 12 bytes.
     yield [at + 12, at + 24, at + 36].map((x) => [float(x), float(x + 4), float(x + 8)]);
   }
 }

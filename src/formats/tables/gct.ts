@@ -33,7 +33,8 @@ export function parseGct(source: Source): DenseTable {
 
   const delimiter = findDelimiter(source, (cells, mark) => (mark === ' ' ? 0.5 : 1));
   let header: string[] | undefined;
-  let [above, firstLine] = [1 + columnFields, Infinity];
+  let headerRowsLeft = 1 + columnFields;
+  let firstLine = Infinity;
   for (const { cells, line } of readRows(source, delimiter)) {
     if (line <= lines.number) continue;
     if (!header && cells.findLastIndex((cell) => cell !== '') + 1 !== width) {
@@ -42,7 +43,8 @@ export function parseGct(source: Source): DenseTable {
     }
     header ??= cells;
     firstLine = line + 1;
-    if (--above === 0) break;
+    headerRowsLeft--;
+    if (headerRowsLeft === 0) break;
   }
   if (!header) lines.fail(`the file ends before its header. ${CUT_SHORT}`);
 

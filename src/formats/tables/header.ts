@@ -87,15 +87,19 @@ function findWordsBelow(rows: Row[], width: number): Row | undefined {
 }
 
 /** Splits the rows into the header, if any, and the data, passing over titles and comments. */
-export function findHeader(source: Source, rows: Row[], width: number): [Row | undefined, Row[]] {
+export function findHeader(
+  source: Source,
+  rows: Row[],
+  width: number,
+): { header?: Row; body: Row[] } {
   const { header: stated } = source.options;
   const isData = (row: Row): boolean =>
     !row.marked && hasNumbers(row) && 2 * row.cells.length > width;
   const start = Math.max(rows.findIndex(isData), 0);
   const from = (index: number): Row[] => rows.slice(index).filter((row) => !row.marked);
-  if (stated === false) return [undefined, from(start)];
+  if (stated === false) return { body: from(start) };
   const words = findWordsAbove(rows, start, width) ?? findWordsBelow(rows, width);
-  if (words) return [words, from(rows.indexOf(words) + 1)];
+  if (words) return { header: words, body: from(rows.indexOf(words) + 1) };
 
   const [first, ...body] = from(start);
   const below = (j: number): string[] => body.map(({ cells }) => cells[j] ?? '');
@@ -103,16 +107,17 @@ export function findHeader(source: Source, rows: Row[], width: number): [Row | u
   // R leaves out the cell over the row names.
   const isShort = first.cells.length === width - 1 && !isText(first.cells[0]);
   if (stated || most(overNumbers, isText) || (isShort && most(below(0), isText))) {
-    return [first, body];
+    return { header: first, body };
   }
   // QIIME and numpy.savetxt write the header as a comment.
   const last = rows[start - 1];
   if (last?.marked) {
     const cells = [last.cells[0].replace(/^\W\s*/, ''), ...last.cells.slice(1)];
     if (cells.length === width + 1 && cells[0] === '') cells.shift();
-    if (cells.length === width && width > 1) return [{ ...last, cells }, from(start)];
+    if (cells.length === width && width > 1)
+      return { header: { ...last, cells }, body: from(start) };
   }
-  return isNumericHeader(source, first, body) ? [first, body] : [undefined, from(start)];
+  return isNumericHeader(source, first, body) ? { header: first, body } : { body: from(start) };
 }
 
 /** The header's cells, one over each column. */

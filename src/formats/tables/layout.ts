@@ -38,7 +38,7 @@ export function findLayout(source: Source): Layout {
     );
   }
   const width = findWidth(rows, numeric);
-  const [headerRow, body] = findHeader(source, rows, width);
+  const { header: headerRow, body } = findHeader(source, rows, width);
   if (body.length === 0) throw new FormatError(source.name, 'there are no rows below the header.');
   const header = headerRow && alignHeader(source, headerRow, body, width);
   const firstLine = headerRow ? headerRow.line + 1 : body[0].line;

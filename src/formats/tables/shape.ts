@@ -35,10 +35,8 @@ export function forEachEntry(
   table: Table,
   visit: (row: number, column: number, value: number) => void,
 ): void {
-  const {
-    values,
-    shape: [rows, columns],
-  } = table;
+  const { values } = table;
+  const [rows, columns] = table.shape;
   if (isSparse(table)) {
     const { rowPointers, columnIndices } = table;
     for (let i = 0, k = 0; i < rows; i++) {

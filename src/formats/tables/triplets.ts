@@ -31,8 +31,9 @@ export class Triplets {
     const columnIndices = new Uint32Array(size);
     const rowPointers = new Uint32Array(rowCount + 1);
     let stored = 0;
-    for (let i = 0, previous = -1; i < size; previous = order[i++]) {
+    for (let i = 0; i < size; i++) {
       const k = order[i];
+      const previous = i > 0 ? order[i - 1] : -1;
       if (i === 0 || rows[k] !== rows[previous] || columns[k] !== columns[previous]) {
         columnIndices[stored++] = columns[k];
         rowPointers[rows[k] + 1]++;

@@ -16,6 +16,7 @@ export function* decode(bytes: Uint8Array, encoding: string): Generator<string, 
   const stream = decoder.encoding !== 'utf-8';
   for (let at = 0, end; at < bytes.length; at = end) {
     end = at + CHUNK;
+    // End the chunk after any continuation bytes, so that no character is split.
     while (!stream && bytes[end] >> 6 === 0b10 && end < at + CHUNK + 3) end++;
     const text = decoder.decode(bytes.subarray(at, end), { stream });
     yield at === 0 ? text.replace(/^\ufeff+/, '') : text;
@@ -24,7 +25,8 @@ export function* decode(bytes: Uint8Array, encoding: string): Generator<string, 
 
 /** Counts the characters beyond ASCII that are valid UTF-8, and those that are not. */
 function countUtf8(bytes: Uint8Array): { valid: number; invalid: number } {
-  let [valid, invalid] = [0, 0];
+  let valid = 0;
+  let invalid = 0;
   for (const text of decode(bytes, 'utf-8')) {
     for (const [character] of text.matchAll(/[\x80-\uffff]/g)) {
       if (character === '\ufffd') invalid++;
@@ -48,7 +50,8 @@ function detectEncoding(source: Source): string {
     // In UTF-16, digits and separators have a zero in every other byte.
     const zeros = [0, 0];
     for (let i = 0; i < start.length; i++) if (bytes[i] === 0) zeros[i % 2]++;
-    const [few, many] = [Math.min(...zeros), Math.max(...zeros)];
+    const few = Math.min(...zeros);
+    const many = Math.max(...zeros);
     if (many > start.length / 8 && few < many / 8) return zeros[0] > few ? 'utf-16be' : 'utf-16le';
     throw new FormatError(
       name,
@@ -69,7 +72,7 @@ export function encodingOf(source: Source): string {
   return encoding;
 }
 
-/** For files with names in them: a code page that was guessed must be likely, and be owned up to. */
+/** For files with names in them: refuses an unlikely guess of Windows-1252, and notes a likely one. */
 export function checkGuessedEncoding(source: Source): void {
   if (source.options.encoding || encodingOf(source) !== 'windows-1252') return;
   for (const text of decode(source.bytes, 'windows-1252')) {

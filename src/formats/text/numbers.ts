@@ -2,6 +2,7 @@
 
 export type DecimalMark = '.' | ',';
 
+const ZERO = '0'.charCodeAt(0);
 const MISSING = /^(|na|[+-]?nan|n\/a|#n\/a|<na>|null|none)$/i;
 const INFINITE = /^[+-]?inf(inity)?$/i;
 const PLAIN = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -20,11 +21,11 @@ export function parseNumber(cell: string, decimal: DecimalMark): number | undefi
   if (decimal === '.' || !cell.includes('.')) {
     const value = Number(decimal === '.' ? cell : cell.replace(',', '.'));
     // Number also takes '', 0x1F, 0o17 and 0b11.
-    if (value === value && cell !== '' && !(cell.charCodeAt(0) === 48 && /^0[xob]/i.test(cell))) {
-      return value;
-    }
+    const hasBasePrefix = cell.charCodeAt(0) === ZERO && /^0[xob]/i.test(cell);
+    if (!Number.isNaN(value) && cell !== '' && !hasBasePrefix) return value;
   }
   if (isMissing(cell)) return NaN;
+  // A typeset minus sign, and Fortran's D for the exponent.
   let text = cell.replace('−', '-').replace(/(?<=[\d.])d(?=[+-]\d)/i, 'e');
   if (INFINITE.test(text)) return text[0] === '-' ? -Infinity : Infinity;
   text = text.replace(GROUPED[decimal], (digits) => digits.replace(/[^\d+-]/g, ''));
@@ -45,7 +46,8 @@ export function isText(cell: string): boolean {
 /** The decimal mark that a cell proves, 'either' if it reads two ways (1,234), or nothing. */
 export function decimalEvidence(cell: string): DecimalMark | 'either' | undefined {
   if (!cell.includes('.') && !cell.includes(',')) return undefined;
-  const [point, comma] = [parseNumber(cell, '.'), parseNumber(cell, ',')];
+  const point = parseNumber(cell, '.');
+  const comma = parseNumber(cell, ',');
   if (point === undefined) return comma === undefined ? undefined : ',';
   return comma === undefined ? '.' : 'either';
 }

@@ -74,7 +74,8 @@ export function* readRows(
       if (more === undefined || lines.number - line > MOST_LINES_IN_A_ROW) {
         throw unclosedQuote(source, line);
       }
-      cells = splitCells((text += `\n${more}`), delimiter);
+      text += `\n${more}`;
+      cells = splitCells(text, delimiter);
     }
     if (lines.number > line && joinsWholeRows(text, delimiter, cells.length))
       throw unclosedQuote(source, line);
@@ -88,11 +89,14 @@ export function* readRows(
 /** The first rows: enough of them that are not comments to judge the file by. */
 export function sampleRows(source: Source, delimiter: string): Row[] {
   const rows: Row[] = [];
-  let [unmarked, cells] = [0, 0];
+  let unmarked = 0;
+  let cells = 0;
   for (const row of readRows(source, delimiter)) {
     rows.push(row);
     cells += row.cells.length;
-    if (!row.marked && (++unmarked === SAMPLE_ROWS || (unmarked > 10 && cells > 50_000))) break;
+    if (row.marked) continue;
+    unmarked++;
+    if (unmarked === SAMPLE_ROWS || (unmarked > 10 && cells > 50_000)) break;
   }
   return rows;
 }

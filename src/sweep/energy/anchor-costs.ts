@@ -1,9 +1,9 @@
 // The matrix W(i, j) = ∫ |Q_i(u) − Q′_j(u)|^p du between two collections of quantile functions.
 import { sumRowPairs } from '../../numeric/row-pairs.js';
 import type { FloatArray } from '../space/matrices.js';
-import { costGradient, sortedRows, staircases } from '../space/space.js';
+import { costGradient, sortedRows, quantileFunctions } from '../space/space.js';
 import type { Space } from '../space/space.js';
-import type { Staircases } from '../space/staircases.js';
+import type { QuantileFunctions } from '../space/quantile-functions.js';
 import { commonBands, spreadOverBands } from './uniform.js';
 import type { Band } from './uniform.js';
 
@@ -18,7 +18,7 @@ export function anchorCosts(first: Space, second: Space, p: number): Float64Arra
     const right = spreadOverBands(sortedRows(second), m, bands, 'l', scale);
     return gridCosts(left, right, bands.length, p);
   }
-  const [x, y] = [staircases(first), staircases(second)];
+  const [x, y] = [quantileFunctions(first), quantileFunctions(second)];
   return new Float64Array(n * m).map((_, at) => stepDistance(x, Math.floor(at / m), y, at % m, p));
 }
 
@@ -27,10 +27,11 @@ function gridCosts(x: FloatArray, y: FloatArray, length: number, p: number): Flo
   // |x − y| = x + y − 2 min(x, y), and the minimum takes one instruction less.
   const costs = sumRowPairs(x, y, length, p === 1 ? 'minimum' : 'squaredGap');
   const ones = new Float64Array(length).fill(1);
-  const [rows, columns] = [x, y].map((matrix) => sumRowPairs(matrix, ones, length, 'product'));
-  for (let i = 0, at = 0; i < rows.length; i++) {
-    for (let j = 0; j < columns.length; j++, at++) {
-      const sum = p === 1 ? rows[i] + columns[j] - 2 * costs[at] : costs[at];
+  const xSums = sumRowPairs(x, ones, length, 'product');
+  const ySums = sumRowPairs(y, ones, length, 'product');
+  for (let i = 0, at = 0; i < xSums.length; i++) {
+    for (let j = 0; j < ySums.length; j++, at++) {
+      const sum = p === 1 ? xSums[i] + ySums[j] - 2 * costs[at] : costs[at];
       costs[at] = sum < 0 ? 0 : sum / length;
     }
   }
@@ -39,9 +40,9 @@ function gridCosts(x: FloatArray, y: FloatArray, length: number, p: number): Flo
 
 /** W(i, j), by walking both functions' steps in order of level. */
 export function stepDistance(
-  x: Staircases,
+  x: QuantileFunctions,
   i: number,
-  y: Staircases,
+  y: QuantileFunctions,
   j: number,
   p: number,
 ): number {
@@ -64,8 +65,9 @@ export function anchorCostGradients(
   p: number,
   upstream: ArrayLike<number>,
 ): Float64Array[] {
-  const [x, y] = [staircases(first), staircases(second)];
-  const [dx, dy] = [new Float64Array(x.values.length), new Float64Array(y.values.length)];
+  const [x, y] = [quantileFunctions(first), quantileFunctions(second)];
+  const dx = new Float64Array(x.values.length);
+  const dy = new Float64Array(y.values.length);
   for (let i = 0; i < first.size; i++) {
     for (let j = 0; j < second.size; j++) {
       addStepGradient(x, i, y, j, p, upstream[i * second.size + j], dx, dy);
@@ -76,9 +78,9 @@ export function anchorCostGradients(
 
 /** Adds `factor` times the gradient of W(i, j) for the steps of x and of y to dx and dy. */
 export function addStepGradient(
-  x: Staircases,
+  x: QuantileFunctions,
   i: number,
-  y: Staircases,
+  y: QuantileFunctions,
   j: number,
   p: number,
   factor: number,

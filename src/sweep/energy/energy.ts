@@ -1,7 +1,7 @@
 import { checkOptions } from '../../checks/options.js';
 import { checkPower, checkResult, readSpaces } from '../space/input.js';
 import type { PowerOptions, RobustOptions, SpaceInput } from '../space/input.js';
-import { costGradient, staircases } from '../space/space.js';
+import { costGradient, quantileFunctions } from '../space/space.js';
 import type { Space } from '../space/space.js';
 import { sweepEnergy } from './sweep-line.js';
 import { uniformEnergy } from './uniform.js';
@@ -36,7 +36,7 @@ export function anchorEnergy(
 export function energy(first: Space, second: Space, p: number): number {
   if (first.uniform && second.uniform && (p === 1 || p === 2))
     return uniformEnergy(first, second, p);
-  return sweepEnergy(staircases(first), staircases(second), p);
+  return sweepEnergy(quantileFunctions(first), quantileFunctions(second), p);
 }
 
 /** The energy, and its gradient for each cost matrix. */
@@ -45,7 +45,7 @@ export function energyWithGradients(
   second: Space,
   p: number,
 ): { value: number; gradients: Float64Array[] } {
-  const [x, y] = [staircases(first), staircases(second)];
+  const [x, y] = [quantileFunctions(first), quantileFunctions(second)];
   const steps = new Float64Array(x.values.length + y.values.length);
   const value = sweepEnergy(x, y, p, steps);
   const gradients = [

@@ -3,7 +3,10 @@
  * of the changes, and the sum T of each change times its level: the integral of M is u M − T.
  */
 export class MomentTree {
-  /** For each rank: M and T of its node, then M and T of the rank alone. Rank 0 has the totals. */
+  /**
+   * Four numbers for each rank, from `rank << 2`: M and T of its node, then M and T of the rank
+   * alone. In place of the last two, rank 0 has the totals over all ranks.
+   */
   private readonly sums: Float64Array;
   private size = 0;
 
@@ -18,27 +21,30 @@ export class MomentTree {
 
   add(rank: number, change: number, level: number): void {
     const { sums, size } = this;
-    const timed = change * level;
+    const levelWeighted = change * level;
     sums[2] += change;
-    sums[3] += timed;
+    sums[3] += levelWeighted;
     sums[(rank << 2) | 2] += change;
-    sums[(rank << 2) | 3] += timed;
+    sums[(rank << 2) | 3] += levelWeighted;
     for (let node = rank << 2; node <= size << 2; node += node & -node) {
       sums[node] += change;
-      sums[node | 1] += timed;
+      sums[node | 1] += levelWeighted;
     }
   }
 
   /** The integral, up to `level`, of the entries below `rank` less those above it. */
-  balance(rank: number, level: number): number {
+  signedIntegral(rank: number, level: number): number {
     const { sums } = this;
     let below = 0;
-    let timed = 0;
+    let levelWeighted = 0;
     for (let node = (rank - 1) << 2; node > 0; node &= node - 1) {
       below += sums[node];
-      timed += sums[node | 1];
+      levelWeighted += sums[node | 1];
     }
     const at = rank << 2;
-    return level * (2 * below + sums[at | 2] - sums[2]) - (2 * timed + sums[at | 3] - sums[3]);
+    // below − above = 2 below + own − total, for M and for T.
+    const M = 2 * below + sums[at | 2] - sums[2];
+    const T = 2 * levelWeighted + sums[at | 3] - sums[3];
+    return level * M - T;
   }
 }

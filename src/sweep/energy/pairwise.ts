@@ -30,7 +30,10 @@ export function pairwiseAnchorEnergy(
 export function symmetricMatrix(size: number, entry: (i: number, j: number) => number): number[][] {
   const matrix = Array.from({ length: size }, () => new Array<number>(size).fill(0));
   for (let j = 1; j < size; j++) {
-    for (let i = 0; i < j; i++) matrix[i][j] = matrix[j][i] = entry(i, j);
+    for (let i = 0; i < j; i++) {
+      matrix[i][j] = entry(i, j);
+      matrix[j][i] = matrix[i][j];
+    }
   }
   return matrix;
 }

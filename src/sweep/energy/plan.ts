@@ -8,9 +8,9 @@ import { argsort } from '../../numeric/sort.js';
 import { readSpaces } from '../space/input.js';
 import type { RobustOptions, SpaceInput } from '../space/input.js';
 import { toRows } from '../space/matrices.js';
-import { forEachEntry, staircases } from '../space/space.js';
+import { forEachEntry, quantileFunctions } from '../space/space.js';
 import type { Space } from '../space/space.js';
-import { stepStart } from '../space/staircases.js';
+import { stepStart } from '../space/quantile-functions.js';
 import { commonBands, spreadOverBands } from './uniform.js';
 
 export interface AnchorEnergyPlanOptions extends RobustOptions {
@@ -66,11 +66,12 @@ function uniformPlan(first: Space, second: Space): Float64Array {
 /** R as a matrix of points by levels. */
 function occupancy(space: Space): Float64Array {
   const n = space.size;
-  const stairs = staircases(space);
+  const functions = quantileFunctions(space);
   const held = new Float64Array(n * n);
+  // Marks where R rises and falls, and then takes running totals along each row.
   forEachEntry(space, (i, k, step, share) => {
-    const end = Math.round(n * stairs.levels[step]);
-    held[k * n + Math.round(n * stepStart(stairs, i, step))] += share / n;
+    const end = Math.round(n * functions.levels[step]);
+    held[k * n + Math.round(n * stepStart(functions, i, step))] += share / n;
     if (end < n) held[k * n + end] -= share / n;
   });
   for (let row = 0; row < held.length; row += n) {
@@ -84,10 +85,11 @@ function pointOccupancy(
   space: Space,
   point: number,
 ): Record<'knots' | 'heights' | 'areas', Float64Array> {
-  const stairs = staircases(space);
-  const [levels, jumps] = [[0], [0]];
+  const functions = quantileFunctions(space);
+  const levels = [0];
+  const jumps = [0];
   const addRow = (i: number, _: number, step: number, share: number): void => {
-    levels.push(stepStart(stairs, i, step), stairs.levels[step]);
+    levels.push(stepStart(functions, i, step), functions.levels[step]);
     jumps.push(space.weights[i] * share, -space.weights[i] * share);
   };
   forEachEntry(space, addRow, [point]);
@@ -107,7 +109,7 @@ function pointOccupancy(
 /** Integrates each point's R over every step of the second space, and shares that out. */
 function planRows(first: Space, second: Space, points: number[]): Float64Array {
   const m = second.size;
-  const { offsets, levels } = staircases(second);
+  const { offsets, levels } = quantileFunctions(second);
   const steps = new Int32Array(m * m);
   const shares = new Float64Array(m * m);
   forEachEntry(second, (j, l, step, share) => {

@@ -3,7 +3,7 @@
 //
 //   E = −∫ Σ_ij s_i s_j |Q_i(u) − Q_j(u)|^p du.
 //
-// The sweep runs over the level u. For a step of value x it finds the pull
+// The sweep runs over the level u. For a step of value x it finds the potential's slope
 //
 //   G = ∫ Σ_j s_j |x − Q_j(u)|^(p−1) sign(x − Q_j(u)) du   over the step's levels,
 //
@@ -12,7 +12,7 @@
 import { Sorter } from '../../numeric/sort.js';
 import { addStepGradient, stepDistance } from './anchor-costs.js';
 import { MomentTree } from './moment-tree.js';
-import type { Staircases } from '../space/staircases.js';
+import type { QuantileFunctions } from '../space/quantile-functions.js';
 import { windows } from './windows.js';
 import type { Window } from './windows.js';
 
@@ -21,22 +21,23 @@ const MAX_SWEPT_POWER = 16;
 
 /** Adds the gradient for the steps of `first`, then of `second`, to `gradient` if it is given. */
 export function sweepEnergy(
-  first: Staircases,
-  second: Staircases,
+  first: QuantileFunctions,
+  second: QuantileFunctions,
   p: number,
   gradient?: Float64Array,
 ): number {
   if (p > MAX_SWEPT_POWER) return sumOverPairs(first, second, p, gradient);
   let energy = 0;
-  let pulls: Pulls | undefined;
+  let slopes: Slopes | undefined;
   for (const window of windows(first, second)) {
     const { size, steps, values, masses } = window;
-    if (pulls?.totals.length !== values.length) pulls = new Pulls(values.length);
-    const totals = pulls.compute(window, p);
+    if (slopes?.totals.length !== values.length) slopes = new Slopes(values.length);
+    const totals = slopes.compute(window, p);
     for (let s = 0; s < size; s++) {
-      const force = -2 * masses[s] * totals[s];
-      energy += force * values[s];
-      if (gradient) gradient[steps[s]] += p * force;
+      // ∂E/∂x / p
+      const derivative = -2 * masses[s] * totals[s];
+      energy += derivative * values[s];
+      if (gradient) gradient[steps[s]] += p * derivative;
     }
   }
   // Rounding can leave a squared distance just below zero.
@@ -45,31 +46,32 @@ export function sweepEnergy(
 
 /** The definition, pair by pair. */
 function sumOverPairs(
-  first: Staircases,
-  second: Staircases,
+  first: QuantileFunctions,
+  second: QuantileFunctions,
   p: number,
   gradient?: Float64Array,
 ): number {
-  const slopes = (side: Staircases): Float64Array =>
+  const gradientOf = (side: QuantileFunctions): Float64Array =>
     gradient!.subarray(side === first ? 0 : first.values.length);
   let energy = 0;
-  for (const [x, y, sign] of [
-    [first, second, 2],
-    [first, first, -1],
-    [second, second, -1],
-  ] as const) {
+  const terms = [
+    { x: first, y: second, factor: 2 },
+    { x: first, y: first, factor: -1 },
+    { x: second, y: second, factor: -1 },
+  ];
+  for (const { x, y, factor } of terms) {
     x.weights.forEach((a, i) =>
       y.weights.forEach((b, j) => {
-        energy += sign * a * b * stepDistance(x, i, y, j, p);
-        if (gradient) addStepGradient(x, i, y, j, p, sign * a * b, slopes(x), slopes(y));
+        energy += factor * a * b * stepDistance(x, i, y, j, p);
+        if (gradient) addStepGradient(x, i, y, j, p, factor * a * b, gradientOf(x), gradientOf(y));
       }),
     );
   }
   return energy;
 }
 
-/** Working memory for the pulls within a window. */
-class Pulls {
+/** Working memory for the slopes G within a window. */
+class Slopes {
   readonly totals: Float64Array;
   private readonly sorter: Sorter;
   private readonly ranks: Int32Array;
@@ -122,39 +124,42 @@ class Pulls {
   }
 
   /** Adds to each step the integral, over its levels, of all the moments. */
-  private addUnsigned({ firsts, changes, leaving, changeCount, width }: Window): void {
+  private addUnsigned({ firstSteps, changes, leaving, changeCount, width }: Window): void {
     const { totals, moments } = this;
+    // As in MomentTree, the integral up to a level is level · sum − levelWeighted.
     let sum = 0;
-    let timed = 0;
-    for (let i = 0; i + 1 < firsts.length; i++) sum += moments[firsts[i]];
+    let levelWeighted = 0;
+    for (let i = 0; i + 1 < firstSteps.length; i++) sum += moments[firstSteps[i]];
     for (let c = 0; c < changeCount; c++) {
       const level = changes.keys[c];
       const s = leaving[changes.order[c]];
-      totals[s] += level * sum - timed;
-      totals[s + 1] -= level * sum - timed;
+      totals[s] += level * sum - levelWeighted;
+      totals[s + 1] -= level * sum - levelWeighted;
       sum += moments[s + 1] - moments[s];
-      timed += level * (moments[s + 1] - moments[s]);
+      levelWeighted += level * (moments[s + 1] - moments[s]);
     }
-    for (let i = 1; i < firsts.length; i++) totals[firsts[i] - 1] += width * sum - timed;
+    for (let i = 1; i < firstSteps.length; i++)
+      totals[firstSteps[i] - 1] += width * sum - levelWeighted;
   }
 
   /** Adds to each step the integral, over its levels, of the moments below it less those above. */
   private addSigned(window: Window, rankCount: number): void {
-    const { firsts, leaving, changeCount, width } = window;
+    const { firstSteps, leaving, changeCount, width } = window;
     const { keys: levels, order } = window.changes;
     const { totals, moments, ranks, tree } = this;
     tree.reset(rankCount);
-    for (let i = 0; i + 1 < firsts.length; i++) tree.add(ranks[firsts[i]], moments[firsts[i]], 0);
+    for (let i = 0; i + 1 < firstSteps.length; i++)
+      tree.add(ranks[firstSteps[i]], moments[firstSteps[i]], 0);
     for (let c = 0; c < changeCount; c++) {
       const level = levels[c];
       const s = leaving[order[c]];
-      totals[s] += tree.balance(ranks[s], level);
-      totals[s + 1] -= tree.balance(ranks[s + 1], level);
+      totals[s] += tree.signedIntegral(ranks[s], level);
+      totals[s + 1] -= tree.signedIntegral(ranks[s + 1], level);
       tree.add(ranks[s], -moments[s], level);
       tree.add(ranks[s + 1], moments[s + 1], level);
     }
-    for (let i = 1; i < firsts.length; i++) {
-      totals[firsts[i] - 1] += tree.balance(ranks[firsts[i] - 1], width);
+    for (let i = 1; i < firstSteps.length; i++) {
+      totals[firstSteps[i] - 1] += tree.signedIntegral(ranks[firstSteps[i] - 1], width);
     }
   }
 }

@@ -8,8 +8,8 @@ import type { PowerOptions } from '../space/input.js';
 import { nameEntries, readNumbers, readWeights } from '../space/read-arrays.js';
 import { has } from '../../checks/read-array.js';
 import { uniformWeights } from '../space/space.js';
-import { buildStaircases } from '../space/staircases.js';
-import type { Distribution, Staircases } from '../space/staircases.js';
+import { buildQuantileFunctions } from '../space/quantile-functions.js';
+import type { Distribution, QuantileFunctions } from '../space/quantile-functions.js';
 import { sweepEnergy } from './sweep-line.js';
 
 /** A sample of numbers, or values with their weights, such as a histogram. */
@@ -46,7 +46,8 @@ export function energyDistance(
   const caller = 'energyDistance';
   checkOptions(caller, options, ['p']);
   const p = checkPower(caller, options.p);
-  const [x, y] = [readCollection(caller, 'first', first), readCollection(caller, 'second', second)];
+  const x = readCollection(caller, 'first', first);
+  const y = readCollection(caller, 'second', second);
   return checkResult(caller, sweepEnergy(x, y, p));
 }
 
@@ -69,7 +70,8 @@ export function energyTest(
   const { permutations = 999, seed = 0 } = options;
   checkNumber(caller, 'permutations', permutations, { integer: true, min: 1 });
   const random = seededRandom(checkNumber(caller, 'seed', seed, { integer: true }));
-  const [x, y] = [readCollection(caller, 'first', first), readCollection(caller, 'second', second)];
+  const x = readCollection(caller, 'first', first);
+  const y = readCollection(caller, 'second', second);
   const count = first.length + second.length;
   if (count > MAX_TESTED) {
     throw new RangeError(
@@ -92,10 +94,10 @@ export function energyTest(
   return { statistic, pValue: asExtreme / (permutations + 1) };
 }
 
-/** Measures every pair once. A split's energy then needs only the pairs in one, sorted, group. */
+/** Measures every pair once. `splitEnergy` takes one side of a split, as n increasing indices. */
 function poolDistances(
-  first: Staircases,
-  second: Staircases,
+  first: QuantileFunctions,
+  second: QuantileFunctions,
   p: number,
 ): { splitEnergy: (group: Int32Array) => number; meanDistance: number } {
   const n = first.weights.length;
@@ -112,21 +114,23 @@ function poolDistances(
   const triangle = Array.from(rowSums, (_, i) => new Float64Array(i));
   triangle.forEach((row, i) => {
     for (let j = 0; j < i; j++) {
-      rowSums[i] += row[j] = distance(i, j);
+      row[j] = distance(i, j);
+      rowSums[i] += row[j];
       rowSums[j] += row[j];
     }
   });
   const total = rowSums.reduce((sum, value) => sum + value);
   const splitEnergy = (group: Int32Array): number => {
     let within = 0;
-    let touching = 0;
+    let fromGroup = 0;
     for (let a = 0; a < n; a++) {
       const row = triangle[group[a]];
-      touching += rowSums[group[a]];
+      fromGroup += rowSums[group[a]];
       for (let b = 0; b < a; b++) within += 2 * row[group[b]];
     }
-    const across = touching - within;
-    return (2 * across) / (n * m) - within / n ** 2 - (total - within - 2 * across) / m ** 2;
+    const across = fromGroup - within;
+    const withinRest = total - within - 2 * across;
+    return (2 * across) / (n * m) - within / n ** 2 - withinRest / m ** 2;
   };
   return { splitEnergy, meanDistance: total / (n + m) ** 2 };
 }
@@ -139,7 +143,7 @@ function checkSample(caller: string, name: string, shape: readonly number[]): vo
   }
 }
 
-function readCollection(caller: string, name: string, list: unknown): Staircases {
+function readCollection(caller: string, name: string, list: unknown): QuantileFunctions {
   const distributions = Object.entries(nameEntries(caller, name, list)).map(([place, entry]) => {
     if (!has(entry, 'values')) return readNumbers(caller, place, entry, checkSample);
     const { values } = readNumbers(caller, `${place}.values`, entry.values, checkSample);
@@ -147,5 +151,5 @@ function readCollection(caller: string, name: string, list: unknown): Staircases
     return { values, weights: readWeights(caller, `${place}.weights`, weights, values.length) };
   });
   if (distributions.length === 0) throw new RangeError(`${caller}: ${name} is empty`);
-  return buildStaircases(distributions, uniformWeights(distributions.length));
+  return buildQuantileFunctions(distributions, uniformWeights(distributions.length));
 }

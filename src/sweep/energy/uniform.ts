@@ -62,6 +62,7 @@ export function uniformEnergy(first: Space, second: Space, p: 1 | 2): number {
   return 2 * sum;
 }
 
+/** Both means are measured from x[0], so that a large offset costs no digits. */
 function squaredMeanGap(x: FloatArray, y: FloatArray): number {
   const mean = (values: FloatArray): number => {
     let sum = 0;
@@ -111,16 +112,17 @@ function mergeBySimd(
   const padded = 1 << Math.ceil(Math.log2(n + m));
   const heap = borrowSimdHeap<Kernels>(SWEEP_MODULE, 8 * batch * (n + m + 2) + 16 * padded);
   if (!heap) return undefined;
-  const [xRows, yRows] = [heap.float64(batch * n), heap.float64(batch * m)];
-  const [rows, widths, lanes] = [
-    heap.int32(2 * batch),
-    heap.float64(batch),
-    heap.float64(2 * padded),
-  ];
+  const xRows = heap.float64(batch * n);
+  const yRows = heap.float64(batch * m);
+  // For each band, the addresses of its two rows.
+  const rows = heap.int32(2 * batch);
+  const widths = heap.float64(batch);
+  const lanes = heap.float64(2 * padded);
   let sum = 0;
   for (let start = 0; start < bands.length; start += batch) {
     const count = Math.min(batch, bands.length - start);
-    const [head, tail] = [bands[start], bands[start + count - 1]];
+    const head = bands[start];
+    const tail = bands[start + count - 1];
     xRows.set(x.subarray(head.k * n, (tail.k + 1) * n));
     yRows.set(y.subarray(head.l * m, (tail.l + 1) * m));
     // The kernel takes bands in pairs, so an odd count gets one more, of no width.
@@ -130,8 +132,15 @@ function mergeBySimd(
       rows[2 * b + 1] = yRows.byteOffset + 8 * m * (l - head.l);
       widths[b] = width;
     }
-    const [rowsAt, widthsAt] = [rows.byteOffset, widths.byteOffset];
-    sum += heap.exports.squaredCdfGaps(rowsAt, widthsAt, count, n, m, lanes.byteOffset, padded);
+    sum += heap.exports.squaredCdfGaps(
+      rows.byteOffset,
+      widths.byteOffset,
+      count,
+      n,
+      m,
+      lanes.byteOffset,
+      padded,
+    );
   }
   return sum / (n * m) ** 2;
 }

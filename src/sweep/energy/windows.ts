@@ -1,7 +1,7 @@
 // Cuts the levels from 0 to 1 into windows. A window holds a few steps of every quantile function,
 // so the sweep's sorts and trees stay in the cache, and its rounding errors do not build up.
 import { Sorter } from '../../numeric/sort.js';
-import type { Staircases } from '../space/staircases.js';
+import type { QuantileFunctions } from '../space/quantile-functions.js';
 
 /** A window ends where the median function has taken this many steps. */
 const STEPS_PER_WINDOW = 8;
@@ -12,7 +12,7 @@ export class Window {
   size = 0;
   width = 0;
   /** Each function's first step, and then `size`. */
-  readonly firsts: Int32Array;
+  readonly firstSteps: Int32Array;
   /** Each step's index in the first collection, or past that, in the second. */
   steps!: Int32Array;
   values!: Float64Array;
@@ -25,7 +25,7 @@ export class Window {
   changeCount = 0;
 
   constructor(functionCount: number) {
-    this.firsts = new Int32Array(functionCount + 1);
+    this.firstSteps = new Int32Array(functionCount + 1);
   }
 
   reserve(size: number): void {
@@ -42,7 +42,7 @@ export class Window {
 
 /** A quantile function's place in the sweep. */
 interface Cursor {
-  stairs: Staircases;
+  functions: QuantileFunctions;
   mass: number;
   /** Added to a step's index to number it across both collections. */
   base: number;
@@ -52,34 +52,37 @@ interface Cursor {
 }
 
 /** Yields the windows in order. They are one object, refilled. */
-export function* windows(first: Staircases, second: Staircases): Generator<Window> {
+export function* windows(first: QuantileFunctions, second: QuantileFunctions): Generator<Window> {
   const cursors = [...startCursors(first, 1, 0), ...startCursors(second, -1, first.values.length)];
   const window = new Window(cursors.length);
   const ahead = new Sorter(cursors.length);
-  for (let from = 0, to; from < 1; from = to) {
-    cursors.forEach(({ stairs, step, last }, i) => {
-      ahead.keys[i] = stairs.levels[Math.min(step + STEPS_PER_WINDOW, last)];
+  let from = 0;
+  while (from < 1) {
+    cursors.forEach(({ functions, step, last }, i) => {
+      ahead.keys[i] = functions.levels[Math.min(step + STEPS_PER_WINDOW, last)];
     });
     ahead.sort(cursors.length);
-    to = ahead.keys[cursors.length >> 1];
-    window.reserve(reach(cursors, to));
+    const to = ahead.keys[cursors.length >> 1];
+    window.reserve(findLastSteps(cursors, to));
     fill(window, cursors, from, to);
     yield window;
+    from = to;
   }
 }
 
-function startCursors(stairs: Staircases, sign: number, base: number): Cursor[] {
-  return Array.from(stairs.weights, (weight, i) => {
-    const [step, last] = [stairs.offsets[i], stairs.offsets[i + 1] - 1];
-    return { stairs, mass: sign * weight, base, step, lastInWindow: step, last };
+function startCursors(functions: QuantileFunctions, sign: number, base: number): Cursor[] {
+  return Array.from(functions.weights, (weight, i) => {
+    const step = functions.offsets[i];
+    const last = functions.offsets[i + 1] - 1;
+    return { functions, mass: sign * weight, base, step, lastInWindow: step, last };
   }).filter(({ mass }) => mass !== 0);
 }
 
 /** Finds each function's step at the level `to`, and counts the steps up to there. */
-function reach(cursors: Cursor[], to: number): number {
+function findLastSteps(cursors: Cursor[], to: number): number {
   let size = 0;
   for (const cursor of cursors) {
-    const { levels } = cursor.stairs;
+    const { levels } = cursor.functions;
     let step = cursor.step;
     while (step < cursor.last && levels[step] <= to) step++;
     cursor.lastInWindow = step;
@@ -89,15 +92,15 @@ function reach(cursors: Cursor[], to: number): number {
 }
 
 function fill(window: Window, cursors: Cursor[], from: number, to: number): void {
-  const { firsts, steps, values, masses, durations, changes, leaving } = window;
+  const { firstSteps, steps, values, masses, durations, changes, leaving } = window;
   let size = 0;
   let changeCount = 0;
   for (let i = 0; i < cursors.length; i++) {
-    const { stairs, mass, base, lastInWindow } = cursors[i];
+    const { functions, mass, base, lastInWindow } = cursors[i];
     for (let step = cursors[i].step, start = from; step <= lastInWindow; step++, size++) {
-      const end = step < lastInWindow ? stairs.levels[step] : to;
+      const end = step < lastInWindow ? functions.levels[step] : to;
       steps[size] = base + step;
-      values[size] = stairs.values[step];
+      values[size] = functions.values[step];
       masses[size] = mass;
       durations[size] = end - start;
       start = end;
@@ -107,7 +110,7 @@ function fill(window: Window, cursors: Cursor[], from: number, to: number): void
       }
     }
     cursors[i].step = lastInWindow;
-    firsts[i + 1] = size;
+    firstSteps[i + 1] = size;
   }
   changes.sort(changeCount);
   window.size = size;

@@ -1,7 +1,7 @@
 import { checkOptions } from '../../checks/options.js';
 import { isPrepared, readSpaces } from './input.js';
 import type { PreparedSpace, RobustOptions, SpaceInput } from './input.js';
-import { levelTable, staircases } from './space.js';
+import { levelTable, quantileFunctions } from './space.js';
 
 /**
  * Checks and sorts a space once, to compare it many times. Every function that takes a space takes
@@ -17,6 +17,8 @@ export function prepare(space: SpaceInput, options: RobustOptions = {}): Prepare
   const [prepared] = readSpaces('prepare', { space }, options.robust);
   // The costs may still be the caller's own array, which can change later.
   if (!isPrepared(space) && !prepared.robust) prepared.cost = prepared.cost.slice();
-  (prepared.uniform ? levelTable : staircases)(prepared);
+  // Each of these keeps its result on the space.
+  if (prepared.uniform) levelTable(prepared);
+  else quantileFunctions(prepared);
   return prepared;
 }

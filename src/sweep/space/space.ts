@@ -3,8 +3,8 @@ import { Sorter } from '../../numeric/sort.js';
 import { sortRows } from '../../numeric/sort-rows.js';
 import { transposeSquare } from './matrices.js';
 import type { FloatArray } from './matrices.js';
-import { buildStaircases, findLast, stepStart } from './staircases.js';
-import type { Staircases } from './staircases.js';
+import { buildQuantileFunctions, findLast, stepStart } from './quantile-functions.js';
+import type { QuantileFunctions } from './quantile-functions.js';
 
 /** Plain data, so that it can be posted to a worker. */
 export interface Space {
@@ -18,7 +18,7 @@ export interface Space {
   /** Whether `cost` holds ranks. */
   robust: boolean;
   ranked?: Space;
-  staircases?: Staircases;
+  quantileFunctions?: QuantileFunctions;
   sortedRows?: FloatArray;
   levelTable?: FloatArray;
 }
@@ -46,24 +46,29 @@ export function ranked(space: Space): Space {
     if (keys[k] !== keys[smaller]) smaller = k;
     ranks[order[k]] = smaller / count;
   }
-  return (space.ranked = createSpace(ranks, space.weights, true));
+  space.ranked = createSpace(ranks, space.weights, true);
+  return space.ranked;
 }
 
 /** The quantile function of each row under the space's weights. */
-export function staircases(space: Space): Staircases {
+export function quantileFunctions(space: Space): QuantileFunctions {
   const { size, cost, weights, uniform } = space;
-  return (space.staircases ??= buildStaircases(
+  space.quantileFunctions ??= buildQuantileFunctions(
     Array.from({ length: size }, (_, i) => ({
       values: cost.subarray(i * size, (i + 1) * size),
       weights: uniform ? undefined : weights,
     })),
     weights,
-  ));
+  );
+  return space.quantileFunctions;
 }
 
 /** For uniform weights, these are the rows' quantile functions on one grid of levels. */
 export function sortedRows(space: Space): FloatArray {
-  if (!space.sortedRows) sortRows((space.sortedRows = space.cost.slice()), space.size);
+  if (!space.sortedRows) {
+    space.sortedRows = space.cost.slice();
+    sortRows(space.sortedRows, space.size);
+  }
   return space.sortedRows;
 }
 
@@ -74,7 +79,8 @@ export function levelTable(space: Space): FloatArray {
   sortRows(table, space.size);
   transposeSquare(table, space.size);
   sortRows(table, space.size);
-  return (space.levelTable = table);
+  space.levelTable = table;
+  return table;
 }
 
 /**
@@ -87,14 +93,14 @@ export function forEachEntry(
   points: Iterable<number> = space.weights.keys(),
 ): void {
   const { size, cost, weights } = space;
-  const stairs = staircases(space);
-  const { offsets, values, levels } = stairs;
-  const weighty = Array.from(points).filter((k) => weights[k] > 0);
+  const functions = quantileFunctions(space);
+  const { offsets, values, levels } = functions;
+  const withWeight = Array.from(points).filter((k) => weights[k] > 0);
   for (let i = 0; i < size; i++) {
-    for (const k of weighty) {
+    for (const k of withWeight) {
       const step = findLast(values, offsets[i], offsets[i + 1], cost[i * size + k]);
       // A weight below the rounding of the levels can leave its step narrower than itself.
-      const width = Math.max(levels[step] - stepStart(stairs, i, step), weights[k]);
+      const width = Math.max(levels[step] - stepStart(functions, i, step), weights[k]);
       visit(i, k, step, weights[k] / width);
     }
   }

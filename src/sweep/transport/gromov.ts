@@ -51,13 +51,17 @@ export function solveGromov(
   second: Space,
   settings: EntropicSettings,
 ): TransportSolution {
-  const [a, b] = [first.weights, second.weights];
-  const [x, y] = [centred(first), centred(second)];
+  const a = first.weights;
+  const b = second.weights;
+  const x = centred(first);
+  const y = centred(second);
+  // A constant cost borrows the other's deviation.
   const scale = (x.deviation || y.deviation || 1) * (y.deviation || x.deviation || 1);
   const { epsilon = RELATIVE_EPSILON * scale, tolerance, maxIterations = 1000 } = settings;
   checkResult(caller, scale ** 2);
   const gradientAt = distortionGradient(x, y);
 
+  // a ⊗ b
   const plan = sumRowPairs(a, b, 1, 'product');
   let solution!: TransportSolution;
   let lastStep = new Float64Array(plan.length);
@@ -96,19 +100,20 @@ function nextRate(rate: number, step: Float64Array, lastStep: Float64Array): num
   const overlap = dot(step, lastStep);
   const ratio = overlap / dot(lastStep, lastStep);
   const isSeries = ratio < 0.98 && ratio * overlap > 0.98 * dot(step, step);
-  return isSeries || ratio < -0.8 ? Math.min(rate / (1 - ratio), 8) : Math.min(1.05 * rate, 1);
+  const oscillates = ratio < -0.8;
+  return isSeries || oscillates ? Math.min(rate / (1 - ratio), 8) : Math.min(1.05 * rate, 1);
 }
 
 /** The gradient of `value` for each cost matrix, which at a minimum holds the plan fixed. */
 export function gromovGradients(first: Space, second: Space, plan: Float64Array): Float64Array[] {
   const [n, m] = [first.size, second.size];
-  const turned = plan.map((_, at) => plan[(at % n) * m + Math.floor(at / n)]);
+  const transposed = plan.map((_, at) => plan[(at % n) * m + Math.floor(at / n)]);
   const gradient = ({ cost, weights, size }: Space, other: Space, P: Float64Array): Float64Array =>
-    sandwich(P, new Float64Array(other.cost), P, other.size, other.size).map(
+    tripleProduct(P, new Float64Array(other.cost), P, other.size, other.size).map(
       (carried, at) =>
         2 * (cost[at] * weights[Math.floor(at / size)] * weights[at % size] - carried),
     );
-  return [gradient(first, second, plan), gradient(second, first, turned)];
+  return [gradient(first, second, plan), gradient(second, first, transposed)];
 }
 
 /** A cost less its mean. Only the gap between the two means counts, and it moves no plan. */
@@ -131,7 +136,7 @@ function centred({ size, cost: raw, weights }: Space): Centred {
 }
 
 /** left · middle · rightᵀ, where middle is n × m. */
-function sandwich(
+function tripleProduct(
   left: Float64Array,
   middle: Float64Array,
   right: Float64Array,
@@ -155,16 +160,18 @@ function distortionGradient(x: Centred, y: Centred): (plan: Float64Array) => Flo
     });
   return (plan) => {
     // The plan's own sums, not the weights, keep the objective exact at any marginal error.
-    const [rowSums, columnSums] = [new Float64Array(n), new Float64Array(m)];
+    const rowSums = new Float64Array(n);
+    const columnSums = new Float64Array(m);
     for (let i = 0, at = 0; i < n; i++) {
       for (let k = 0; k < m; k++, at++) {
         rowSums[i] += plan[at];
         columnSums[k] += plan[at];
       }
     }
-    const [rows, columns] = [squares(x, rowSums), squares(y, columnSums)];
-    const gradient = sandwich(x.cost, plan, y.cost, n, m);
-    const mirror = isSymmetric ? gradient : sandwich(x.transposed, plan, y.transposed, n, m);
+    const rows = squares(x, rowSums);
+    const columns = squares(y, columnSums);
+    const gradient = tripleProduct(x.cost, plan, y.cost, n, m);
+    const mirror = isSymmetric ? gradient : tripleProduct(x.transposed, plan, y.transposed, n, m);
     for (let i = 0, at = 0; i < n; i++) {
       for (let k = 0; k < m; k++, at++) {
         gradient[at] = rows[i] + columns[k] - 2 * (gradient[at] + mirror[at]);

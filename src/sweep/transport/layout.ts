@@ -10,7 +10,8 @@ const POWER_ITERATIONS = 40;
 /** `count` indices, evenly spaced in the cumulative weights, which sum to 1. */
 export function drawByWeight(weights: Float64Array, count: number, random: Random): number[] {
   const offset = random();
-  let [index, below] = [0, 0];
+  let index = 0;
+  let below = 0;
   return Array.from({ length: count }, (_, k) => {
     while (index + 1 < weights.length && below + weights[index] <= (k + offset) / count) {
       below += weights[index++];
@@ -27,6 +28,7 @@ export function layOut(
   random: Random,
 ): Float64Array {
   const drawn = drawByWeight(space.weights, size, random);
+  // −½ d², where d is the mean of the costs in the two directions.
   const gram = new Float64Array(size * size).map((_, at) => {
     const [i, j] = [drawn[Math.floor(at / size)], drawn[at % size]];
     return (space.cost[i * space.size + j] + space.cost[j * space.size + i]) ** 2 / -8;
@@ -45,7 +47,7 @@ export function layOut(
       axis = axis.map((value) => value / (length || 1));
     }
     axes.push(axis);
-    axis.forEach((value, i) => (points[i * dimensions + d] = value * Math.sqrt(length)));
+    for (let i = 0; i < size; i++) points[i * dimensions + d] = axis[i] * Math.sqrt(length);
   }
   return points;
 }

@@ -32,7 +32,8 @@ export function anchorWasserstein(
 ): TransportResult {
   const caller = 'anchorWasserstein';
   checkOptions(caller, options, WASSERSTEIN_OPTIONS);
-  const [p, settings] = [checkPower(caller, options.p), entropicSettings(caller, options)];
+  const p = checkPower(caller, options.p);
+  const settings = entropicSettings(caller, options);
   const [x, y] = readSpaces(caller, { first, second }, options.robust);
   return toResult(solveWasserstein(caller, x, y, p, settings));
 }

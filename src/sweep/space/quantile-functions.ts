@@ -6,7 +6,7 @@ import { Sorter } from '../../numeric/sort.js';
  * `offsets[i + 1]`; step s takes `values[s]` up to the level `levels[s]`, and the last level is 1.
  * Equal values make one step, so that nothing built on this depends on the order of ties.
  */
-export interface Staircases {
+export interface QuantileFunctions {
   weights: Float64Array;
   offsets: Int32Array;
   values: Float64Array;
@@ -19,10 +19,10 @@ export interface Distribution {
   weights?: ArrayLike<number>;
 }
 
-export function buildStaircases(
+export function buildQuantileFunctions(
   distributions: readonly Distribution[],
   weights: Float64Array,
-): Staircases {
+): QuantileFunctions {
   const lengths = distributions.map(({ values }) => values.length);
   const capacity = lengths.reduce((sum, length) => sum + length);
   const sorter = new Sorter(lengths.reduce((longest, length) => Math.max(longest, length)));
@@ -42,7 +42,8 @@ export function buildStaircases(
       const mass = masses ? masses[order[k]] : 1;
       if (mass === 0) continue;
       if (end === first || keys[k] !== values[end - 1]) values[end++] = keys[k];
-      levels[end - 1] = total += mass;
+      total += mass;
+      levels[end - 1] = total;
     }
     for (let step = first; step < end; step++) levels[step] /= total;
     offsets[i + 1] = end;
@@ -65,6 +66,6 @@ export function findLast(sorted: Float64Array, first: number, end: number, value
 }
 
 /** The level at which a step of function i begins. */
-export function stepStart({ offsets, levels }: Staircases, i: number, step: number): number {
+export function stepStart({ offsets, levels }: QuantileFunctions, i: number, step: number): number {
   return step === offsets[i] ? 0 : levels[step - 1];
 }
