@@ -56,7 +56,7 @@ function isOverNumbers(first: Row, rest: Row[]): boolean {
 export function findEdgeLayout(source: Source): EdgeLayout {
   const delimiter = findDelimiter(source, fitOfDelimiter);
   const rows = sampleRows(source, delimiter)
-    .filter((row) => !row.marked)
+    .filter((row) => !row.commented)
     .map(withoutAttributes);
   const width = commonest(rows.map(widthOf).reverse());
   const isTitle = (row: Row, i: number): boolean =>

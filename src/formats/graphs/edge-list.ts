@@ -47,7 +47,7 @@ export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): 
   let doubtfulLine: number | undefined;
   for (const raw of readRows(source, delimiter)) {
     if (raw.line < body[0].line) continue;
-    if (raw.marked) {
+    if (raw.commented) {
       if (widthOf(raw) === width) doubtfulLine ??= raw.line;
       continue;
     }

@@ -60,8 +60,8 @@ export function readBody(source: Source, layout: Layout): DenseTable {
     throw new FormatError(source.name, `row ${row} ${problem}`, line);
   };
   const needed = numberColumns[columns - 1] + 1;
-  const isComment = ({ marked, cells }: Row): boolean =>
-    marked && (cells.length < needed || numberColumns.some((j) => isText(cells[j])));
+  const isComment = ({ commented, cells }: Row): boolean =>
+    commented && (cells.length < needed || numberColumns.some((j) => isText(cells[j])));
 
   let size = 0;
   // Most lines are a name and plain numbers, and need not be split into cells.

@@ -9,8 +9,8 @@ export const NAME_HEADING =
   /^$|(^|[\W_])(id|name|index|key|label|feature|gene|symbol|probe|entrez|sample|barcode|patient|subject|node|row|rowname|geneid|id_ref|unnamed: 0)s?$/i;
 
 const isWhole = (cell: string): boolean => /^\d+$/.test(cell);
-const filled = ({ cells }: Row): number => cells.filter((cell) => cell !== '').length;
-export const most = (cells: string[], test: (cell: string) => boolean): boolean =>
+const countFilled = ({ cells }: Row): number => cells.filter((cell) => cell !== '').length;
+export const isMostly = (cells: string[], test: (cell: string) => boolean): boolean =>
   2 * cells.filter(test).length > cells.length;
 
 /** Whether a row has a number beside its name, or is one number. */
@@ -25,7 +25,7 @@ function isNumericHeader(source: Source, first: Row, body: Row[]): boolean {
     // Not a missing value, if what is below it and beside it could be names.
     const names = body.map(({ cells }) => cells[0]);
     return (
-      most(names, isText) ||
+      isMostly(names, isText) ||
       ([...labels, ...names].every(isWhole) && new Set(names).size === names.length)
     );
   }
@@ -53,7 +53,7 @@ function isNumericHeader(source: Source, first: Row, body: Row[]): boolean {
 function startsWithNames(body: Row[]): boolean {
   return (
     body.every(({ cells: [cell] }) => isWhole(cell) || !isNumber(cell)) ||
-    most(
+    isMostly(
       body.map(({ cells }) => cells[0]),
       isText,
     )
@@ -64,22 +64,26 @@ function startsWithNames(body: Row[]): boolean {
 function findWordsAbove(rows: Row[], start: number, width: number): Row | undefined {
   // One cell over two columns may be R's header.
   const isTitleWidth =
-    width > 2 || !startsWithNames(rows.slice(start).filter((row) => !row.marked));
+    width > 2 || !startsWithNames(rows.slice(start).filter((row) => !row.commented));
   const isTitle = (row: Row, i: number): boolean =>
-    (filled(row) === 1 && row.cells[0] !== '' && width > 1 && (isTitleWidth || i + 1 < start)) ||
-    (i + 1 < start && rows[i + 1].afterBlank && filled(rows[i + 1]) >= filled(row));
-  const candidates = rows.slice(0, start).filter((row, i) => !row.marked && !isTitle(row, i));
+    (countFilled(row) === 1 &&
+      row.cells[0] !== '' &&
+      width > 1 &&
+      (isTitleWidth || i + 1 < start)) ||
+    (i + 1 < start && rows[i + 1].afterBlank && countFilled(rows[i + 1]) >= countFilled(row));
+  const candidates = rows.slice(0, start).filter((row, i) => !row.commented && !isTitle(row, i));
   return (
-    candidates.find((row) => row.cells.length === width && filled(row) >= width - 1) ??
-    candidates.find((row) => filled(row) >= width - 1 && filled(row) <= width) ??
+    candidates.find((row) => row.cells.length === width && countFilled(row) >= width - 1) ??
+    candidates.find((row) => countFilled(row) >= width - 1 && countFilled(row) <= width) ??
     candidates.at(-1)
   );
 }
 
 /** A row of words under titles that hold numbers themselves, such as a date. */
 function findWordsBelow(rows: Row[], width: number): Row | undefined {
-  const isFull = (row: Row): boolean => filled(row) === width && !row.cells.slice(1).some(isText);
-  const top = rows.slice(0, rows.findIndex(isFull) + 1).filter((row) => !row.marked);
+  const isFull = (row: Row): boolean =>
+    countFilled(row) === width && !row.cells.slice(1).some(isText);
+  const top = rows.slice(0, rows.findIndex(isFull) + 1).filter((row) => !row.commented);
   const words = top.at(-2);
   return words && width > 2 && !hasNumbers(words) && words.cells.filter(isText).length >= width - 1
     ? words
@@ -94,9 +98,9 @@ export function findHeader(
 ): { header?: Row; body: Row[] } {
   const { header: stated } = source.options;
   const isData = (row: Row): boolean =>
-    !row.marked && hasNumbers(row) && 2 * row.cells.length > width;
+    !row.commented && hasNumbers(row) && 2 * row.cells.length > width;
   const start = Math.max(rows.findIndex(isData), 0);
-  const from = (index: number): Row[] => rows.slice(index).filter((row) => !row.marked);
+  const from = (index: number): Row[] => rows.slice(index).filter((row) => !row.commented);
   if (stated === false) return { body: from(start) };
   const words = findWordsAbove(rows, start, width) ?? findWordsBelow(rows, width);
   if (words) return { header: words, body: from(rows.indexOf(words) + 1) };
@@ -106,12 +110,12 @@ export function findHeader(
   const overNumbers = first.cells.filter((_, j) => j > 0 && below(j).some(isNumber));
   // R leaves out the cell over the row names.
   const isShort = first.cells.length === width - 1 && !isText(first.cells[0]);
-  if (stated || most(overNumbers, isText) || (isShort && most(below(0), isText))) {
+  if (stated || isMostly(overNumbers, isText) || (isShort && isMostly(below(0), isText))) {
     return { header: first, body };
   }
   // QIIME and numpy.savetxt write the header as a comment.
   const last = rows[start - 1];
-  if (last?.marked) {
+  if (last?.commented) {
     const cells = [last.cells[0].replace(/^\W\s*/, ''), ...last.cells.slice(1)];
     if (cells.length === width + 1 && cells[0] === '') cells.shift();
     if (cells.length === width && width > 1)

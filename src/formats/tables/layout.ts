@@ -4,7 +4,7 @@ import { FormatError } from '../errors.js';
 import { note, type Source } from '../source.js';
 import { isNumber, isText } from '../text/numbers.js';
 import { commonest, findDelimiter, sampleRows, type Row } from '../text/records.js';
-import { alignHeader, findHeader, hasNumbers, most, NAME_HEADING } from './header.js';
+import { alignHeader, findHeader, hasNumbers, isMostly, NAME_HEADING } from './header.js';
 
 export interface Layout {
   delimiter: string;
@@ -29,7 +29,7 @@ function findTableDelimiter(source: Source): string {
 export function findLayout(source: Source): Layout {
   const delimiter = findTableDelimiter(source);
   const rows = sampleRows(source, delimiter);
-  const numeric = rows.filter((row) => !row.marked && hasNumbers(row));
+  const numeric = rows.filter((row) => !row.commented && hasNumbers(row));
   if (numeric.length === 0) {
     throw new FormatError(
       source.name,
@@ -42,7 +42,7 @@ export function findLayout(source: Source): Layout {
   if (body.length === 0) throw new FormatError(source.name, 'there are no rows below the header.');
   const header = headerRow && alignHeader(source, headerRow, body, width);
   const firstLine = headerRow ? headerRow.line + 1 : body[0].line;
-  const title = rows.find((row) => !row.marked && row.line < (headerRow ?? body[0]).line);
+  const title = rows.find((row) => !row.commented && row.line < (headerRow ?? body[0]).line);
   if (title) note(source, `line ${title.line} was taken for a title, and passed over.`);
   if (!header && source.options.header === undefined) {
     note(source, 'no header was found. If the first row is one, set the option `header`.');
@@ -54,7 +54,7 @@ export function findLayout(source: Source): Layout {
   );
   const hasNames =
     source.options.rowNames ??
-    (most(column(used[0]), isText) ||
+    (isMostly(column(used[0]), isText) ||
       (header !== undefined && used.length > 1 && NAME_HEADING.test(header[used[0]])));
   const isCounting =
     body.length > 3 && column(0).every((cell, i, [first]) => cell === String(+first + i));

@@ -38,7 +38,7 @@ export class CellReader {
   /** For a cell such as 1,234: looks further down for one that reads only one way. */
   private settle({ line }: Row, cell: string): DecimalMark {
     for (const row of readRows(this.source, this.delimiter)) {
-      if (row.line < line || row.marked) continue;
+      if (row.line < line || row.commented) continue;
       for (const column of this.columns) {
         const evidence = decimalEvidence(row.cells[column] ?? '');
         if (evidence && evidence !== 'either') return evidence;

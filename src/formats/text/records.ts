@@ -9,7 +9,7 @@ export interface Row {
   cells: string[];
   line: number;
   /** Whether it begins like a comment. */
-  marked: boolean;
+  commented: boolean;
   afterBlank: boolean;
 }
 
@@ -66,9 +66,9 @@ export function* readRows(
   for (let text = lines.next(); text !== undefined; text = lines.next()) {
     const line = lines.number;
     if (line <= (source.options.skipLines ?? 0) || (line === 1 && DECLARATION.test(text))) continue;
-    const marked = COMMENT.test(text);
-    if (!marked && shortcut?.(text, line)) continue;
-    let cells = splitCells(text, delimiter) ?? (marked ? [text] : undefined);
+    const commented = COMMENT.test(text);
+    if (!commented && shortcut?.(text, line)) continue;
+    let cells = splitCells(text, delimiter) ?? (commented ? [text] : undefined);
     while (!cells) {
       const more = lines.next();
       if (more === undefined || lines.number - line > MOST_LINES_IN_A_ROW) {
@@ -81,7 +81,7 @@ export function* readRows(
       throw unclosedQuote(source, line);
     for (let i = 0; i < cells.length; i++) cells[i] = cells[i].trim();
     const isBlank = cells.every((cell) => cell === '');
-    if (!isBlank) yield { cells, line, marked, afterBlank };
+    if (!isBlank) yield { cells, line, commented, afterBlank };
     afterBlank = isBlank;
   }
 }
@@ -89,14 +89,14 @@ export function* readRows(
 /** The first rows: enough of them that are not comments to judge the file by. */
 export function sampleRows(source: Source, delimiter: string): Row[] {
   const rows: Row[] = [];
-  let unmarked = 0;
+  let uncommented = 0;
   let cells = 0;
   for (const row of readRows(source, delimiter)) {
     rows.push(row);
     cells += row.cells.length;
-    if (row.marked) continue;
-    unmarked++;
-    if (unmarked === SAMPLE_ROWS || (unmarked > 10 && cells > 50_000)) break;
+    if (row.commented) continue;
+    uncommented++;
+    if (uncommented === SAMPLE_ROWS || (uncommented > 10 && cells > 50_000)) break;
   }
   return rows;
 }

@@ -41,7 +41,7 @@ export function multiplySchur({ plan, a }: Plans, v: tf.Tensor): tf.Tensor {
  * Only the strict upper triangle of `conductance`, [batch, m, m], is read.
  */
 export function solveLaplacian(conductance: tf.Tensor, right: tf.Tensor): tf.Tensor {
-  // The right-hand side rides along as a last column, which a last unknown of 1 picks up.
+  // The right-hand side is a last column. Each call returns its unknowns, then a 1 for that column.
   const eliminate = (system: tf.Tensor): tf.Tensor => {
     const [batch, size] = system.shape;
     if (size === 1) return tf.tile(tf.tensor([[[0, 1]]]), [batch, 1, 1]);
