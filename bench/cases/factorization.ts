@@ -25,7 +25,7 @@ async function epochTime(name: Name, x: TableData, epochs: number): Promise<numb
   });
   model.dispose();
   const times = ends.slice(3).map((end, k) => end - ends[k + 2]);
-  return times.sort((a, b) => a - b)[times.length >> 1];
+  return times.sort((a, b) => a - b)[Math.floor(times.length / 2)];
 }
 
 /** Reading included if `source` is a path; else synthetic data with that many features. */
@@ -69,7 +69,8 @@ async function* besideScikitLearn(x: TableData): AsyncIterable<Row> {
 
   const peer = pythonPeer('factorization', { x }, { rank });
   const goal = peer.output[0] / x.values.length;
-  let [epochs, reached] = [0, Infinity];
+  let epochs = 0;
+  let reached = Infinity;
   const ours = await medianTime(async () => {
     const model = new NMF({ rank });
     const onEpochEnd = (_: number, logs?: tf.Logs) =>

@@ -23,12 +23,15 @@ export function coxP(patients: Patient[], covariate: number[]): number {
   const all = patients.map((patient, i) => ({ ...patient, x: covariate[i] / largest }));
   const deathTimes = new Set(all.filter(({ event }) => event).map(({ time }) => time));
   for (let beta = 0, step = 0; step < 100; step++) {
-    const moments = (group: typeof all) =>
+    // Σ xᵖ exp(β x) over a group, for p = 0, 1 and 2.
+    const riskSums = (group: typeof all) =>
       [0, 1, 2].map((p) => group.reduce((sum, { x }) => sum + x ** p * Math.exp(beta * x), 0));
-    let [score, information] = [0, 0];
+    let score = 0;
+    let information = 0;
     for (const now of deathTimes) {
       const dead = all.filter(({ time, event }) => event && time === now);
-      const [atRisk, tied] = [all.filter(({ time }) => time >= now), dead].map(moments);
+      const atRisk = riskSums(all.filter(({ time }) => time >= now));
+      const tied = riskSums(dead);
       dead.forEach(({ x }, k) => {
         const [s0, s1, s2] = atRisk.map((sum, p) => sum - (k / dead.length) * tied[p]);
         score += x - s1 / s0;

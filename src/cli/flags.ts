@@ -2,7 +2,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { checkNumber, type NumberRange } from '../checks/options.js';
 import type { ParseOptions } from '../formats/types.js';
-import { OPTION_KEYS } from '../models/settings.js';
+import { DEFINITIONS } from '../models/definitions/index.js';
 import { toFlag, UsageError } from './errors.js';
 import type { StudyFlags } from './tables/fitter.js';
 
@@ -18,7 +18,9 @@ export function numberIn(range: NumberRange): (text: string) => number {
     try {
       return checkNumber('', '', text.trim() === '' ? NaN : Number(text), range);
     } catch (error) {
-      throw new InvalidArgumentError(`It ${/must be .*(?=, not)/.exec((error as Error).message)}.`);
+      // Commander names the flag and the value, so keep only the rule from our message.
+      const rule = /must be .*(?=, not)/.exec((error as Error).message)?.[0];
+      throw new InvalidArgumentError(`It ${rule}.`);
     }
   };
 }
@@ -46,8 +48,9 @@ function parseEncoding(label: string): string {
 }
 
 function parseDelimiter(text: string): string {
-  const delimiter = /^(tab|\\t)$/.test(text) ? '\t' : text === 'space' ? ' ' : text;
-  if (/^[^"\r\n]$/.test(delimiter)) return delimiter;
+  if (text === 'tab' || text === '\\t') return '\t';
+  if (text === 'space') return ' ';
+  if (/^[^"\r\n]$/.test(text)) return text;
   throw new InvalidArgumentError('It must be one character, tab or space.');
 }
 
@@ -73,8 +76,9 @@ export function outputOptions(out: string, isRequired = false): Option[] {
 }
 
 export function checkStudyFlags(flags: StudyFlags): void {
-  const known: readonly string[] = OPTION_KEYS[flags.model];
-  const foreign = OPTION_KEYS.qmfq.find((key) => flags[key] !== undefined && !known.includes(key));
+  const ownKeys = DEFINITIONS[flags.model].optionKeys;
+  const allKeys = Object.values(DEFINITIONS).flatMap(({ optionKeys }) => optionKeys);
+  const foreign = allKeys.find((key) => flags[key] !== undefined && !ownKeys.includes(key));
   if (foreign) throw new UsageError(`--model ${flags.model} has no ${toFlag(foreign)}.`);
   if (flags.validationFraction === 0 && (flags.rank.length > 1 || flags.patience)) {
     const need = flags.patience ? '--patience needs' : 'Several ranks need';

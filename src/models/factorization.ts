@@ -3,37 +3,46 @@ import { describeShape } from '../checks/describe.js';
 import { checkNumber } from '../checks/options.js';
 import { toTensor } from '../ops/input.js';
 import type { TensorInput } from '../ops/input.js';
-import { checkFitOptions } from './fit-options.js';
-import type { FitOptions } from './fit-options.js';
-import { Fit } from './fit.js';
-import { FittedNetwork } from './fitted-network.js';
-import { startingWeights } from './host/start.js';
-import { FusedStep } from './host/step.js';
+import { DataMatrix } from './data/data-matrix.js';
+import type { TableInput } from './data/read-table.js';
+import { Split } from './data/split.js';
+import type { ModelDefinition } from './definitions/definition.js';
+import { DEFINITIONS, takesNegatives } from './definitions/index.js';
+import { FittedNetwork } from './network/fitted-network.js';
 import { buildNetwork } from './network/layer.js';
-import { save } from './saving.js';
-import type { Saved } from './saving.js';
-import { Schedule } from './schedule.js';
-import type { Settings } from './settings.js';
-import { Split } from './split.js';
-import { Table } from './table.js';
-import type { TableInput } from './table.js';
-import { transformSamples } from './transform.js';
+import { save } from './network/saving.js';
+import type { Saved } from './network/saving.js';
+import { zeroWeights } from './network/weights.js';
+import { checkSettings } from './settings.js';
+import type { Kind, QMFQOptions, Settings } from './settings.js';
+import { checkFitOptions } from './training/fit-options.js';
+import type { FitOptions } from './training/fit-options.js';
+import { Fit } from './training/fit.js';
+import { createOptimizerState } from './training/optimizer-state.js';
+import type { OptimizerState } from './training/optimizer-state.js';
+import { transformSamples } from './transform/samples.js';
 
 /** Gives a new model what was saved. It is not a method, so that it stays out of the public API. */
 export let restore: (model: Factorization, saved: Saved) => void;
 
 /** What NMF, QMF and QMFQ share. Tables have features in rows, and NaN for a missing entry. */
 export abstract class Factorization {
+  /** The options, with their defaults filled in. */
+  readonly settings: Readonly<Settings>;
   /** Anything that JSON can hold. It is saved and loaded with the model. */
   metadata: Record<string, unknown> = {};
   /** Set it in a callback to end the fit. */
   stopTraining = false;
+  readonly #definition: ModelDefinition;
   #fitted?: FittedNetwork;
-  #schedule?: Schedule;
+  #optimizer?: OptimizerState;
   #isFitting = false;
   #isDisposed = false;
 
-  protected constructor(readonly settings: Readonly<Settings>) {}
+  protected constructor(kind: Kind, options: QMFQOptions) {
+    this.#definition = DEFINITIONS[kind];
+    this.settings = checkSettings(kind, this.#definition.optionKeys, options);
+  }
 
   static {
     restore = (model, { network, fingerprint, metadata }) => {
@@ -50,7 +59,7 @@ export abstract class Factorization {
     return this.fitted('network').network;
   }
 
-  /** That of the table that was fitted. */
+  /** The shape of the table that was fitted. */
   get shape(): [features: number, samples: number] {
     const { features, samples } = this.fitted('shape').architecture;
     return [features, samples];
@@ -66,32 +75,21 @@ export abstract class Factorization {
     this.checkIdle(caller);
     this.#isFitting = true;
     try {
-      const table = await Table.from(caller, x, this.settings);
-      const split = new Split(table, plan.validationFraction, this.settings.seed);
-      if (split.trainingCount === 0)
-        throw new RangeError(`${caller}: x has no entries to train on`);
-      if (plan.validationFraction > 0 && split.heldOutCount === 0) {
-        throw new RangeError(
-          `${caller}: a validationFraction of ${plan.validationFraction} holds out no entry of x`,
-        );
-      }
-      if (this.#fitted?.fingerprint !== table.fingerprint) {
-        const architecture = { ...this.settings, features: table.rows, samples: table.columns };
-        const start = await startingWeights(architecture, split, plan.signal);
-        this.#fitted?.dispose();
-        this.#fitted = new FittedNetwork(buildNetwork(architecture), table.fingerprint);
-        this.#fitted.layer.upload(start);
-        this.#schedule = undefined;
-      }
-      const { network, layer, architecture } = this.#fitted;
+      const matrix = await this.#readMatrix(caller, x);
+      const split = new Split(matrix, plan.validationFraction, this.settings.seed);
+      checkSplit(caller, split, plan.validationFraction);
+      if (this.#fitted?.fingerprint !== matrix.fingerprint) await this.#start(split, plan.signal);
+      const { network, layer } = this.#fitted!;
       const weights = await layer.download();
       // Only a fit that ends well hands its optimiser on to the next.
-      const schedule = this.#schedule ?? new Schedule(architecture, weights);
-      this.#schedule = undefined;
-      this.stopTraining = network.stopTraining = false;
-      const fit = new Fit(caller, network, weights, split, schedule, plan);
+      const optimizer = this.#optimizer ?? createOptimizerState(layer.specs, weights);
+      this.#optimizer = undefined;
+      this.stopTraining = false;
+      network.stopTraining = false;
+      const definition = this.#definition;
+      const fit = new Fit({ caller, definition, network, weights, split, optimizer, plan });
       const history = await fit.run(() => this.stopTraining || network.stopTraining);
-      this.#schedule = schedule;
+      this.#optimizer = optimizer;
       return history;
     } finally {
       this.#isFitting = false;
@@ -126,12 +124,15 @@ export abstract class Factorization {
   async evaluate(x: TableInput): Promise<number> {
     const { architecture, layer } = this.fitted('evaluate');
     const { features, samples } = architecture;
-    const split = new Split(await this.readTable('evaluate', x, samples));
-    if (split.trainingCount === 0) {
-      throw new RangeError(`${this.caller('evaluate')}: every entry of x is missing`);
-    }
-    const step = new FusedStep(architecture, await layer.download(), split, 0);
-    const [total] = step.evaluate(Int32Array.from(Array(features).keys()));
+    const caller = this.caller('evaluate');
+    const matrix = await this.#readMatrix(caller, x);
+    checkShape(caller, 'x', [matrix.rows, matrix.columns], features, samples);
+    const split = new Split(matrix);
+    if (split.trainingCount === 0) throw new RangeError(`${caller}: every entry of x is missing`);
+    const weights = await layer.download();
+    const setup = { architecture, specs: layer.specs, weights, split, batchSize: 0 };
+    const allRows = Int32Array.from(Array(features).keys());
+    const [total] = this.#definition.createEvaluator(setup).evaluate(allRows);
     return Math.max(0, total / split.trainingCount);
   }
 
@@ -139,11 +140,16 @@ export abstract class Factorization {
   async transform(x: TableInput): Promise<tf.Tensor2D> {
     const fitted = this.fitted('transform');
     const { architecture, layer } = fitted;
-    const table = await this.readTable('transform', x);
-    const maps =
-      architecture.kind === 'qmf' ? await fitted.frozenMaps().data<'float32'>() : undefined;
-    const v = await transformSamples(architecture, await layer.download(), table, maps);
-    return tf.tensor2d(v, [architecture.rank, table.columns]);
+    const caller = this.caller('transform');
+    const matrix = await this.#readMatrix(caller, x);
+    checkShape(caller, 'x', [matrix.rows, matrix.columns], architecture.features);
+    const transform = await this.#definition.createTransform({
+      architecture,
+      weights: await layer.download(),
+      readFrozenMaps: () => fitted.frozenMaps()!.data<'float32'>(),
+    });
+    const v = await transformSamples(matrix, architecture.rank, transform);
+    return tf.tensor2d(v, [architecture.rank, matrix.columns]);
   }
 
   /** The reconstruction of any `v`: from [rank, samples] to [features, samples], each on its own. */
@@ -171,7 +177,8 @@ export abstract class Factorization {
     if (this.#isDisposed) return;
     this.checkIdle(this.caller('dispose'));
     this.#fitted?.dispose();
-    this.#fitted = this.#schedule = undefined;
+    this.#fitted = undefined;
+    this.#optimizer = undefined;
     this.#isDisposed = true;
   }
 
@@ -187,18 +194,38 @@ export abstract class Factorization {
 
   private checkIdle(caller: string): void {
     if (this.#isDisposed) throw new TypeError(`${caller}: the model is disposed`);
-    if (this.#isFitting)
+    if (this.#isFitting) {
       throw new TypeError(`${caller}: a fit is running. Abort or await it first`);
+    }
   }
 
-  private async readTable(method: string, x: TableInput, samples?: number): Promise<Table> {
-    const caller = this.caller(method);
-    const table = await Table.from(caller, x, this.settings);
-    checkShape(caller, 'x', [table.rows, table.columns], this.shape[0], samples);
-    return table;
+  #readMatrix(caller: string, x: TableInput): Promise<DataMatrix> {
+    return DataMatrix.from(caller, x, { allowNegatives: takesNegatives(this.settings) });
+  }
+
+  /** Replaces the network by one that holds the starting weights for this table. */
+  async #start(split: Split, signal?: AbortSignal): Promise<void> {
+    const { rows, columns, fingerprint } = split.matrix;
+    const architecture = { ...this.settings, features: rows, samples: columns };
+    const weights = zeroWeights(this.#definition.graph.weights(architecture));
+    await this.#definition.start({ architecture, split, weights, signal });
+    this.#fitted?.dispose();
+    this.#fitted = new FittedNetwork(buildNetwork(architecture), fingerprint);
+    this.#fitted.layer.upload(weights);
+    this.#optimizer = undefined;
   }
 }
 
+function checkSplit(caller: string, split: Split, validationFraction: number): void {
+  if (split.trainingCount === 0) throw new RangeError(`${caller}: x has no entries to train on`);
+  if (validationFraction > 0 && split.heldOutCount === 0) {
+    throw new RangeError(
+      `${caller}: a validationFraction of ${validationFraction} holds out no entry of x`,
+    );
+  }
+}
+
+/** Without `columns`, any number of them will do. */
 function checkShape(
   caller: string,
   name: string,

@@ -1,11 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
+import { DEFINITIONS } from './definitions/index.js';
 import { Factorization, restore } from './factorization.js';
-import { deflatingQuantiles, inflatingQuantiles } from './graph.js';
-import type { Quantiles } from './graph.js';
+import { deflatingQuantiles, inflatingQuantiles } from './network/graph.js';
+import type { Quantiles } from './network/graph.js';
 import { layerOf } from './network/layer.js';
-import { load } from './saving.js';
-import { checkSettings, OPTION_KEYS } from './settings.js';
-import type { NMFOptions, QMFOptions, QMFQOptions } from './settings.js';
+import { load } from './network/saving.js';
+import type { Kind, NMFOptions, QMFOptions, QMFQOptions } from './settings.js';
 
 /**
  * Non-negative matrix factorisation: X ≈ U V.
@@ -18,7 +18,7 @@ import type { NMFOptions, QMFOptions, QMFQOptions } from './settings.js';
  */
 export class NMF extends Factorization {
   constructor(options: NMFOptions) {
-    super(checkSettings('nmf', options));
+    super('nmf', options);
   }
 }
 
@@ -41,7 +41,7 @@ abstract class QuantileFactorization extends Factorization {
  */
 export class QMF extends QuantileFactorization {
   constructor(options: QMFOptions) {
-    super(checkSettings('qmf', options));
+    super('qmf', options);
   }
 }
 
@@ -57,13 +57,21 @@ export class QMF extends QuantileFactorization {
  */
 export class QMFQ extends QuantileFactorization {
   constructor(options: QMFQOptions) {
-    super(checkSettings('qmfq', options));
+    super('qmfq', options);
   }
 
   /** What each row of the data is normalised onto before it is factorised. */
   deflatingQuantiles(): Quantiles {
     return tf.tidy(() => deflatingQuantiles(this.fitted('deflatingQuantiles').layer.read()));
   }
+}
+
+const CLASSES = { nmf: NMF, qmf: QMF, qmfq: QMFQ };
+
+/** A new model of any kind. It takes the options that it has from `options`, and ignores the rest. */
+export function createModel(kind: Kind, options: QMFQOptions): NMF | QMF | QMFQ {
+  const entries = DEFINITIONS[kind].optionKeys.map((key) => [key, options[key]]);
+  return new CLASSES[kind](Object.fromEntries(entries));
 }
 
 /**
@@ -77,9 +85,7 @@ export class QMFQ extends QuantileFactorization {
 export async function loadModel(handlerOrUrl: tf.io.IOHandler | string): Promise<NMF | QMF | QMFQ> {
   const saved = await load(handlerOrUrl);
   const { architecture } = layerOf(saved.network);
-  const { kind } = architecture;
-  const options = Object.fromEntries(OPTION_KEYS[kind].map((key) => [key, architecture[key]]));
-  const model = new { nmf: NMF, qmf: QMF, qmfq: QMFQ }[kind](options as unknown as QMFQOptions);
+  const model = createModel(architecture.kind, architecture);
   restore(model, saved);
   return model;
 }

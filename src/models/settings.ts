@@ -1,10 +1,12 @@
 import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
 
+export type Loss = 'kl' | 'frobenius';
+
 export interface NMFOptions {
   /** The number of factors. */
   rank: number;
   /** `'kl'` (the default) is Σ x log(x / y) − x + y, and `'frobenius'` is Σ (x − y)². */
-  loss?: 'kl' | 'frobenius';
+  loss?: Loss;
   /** Fixes the start, the batches and the held-out entries. Default: 0. */
   seed?: number;
 }
@@ -23,6 +25,8 @@ export interface QMFQOptions extends QMFOptions {
   innerIterations?: number;
 }
 
+export type OptionKey = keyof QMFQOptions;
+
 export type Kind = 'nmf' | 'qmf' | 'qmfq';
 
 /** A model's options with the defaults filled in. Those that its kind lacks are not used. */
@@ -30,35 +34,31 @@ export interface Settings extends Required<QMFQOptions> {
   kind: Kind;
 }
 
-/** All that fixes a network. */
+/** The settings and the table's shape: all that it takes to build a network. */
 export interface Architecture extends Settings {
   features: number;
   samples: number;
 }
 
-const NMF_KEYS = ['rank', 'loss', 'seed'] as const;
-const QMF_KEYS = [...NMF_KEYS, 'numQuantiles', 'epsilon', 'penalty'] as const;
-export const OPTION_KEYS = {
-  nmf: NMF_KEYS,
-  qmf: QMF_KEYS,
-  qmfq: [...QMF_KEYS, 'innerIterations'] as const,
-};
-
-export function checkSettings(kind: Kind, options: QMFQOptions): Settings {
+export function checkSettings(
+  kind: Kind,
+  optionKeys: readonly OptionKey[],
+  options: QMFQOptions,
+): Settings {
   const caller = kind.toUpperCase();
-  checkOptions(caller, options, OPTION_KEYS[kind]);
+  checkOptions(caller, options, optionKeys);
   const { rank, loss = 'kl', seed = 0, numQuantiles = 8, innerIterations = 10 } = options;
   const { epsilon = 0.025, penalty = 2 } = options;
-  const count = (name: string, value: number, min: number): number =>
+  const checkCount = (name: string, value: number, min: number): number =>
     checkNumber(caller, name, value, { integer: true, min, max: 1000 });
   return Object.freeze({
     kind,
-    rank: count('rank', rank, 1),
+    rank: checkCount('rank', rank, 1),
     loss: checkChoice(caller, 'loss', loss, ['kl', 'frobenius'] as const),
     seed: checkNumber(caller, 'seed', seed, { integer: true }),
-    numQuantiles: count('numQuantiles', numQuantiles, 2),
+    numQuantiles: checkCount('numQuantiles', numQuantiles, 2),
     epsilon: checkNumber(caller, 'epsilon', epsilon, { min: 1e-4 }),
     penalty: checkNumber(caller, 'penalty', penalty, { min: 0 }),
-    innerIterations: count('innerIterations', innerIterations, 1),
+    innerIterations: checkCount('innerIterations', innerIterations, 1),
   });
 }

@@ -7,8 +7,8 @@ import { ROWS_MODULE } from './wasm/rows.generated.js';
 export const TINY = 1e-20;
 
 /**
- * Every argument must come from `allocate`. A row has `stride` entries, of which those past the
- * table's own are missing in `x` and zero in a matrix. A matrix has a row for each entry of `u`.
+ * Every array must come from `allocate`. A row is padded to `stride` entries: with NaN in the data
+ * `x`, and with zeros in a matrix. A matrix has a row for each entry of `u`.
  */
 export interface RowMath {
   stride: number;
@@ -21,8 +21,8 @@ export interface RowMath {
   addOuter(u: Numbers, row: Numbers, matrix: Numbers): void;
   /** Σ x log(x / y) − x + y if `kl`, else Σ (x − y)². Writes its derivative in y to `slope`. */
   loss(x: Numbers, y: Numbers, slope: Numbers, kl: boolean): number;
-  /** x ← √(x − minimum + knee) − √knee, for knee > 0 */
-  tame(x: Numbers, minimum: number, knee: number): void;
+  /** x ← √(x − origin + pseudocount) − √pseudocount, for pseudocount > 0 */
+  stabilizeVariance(x: Numbers, origin: number, pseudocount: number): void;
   /** out = x / z, and 1 where x is missing. */
   ratio(x: Numbers, z: Numbers, out: Numbers): void;
   /** Turns `slope` from the gradient of x / z into that of z, and adds that of x to `dx`. */
@@ -30,7 +30,7 @@ export interface RowMath {
 }
 
 type RowExports = Record<
-  `rows${'Combine' | 'Project' | 'AddOuter' | 'Loss' | 'Tame' | 'Ratio' | 'RatioGradient'}`,
+  `rows${'Combine' | 'Project' | 'AddOuter' | 'Loss' | 'StabilizeVariance' | 'Ratio' | 'RatioGradient'}`,
   (...pointersAndSizes: number[]) => number
 >;
 
@@ -41,7 +41,7 @@ export function createRowMath(length: number, capacity: number): RowMath {
   const heap = createSimdHeap<RowExports>(ROWS_MODULE, capacity * bytes);
   if (!heap) return float64RowMath(length);
   const { rowsCombine, rowsProject, rowsAddOuter, rowsLoss } = heap.exports;
-  const { rowsTame, rowsRatio, rowsRatioGradient } = heap.exports;
+  const { rowsStabilizeVariance, rowsRatio, rowsRatioGradient } = heap.exports;
   return {
     stride,
     allocate: (size) => heap.float32(size),
@@ -51,8 +51,10 @@ export function createRowMath(length: number, capacity: number): RowMath {
       rowsProject(row.byteOffset, matrix.byteOffset, out.byteOffset, out.length, bytes),
     addOuter: (u, row, matrix) =>
       rowsAddOuter(u.byteOffset, row.byteOffset, matrix.byteOffset, u.length, bytes),
-    loss: (x, y, slope, kl) => rowsLoss(x.byteOffset, y.byteOffset, slope.byteOffset, +kl, bytes),
-    tame: (x, minimum, knee) => rowsTame(x.byteOffset, minimum, knee, bytes),
+    loss: (x, y, slope, kl) =>
+      rowsLoss(x.byteOffset, y.byteOffset, slope.byteOffset, Number(kl), bytes),
+    stabilizeVariance: (x, origin, pseudocount) =>
+      rowsStabilizeVariance(x.byteOffset, origin, pseudocount, bytes),
     ratio: (x, z, out) => rowsRatio(x.byteOffset, z.byteOffset, out.byteOffset, bytes),
     ratioGradient: (x, z, slope, dx) =>
       rowsRatioGradient(x.byteOffset, z.byteOffset, slope.byteOffset, dx.byteOffset, bytes),
@@ -60,9 +62,11 @@ export function createRowMath(length: number, capacity: number): RowMath {
 }
 
 export function entryLoss(x: number, y: number, kl: boolean): number {
-  return kl ? (x && x * Math.log(x / (y + TINY))) - x + y : (y - x) ** 2;
+  if (!kl) return (y - x) ** 2;
+  return x === 0 ? y : x * Math.log(x / (y + TINY)) - x + y;
 }
 
+/** The derivative of `entryLoss` in y. */
 export function entrySlope(x: number, y: number, kl: boolean): number {
   return kl ? 1 - x / (y + TINY) : 2 * (y - x);
 }
@@ -98,17 +102,18 @@ export function float64RowMath(n: number): RowMath {
       }
       return total;
     },
-    tame(x, minimum, knee) {
-      for (let i = 0; i < n; i++) x[i] = Math.sqrt(x[i] - minimum + knee) - Math.sqrt(knee);
+    stabilizeVariance(x, origin, pseudocount) {
+      for (let i = 0; i < n; i++)
+        x[i] = Math.sqrt(x[i] - origin + pseudocount) - Math.sqrt(pseudocount);
     },
     ratio(x, z, out) {
       for (let i = 0; i < n; i++) out[i] = Number.isNaN(x[i]) ? 1 : x[i] / (z[i] + TINY);
     },
     ratioGradient(x, z, slope, dx) {
       for (let i = 0; i < n; i++) {
-        const direct = Number.isNaN(x[i]) ? 0 : slope[i] / (z[i] + TINY);
-        dx[i] += direct;
-        slope[i] = direct && (-direct * x[i]) / (z[i] + TINY);
+        const throughX = Number.isNaN(x[i]) ? 0 : slope[i] / (z[i] + TINY);
+        dx[i] += throughX;
+        slope[i] = throughX === 0 ? 0 : (-throughX * x[i]) / (z[i] + TINY);
       }
     },
   };

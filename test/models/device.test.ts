@@ -1,6 +1,6 @@
 // The trainer for GPUs, which the portable kernels also bring out on a host backend.
 import * as tf from '@tensorflow/tfjs';
-import { loadModel, QMF, setKernels } from 'tfjs-ot';
+import { loadModel, QMF, QMFQ, setKernels } from 'tfjs-ot';
 import { fitted, mapTable, MODELS, saveToMemory, smallTable } from './support.js';
 
 // Its first row is zero, its second is missing, and the rest have gaps.
@@ -37,6 +37,20 @@ describe.each(MODELS)('%s', (_, Model) => {
     reads.mockRestore();
     expect(tf.memory().numTensors).toBe(before);
   });
+});
+
+test("QMFQ's minibatches learn the same deflating quantiles as on the host", async () => {
+  const learn = async () => {
+    const options = { rank: 2, numQuantiles: 4, epsilon: 0.1 };
+    const model = await fitted(QMFQ, smallTable({ features: 6, samples: 12 }), options, {
+      epochs: 6,
+      batchSize: 2,
+    });
+    return model.deflatingQuantiles().values.array();
+  };
+  const expected = await learn();
+  setKernels('portable');
+  expect(await learn()).toBeAllClose(expected, 0, 0.01);
 });
 
 test('a model that was trained on one backend opens on another', async () => {

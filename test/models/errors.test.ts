@@ -39,6 +39,7 @@ test.each([
     'rowPointers must be 3 integers that rise from 0 to 2',
   ],
   [{ ...sparse, values: [1, -2] }, {}, 'x[0, 1] is -2'],
+  [{ ...sparse, values: [1, null] }, {}, 'x.values[1] must be a number, not null'],
   [x, { epoch: 3 }, "Did you mean 'epochs'?"],
   [x, { validationFraction: 1e-9 }, 'holds out no entry'],
   [x, { callbacks: { onEpochsEnd() {} } }, "Did you mean 'onEpochEnd'?"],

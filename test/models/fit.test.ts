@@ -1,8 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { NMF, QMF, QMFQ } from 'tfjs-ot';
-import { Split } from '../../src/models/split.js';
-import { Table } from '../../src/models/table.js';
+import { Split } from '../../src/models/data/split.js';
+import { DataMatrix } from '../../src/models/data/data-matrix.js';
 import { describeOnBackends } from '../support/backends.js';
 import { fitted, mapTable, meanLoss, MODELS, smallTable, toRows, toSparse } from './support.js';
 
@@ -123,7 +123,11 @@ describe('control', () => {
   const noisy = smallTable({ noise: 30 });
 
   async function heldOutLoss(model, table, fraction) {
-    const split = new Split(await Table.from('test', table, model.settings), fraction, 0);
+    const split = new Split(
+      await DataMatrix.from('test', table, { allowNegatives: false }),
+      fraction,
+      0,
+    );
     const rows = toRows(table).map((row) => Float64Array.from(row));
     rows.forEach((heldOut, row) => split.readRow(row, heldOut.slice(), heldOut));
     expect(split.heldOutCount / table.values.length).toBeCloseTo(fraction, 1);
@@ -202,6 +206,40 @@ test("the quantiles increase over each feature's range, and their weights sum to
     toRows(x).map((row) => Math.max(...row)),
     1e-3,
   );
+});
+
+test("under KL the lowest quantile is at least 1% of the feature's mean", async () => {
+  const rows = [
+    [0, 100, 200],
+    [5, 100, 195],
+  ];
+  const lowest = async (loss) =>
+    (await fitted(QMF, rows, { rank: 1, loss })).quantiles().values.min(1);
+  expect(await lowest('kl')).toBeAllClose([1, 5]);
+  expect(await lowest('frobenius')).toBeAllClose([0, 5]);
+});
+
+test('a fit on other numbers of the same shape starts afresh', async () => {
+  const other = mapTable(x, (value, at) => (at === 30 ? value + 1 : value));
+  const model = await fitted(NMF, x);
+  await model.fit(other, { epochs: 10 });
+  expect(valuesOf(model)).toEqual(valuesOf(await fitted(NMF, other)));
+});
+
+test('two seeds hold out entries that overlap only by chance', async () => {
+  const ones = Array(50).fill(Array(40).fill(1));
+  const matrix = await DataMatrix.from('test', ones, { allowNegatives: false });
+  const heldOut = (seed) => {
+    const split = new Split(matrix, 0.2, seed);
+    const training = new Float32Array(40);
+    return ones.flatMap((_, row) => {
+      split.readRow(row, training);
+      return Array.from(training, Number.isNaN);
+    });
+  };
+  const other = heldOut(1);
+  const shared = heldOut(0).filter((isHeldOut, at) => isHeldOut && other[at]);
+  expect(shared.length / 2000).toBeAllClose(0.2 * 0.2, 0.015);
 });
 
 test('without WebAssembly a fit reaches the same loss', async () => {

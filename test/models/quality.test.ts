@@ -37,11 +37,12 @@ test.each([
   expect(qmfq).toBeLessThan(ratio * (await lossOf(NMF, x, { rank })));
 });
 
+// The bound on log-scale data is over 1: there it checks only that QMF is not much worse.
 test.each([
-  ['synthetic data', () => syntheticData(), 8, 0.15],
-  ['raw tcga-acc expression', () => expression, 5, 0.95],
-  ['log-scale tcga-acc', () => both, 10, 1.05],
-])('with validation, QMF predicts unseen entries of %s', async (_, table, rank, ratio) => {
+  ['synthetic data', 0.15, () => syntheticData(), 8],
+  ['raw tcga-acc expression', 0.95, () => expression, 5],
+  ['log-scale tcga-acc', 1.05, () => both, 10],
+])("on unseen entries of %s, QMF's loss is under %d times NMF's", async (_, ratio, table, rank) => {
   const x = table();
   const random = seededRandom(1);
   const training = mapTable(x, (value) => (random() < 0.1 ? NaN : value));

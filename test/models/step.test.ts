@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import fc from 'fast-check';
 import { QMFQ } from 'tfjs-ot';
-import { FusedStep, UnrolledStep } from '../../src/models/host/step.js';
+import { DEFINITIONS } from '../../src/models/definitions/index.js';
 import { layerOf } from '../../src/models/network/layer.js';
-import { Split } from '../../src/models/split.js';
-import { Table } from '../../src/models/table.js';
+import { Split } from '../../src/models/data/split.js';
+import { DataMatrix } from '../../src/models/data/data-matrix.js';
 import { createRowMath, float64RowMath } from '../../src/numeric/rows.js';
 import { finiteDifferences } from '../support/finite-differences.js';
 import { fitted, mapTable, MODELS, smallTable, toRows } from './support.js';
@@ -16,9 +16,16 @@ const largest = (values) => Math.max(...Array.from(values, Math.abs));
 
 async function fusedStep(model, x, rows) {
   const layer = layerOf(model.network);
-  const split = new Split(await Table.from('test', x, model.settings));
-  const Step = model instanceof QMFQ ? UnrolledStep : FusedStep;
-  const step = new Step(layer.architecture, await layer.download(), split, rows.length);
+  const split = new Split(await DataMatrix.from('test', x, { allowNegatives: false }));
+  const { architecture, specs } = layer;
+  const setup = {
+    architecture,
+    specs,
+    weights: await layer.download(),
+    split,
+    batchSize: rows.length,
+  };
+  const step = DEFINITIONS[architecture.kind].createStep(setup);
   step.tolerance = 1e-6;
   step.differentiate(Int32Array.from(rows));
   return step;
@@ -191,7 +198,7 @@ test('the SIMD row passes agree with the float64 ones', () => {
     math.project(slope, matrix, projected);
     math.addOuter(u, slope, matrix);
     math.ratioGradient(x, z, slope, dx);
-    math.tame(x, 0, 2);
+    math.stabilizeVariance(x, 0, 2);
     math.ratio(x, z, z);
     const rows = [z, slope, dx, matrix.subarray(math.stride)];
     return [losses, projected, ...rows.map((row) => row.subarray(0, n))];

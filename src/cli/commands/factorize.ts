@@ -1,3 +1,4 @@
+import { DEFINITIONS } from '../../models/definitions/index.js';
 import { fileHandler } from '../../node/file-handler.js';
 import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
@@ -17,20 +18,24 @@ interface Flags extends StudyFlags, Preparation, ReadFlags, OutputFlags {
   topFeatures?: number;
 }
 
+/** What to say of a negative entry, or undefined if this fit takes them. */
+function adviceOnNegatives({ model, loss }: Flags): string | undefined {
+  if (!DEFINITIONS[model].fitsNegatives) {
+    return `${model.toUpperCase()} takes no negatives: use --model qmf --loss frobenius.`;
+  }
+  return loss === 'kl' ? 'The KL loss takes no negatives: use --loss frobenius.' : undefined;
+}
+
 export async function factorize(paths: string[], flags: Flags): Promise<void> {
   const names = ['features.csv', 'samples.csv', 'model', 'report.html'] as const;
   const output = new OutputFolder(flags.out, names, flags.force, paths);
-  const ifNegative =
-    flags.model === 'nmf'
-      ? 'NMF takes no negatives: use --model qmf --loss frobenius.'
-      : flags.loss === 'kl'
-        ? 'The KL loss takes no negatives: use --loss frobenius.'
-        : undefined;
-  const { table, recipe } = await loadForFit(paths, flags, ifNegative);
+  const { table, recipe } = await loadForFit(paths, flags, adviceOnNegatives(flags));
   const [features, samples] = table.shape;
-  const most = Math.min(features, samples);
-  if (flags.rank.at(-1)! > most) {
-    throw new UserError(`the table is ${features} × ${samples}, so --rank can be at most ${most}.`);
+  const maxRank = Math.min(features, samples);
+  if (flags.rank.at(-1)! > maxRank) {
+    throw new UserError(
+      `the table is ${features} × ${samples}, so --rank can be at most ${maxRank}.`,
+    );
   }
 
   const study = await runStudy(table, flags, catchInterrupt());

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadModel } from '../../index.js';
+import { takesNegatives } from '../../models/definitions/index.js';
 import { fileHandler } from '../../node/file-handler.js';
 import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
@@ -36,11 +37,9 @@ export async function transform(
         : `${modelPath} was not saved by factorize, so it has no feature names. Use its transform method.`,
     );
   }
-  const { kind, loss } = model.settings;
-  const ifNegative =
-    kind === 'nmf' || loss === 'kl'
-      ? 'This model takes no negatives: give the table on the scale that was fitted.'
-      : undefined;
+  const ifNegative = takesNegatives(model.settings)
+    ? undefined
+    : 'This model takes no negatives: give the table on the scale that was fitted.';
   const { table, matched } = await loadForTransform(paths, flags, recipe, ifNegative);
 
   const samples = table.columnNames;

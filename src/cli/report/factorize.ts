@@ -29,8 +29,8 @@ const QUANTILE_PANELS = 8;
 function samplesSection({ table, v }: Results): Markup {
   const scaled = v.map((row) => {
     // The top hundredth may saturate, so that one outlier does not fade its whole row.
-    const top = quantileCurve(row).at(row.length > 100 ? -2 : -1)![1] || 1;
-    return row.map((value) => value / top);
+    const [, top] = quantileCurve(row).at(row.length > 100 ? -2 : -1)!;
+    return row.map((value) => value / (top || 1));
   });
   const leading = v[0].map((_, j) =>
     scaled.reduce((best, row, k) => (row[j] > scaled[best][j] ? k : best), 0),
@@ -75,9 +75,9 @@ function featuresSection({ table, recipe }: Results, top: Ranked[][]): Markup {
   const sources = recipe.tables.flatMap(({ name, features }) =>
     features.map(() => name.replace(/(\.\w+)+$/, '')),
   );
-  const bar = ({ feature, score }: Ranked, _: number, [first]: Ranked[]): Markup => {
+  const bar = ({ feature, score }: Ranked, topScore: number): Markup => {
     const name = table.rowNames[feature];
-    const share = Math.round((100 * score) / first.score) || 0;
+    const share = Math.round((100 * score) / topScore) || 0;
     return html`<li style="--share: ${share}%" title="${name}">
       ${name} <small>${recipe.tables.length > 1 && sources[feature]}</small>
     </li>`;
@@ -91,7 +91,7 @@ function featuresSection({ table, recipe }: Results, top: Ranked[][]): Markup {
         figure(
           `factor ${k + 1}`,
           html`<ol class="bars">
-            ${list.map(bar)}
+            ${list.map((ranked) => bar(ranked, list[0].score))}
           </ol>`,
         ),
       ),
@@ -100,6 +100,7 @@ function featuresSection({ table, recipe }: Results, top: Ranked[][]): Markup {
 }
 
 async function quantilesSection({ table, study }: Results, top: Ranked[][]): Promise<Markup> {
+  // Each factor's first feature, then each one's second, and so on.
   const byPlace = top[0].flatMap((_, place) => top.map((list) => list[place].feature));
   const features = [...new Set(byPlace)].slice(0, QUANTILE_PANELS);
   const { result, baseline, isShifted } = study;

@@ -1,12 +1,12 @@
 import * as Plot from '@observablehq/plot';
-
-import { bestEpoch, type Study } from '../tables/study.js';
+import { BASELINE } from '../tables/fitter.js';
+import { bestEpoch, type Study, type Trial } from '../tables/study.js';
 import { lossName, scoreRows, scoresOf } from '../tables/summary.js';
 import { BLUE, figure, formatTick, grid, legend, ORANGE, plot } from './figures.js';
 import { section, table, type Markup } from './html.js';
 
 export function colourOf(kind: string): string {
-  return kind === 'nmf' ? ORANGE : BLUE;
+  return kind === BASELINE ? ORANGE : BLUE;
 }
 
 interface Series {
@@ -31,6 +31,21 @@ function byEpoch(kind: string, losses: number[]): Series {
   return { kind, points: losses.map((loss, epoch) => [epoch + 1, loss]) };
 }
 
+function trialPanels(trials: Trial[]): Markup[] {
+  const training = trials.map((trial) => byEpoch(trial.kind, trial.training));
+  const heldOut = trials.map((trial) => byEpoch(trial.kind, trial.heldOut));
+  return [
+    panel('Training entries', 'epoch', training),
+    panel('Held-out entries', 'epoch', heldOut),
+  ];
+}
+
+function fitPanel({ result, baseline }: Study): Markup {
+  const fits = baseline ? [result, baseline] : [result];
+  const series = fits.map(({ model, training }) => byEpoch(model.settings.kind, training));
+  return panel('All entries', 'epoch', series);
+}
+
 /** A hint, where training on made the held-out loss clearly worse. */
 function overfitting({ trials, result }: Study): string {
   const { kind, rank } = result.model.settings;
@@ -43,33 +58,12 @@ function overfitting({ trials, result }: Study): string {
 }
 
 export function lossSection(study: Study): Markup {
-  const { trials, result, baseline } = study;
+  const { trials, result } = study;
   const { kind, rank } = result.model.settings;
   const shown = trials.filter((trial) => trial.rank === rank);
-  const fits = baseline ? [result, baseline] : [result];
   const scores = scoresOf(study);
   const kinds = [...new Set(scores.map(({ model }) => model))];
-  const panels =
-    shown.length > 0
-      ? [
-          panel(
-            'Training entries',
-            'epoch',
-            shown.map((trial) => byEpoch(trial.kind, trial.training)),
-          ),
-          panel(
-            'Held-out entries',
-            'epoch',
-            shown.map((trial) => byEpoch(trial.kind, trial.heldOut)),
-          ),
-        ]
-      : [
-          panel(
-            'All entries',
-            'epoch',
-            fits.map(({ model, training }) => byEpoch(model.settings.kind, training)),
-          ),
-        ];
+  const panels = shown.length > 0 ? trialPanels(shown) : [fitPanel(study)];
   if (shown.length < trials.length) {
     const byRank = (name: string): Series => ({
       kind: name,

@@ -1,9 +1,9 @@
 // One fit after another on a table, behind one progress bar.
 import { isSparse } from '../../formats/tables/shape.js';
 import type { Table } from '../../formats/types.js';
-import { NMF, QMF, QMFQ } from '../../index.js';
-import type { FitOptions } from '../../models/fit-options.js';
-import { OPTION_KEYS, type Kind, type QMFQOptions } from '../../models/settings.js';
+import { createModel, type NMF, type QMF, type QMFQ } from '../../models/models.js';
+import type { FitOptions } from '../../models/training/fit-options.js';
+import type { Kind, QMFQOptions } from '../../models/settings.js';
 import { formatNumber } from '../format.js';
 import { terminal } from '../terminal.js';
 
@@ -23,6 +23,9 @@ export interface Fitted {
   heldOut: number[];
 }
 
+/** The model that the others are compared with. */
+export const BASELINE: Kind = 'nmf';
+
 /** A fit that stops by itself takes about this many epochs. It only paces the progress bar. */
 const USUAL_EPOCHS = 250;
 
@@ -31,16 +34,17 @@ function shiftRows(table: Table): Table {
   const values = table.values.slice();
   for (let at = 0; at < values.length; at += table.shape[1]) {
     const row = values.subarray(at, at + table.shape[1]);
-    const least = row.reduce((a, b) => (b < a ? b : a), 0);
+    // Unlike Math.min, a comparison passes over NaN.
+    const least = row.reduce((lowest, value) => (value < lowest ? value : lowest), 0);
     row.forEach((value, j) => (row[j] = value - least));
   }
   return { ...table, values };
 }
 
 export class Fitter {
-  /** The model that was asked for, then NMF if it can stand beside it. */
+  /** The model that was asked for, then the baseline if it can be fitted to this table. */
   readonly kinds: Kind[];
-  /** Whether that NMF, which takes no negatives, gets shifted rows. */
+  /** Whether the baseline, which takes no negatives, gets shifted rows. */
   readonly isShifted: boolean;
   private readonly baselineTable: Table;
   private readonly presentEntries: number;
@@ -55,14 +59,13 @@ export class Fitter {
   ) {
     const { values, shape } = table;
     const hasNegatives = values.some((value) => value < 0);
-    const hasBaseline = flags.model !== 'nmf' && !(hasNegatives && isSparse(table));
-    this.kinds = hasBaseline ? [flags.model, 'nmf'] : [flags.model];
+    // Shifting the rows of a sparse table would make it dense.
+    const hasBaseline = flags.model !== BASELINE && !(hasNegatives && isSparse(table));
+    this.kinds = hasBaseline ? [flags.model, BASELINE] : [flags.model];
     this.isShifted = hasBaseline && hasNegatives;
     this.baselineTable = this.isShifted ? shiftRows(table) : table;
-    this.presentEntries = values.reduce(
-      (count, value) => count - +Number.isNaN(value),
-      shape[0] * shape[1],
-    );
+    const missing = values.reduce((count, value) => (Number.isNaN(value) ? count + 1 : count), 0);
+    this.presentEntries = shape[0] * shape[1] - missing;
   }
 
   async fit(kind: Kind, rank: number, options: FitOptions): Promise<Fitted> {
@@ -70,8 +73,7 @@ export class Fitter {
     const { batchSize, learningRate } = flags;
     const { epochs = flags.epochs } = options;
     const table = kind === flags.model ? this.table : this.baselineTable;
-    const settings = Object.fromEntries(OPTION_KEYS[kind].map((key) => [key, flags[key]]));
-    const model = new { nmf: NMF, qmf: QMF, qmfq: QMFQ }[kind]({ ...settings, rank });
+    const model = createModel(kind, { ...flags, rank });
 
     const name = `${kind.toUpperCase()}, rank ${rank}${options.validationFraction ? ', trial' : ''}`;
     const show = (share: number, label: string): void =>

@@ -4,7 +4,7 @@ import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
 import { counted, examples } from '../format.js';
 import { terminal } from '../terminal.js';
-import { areCounting, loadTables, nameOf, noteEmptySamples } from './load.js';
+import { arePlaceholders, loadTables, nameOf, noteEmptySamples } from './load.js';
 import type { Loaded, Recipe } from './load.js';
 import { rowVariances, type Preparation } from './prepare.js';
 import { stack } from './stack.js';
@@ -25,7 +25,7 @@ function checkSharedSamples(loaded: Loaded[]): void {
       );
     }
     if (lacked.length === 0) continue;
-    if (areCounting(table.columnNames)) {
+    if (arePlaceholders(table.columnNames)) {
       throw new UserError(
         `${path} does not name its samples, and has fewer than the other tables. Give it a header.`,
       );
@@ -51,11 +51,14 @@ export async function loadForFit(
   checkSharedSamples(loaded);
   const kept =
     flags.topFeatures === undefined ? undefined : mostVariable(loaded, flags.topFeatures);
-  let [seen, next] = [0, 0];
+  let rowsSeen = 0;
+  let rowsKept = 0;
   const parts = loaded.map(({ path, table }) => {
-    const targets = Int32Array.from(table.rowNames, () =>
-      kept?.has(seen++) === false ? -1 : next++,
-    );
+    const targets = new Int32Array(table.rowNames.length).fill(-1);
+    for (let row = 0; row < targets.length; row++) {
+      if (!kept || kept.has(rowsSeen + row)) targets[row] = rowsKept++;
+    }
+    rowsSeen += targets.length;
     if (targets.every((row) => row < 0)) terminal.note(`--top-features keeps nothing of ${path}.`);
     return { path, table, targets };
   });
@@ -65,11 +68,7 @@ export async function loadForFit(
     features: table.rowNames.filter((_, i) => targets[i] >= 0),
     rows: table.shape[0],
   }));
-  const table = noteEmptySamples(
-    stack(
-      parts,
-      tables.flatMap(({ features }) => features),
-    ),
-  );
+  const rowNames = tables.flatMap(({ features }) => features);
+  const table = noteEmptySamples(stack(parts, rowNames));
   return { table, recipe: { version: 1, log: !!flags.log, transpose: !!flags.transpose, tables } };
 }

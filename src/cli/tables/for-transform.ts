@@ -4,7 +4,7 @@ import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
 import { counted, examples } from '../format.js';
 import { terminal } from '../terminal.js';
-import { areCounting, loadTables, nameOf, noteEmptySamples } from './load.js';
+import { arePlaceholders, loadTables, nameOf, noteEmptySamples } from './load.js';
 import type { Loaded, Recipe } from './load.js';
 import type { Preparation } from './prepare.js';
 import { stack } from './stack.js';
@@ -16,30 +16,33 @@ import { stack } from './stack.js';
  */
 function findTargets({ path, table }: Loaded, position: number, recipe: Recipe): Int32Array {
   const own = new Set(table.rowNames);
-  let start = 0;
+  let modelRows = 0;
   const candidates = recipe.tables
     .map(({ name, features, rows }, t) => ({
       name,
       rows,
-      places: features.map((feature) => [feature, start++] as const),
-      isNamesake: name === nameOf(path) || name === path,
+      places: features.map((feature) => [feature, modelRows++] as const),
+      hasSameName: name === nameOf(path) || name === path,
       shared: features.filter((feature) => own.has(feature)).length,
       isInPosition: t === position,
     }))
     .sort(
       (a, b) =>
-        +a.isNamesake - +b.isNamesake || a.shared - b.shared || +a.isInPosition - +b.isInPosition,
+        Number(a.hasSameName) - Number(b.hasSameName) ||
+        a.shared - b.shared ||
+        Number(a.isInPosition) - Number(b.isInPosition),
     );
   const best = candidates.at(-1)!;
-  if (best.shared > 0 && areCounting(table.rowNames) && table.shape[0] !== best.rows) {
+  if (best.shared > 0 && arePlaceholders(table.rowNames) && table.shape[0] !== best.rows) {
     throw new UserError(
       `${path} does not name its features, and has ${table.shape[0]} where ${best.name} had ${best.rows}. ` +
         'Give it the same rows, in the same order.',
     );
   }
+  // The best candidate comes last, so it wins a name that several have.
   const rowOf = new Map(candidates.flatMap(({ places }) => places));
-  const isContested = best.shared > 0 && rowOf.size < start;
-  if (isContested && !best.isNamesake) {
+  const hasRepeatedNames = best.shared > 0 && rowOf.size < modelRows;
+  if (hasRepeatedNames && !best.hasSameName) {
     terminal.note(`the fitted tables share feature names: ${path} stands in for ${best.name}.`);
   }
   return Int32Array.from(table.rowNames, (name) => rowOf.get(name) ?? -1);

@@ -3,6 +3,7 @@ import { basename, resolve } from 'node:path';
 import { refuseEntries } from '../../formats/tables/places.js';
 import { forEachEntry } from '../../formats/tables/shape.js';
 import type { Table } from '../../formats/types.js';
+import { MAX_VALUE } from '../../models/data/data-matrix.js';
 import { readTable } from '../../node/read.js';
 import { UserError } from '../errors.js';
 import { parseOptionsOf, type ReadFlags } from '../flags.js';
@@ -20,13 +21,10 @@ export interface Recipe extends Required<Preparation> {
 
 export type Loaded = Omit<Part, 'targets'>;
 
-/** The models work in float32. */
-const MAX_VALUE = 1e15;
-
 export const nameOf = (path: string): string => basename(resolve(path));
 
-/** Whether these are the numbers that stand in for names which a file lacks. */
-export function areCounting(names: string[]): boolean {
+/** Whether the names are 1, 2, 3, …, as the readers give when a file has none. */
+export function arePlaceholders(names: string[]): boolean {
   return names.every((name, k) => name === String(k + 1));
 }
 
@@ -52,7 +50,9 @@ export async function loadTables(
 
 export function noteEmptySamples(table: Table): Table {
   const missing = new Uint32Array(table.shape[1]);
-  forEachEntry(table, (_, j, value) => Number.isNaN(value) && missing[j]++);
+  forEachEntry(table, (_, j, value) => {
+    if (Number.isNaN(value)) missing[j]++;
+  });
   const empty = table.columnNames.filter((_, j) => missing[j] === table.shape[0]);
   if (empty.length === table.shape[1]) throw new UserError('every entry of the table is missing.');
   if (empty.length > 0) {

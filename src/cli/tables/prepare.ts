@@ -42,9 +42,13 @@ export function rowVariances(table: Table): Float64Array {
   const [rows, columns] = table.shape;
   const counts = new Float64Array(rows).fill(columns);
   const means = new Float64Array(rows);
-  forEachEntry(table, (i, _, value) => (Number.isNaN(value) ? counts[i]-- : (means[i] += value)));
+  forEachEntry(table, (i, _, value) => {
+    if (Number.isNaN(value)) counts[i]--;
+    else means[i] += value;
+  });
   means.forEach((sum, i) => (means[i] = sum / counts[i]));
   const squares = new Float64Array(rows);
+  // The zeros that a sparse table does not store, and that forEachEntry passes over.
   const zeros = counts.slice();
   forEachEntry(table, (i, _, value) => {
     if (Number.isNaN(value)) return;

@@ -57,7 +57,9 @@ export function stack(parts: Part[], rowNames: string[]): Table {
   const copyInto = (put: (row: number, column: number, value: number) => unknown): void => {
     for (const { table, targets } of parts) {
       const places = table.columnNames.map((name) => columnOf.get(name)!);
-      forEachEntry(table, (i, j, value) => targets[i] >= 0 && put(targets[i], places[j], value));
+      forEachEntry(table, (i, j, value) => {
+        if (targets[i] >= 0) put(targets[i], places[j], value);
+      });
     }
     gaps.forEach((list, row) => list.forEach((column) => put(row, column, NaN)));
   };
@@ -70,9 +72,9 @@ export function stack(parts: Part[], rowNames: string[]): Table {
     return { ...frame, values };
   }
   let stored = 0;
-  copyInto(
-    (_row, _column, value) => value !== 0 && checkLimit('the stacked table', 'entries', ++stored),
-  );
+  copyInto((_row, _column, value) => {
+    if (value !== 0) checkLimit('the stacked table', 'entries', ++stored);
+  });
   const triplets = new Triplets(stored);
   copyInto((row, column, value) => triplets.add(row, column, value));
   return { ...frame, ...triplets.compress(rows, columns) };

@@ -1,11 +1,11 @@
 // The fits behind `factorize`: trials with entries held out, then the best rank on all entries.
 import type { Table } from '../../formats/types.js';
-import { checkSettings, type Kind } from '../../models/settings.js';
-import { Split } from '../../models/split.js';
-import { Table as ModelTable } from '../../models/table.js';
+import { DataMatrix } from '../../models/data/data-matrix.js';
+import { Split } from '../../models/data/split.js';
+import type { Kind } from '../../models/settings.js';
 import { UserError } from '../errors.js';
 import { terminal } from '../terminal.js';
-import { Fitter, type Fitted, type StudyFlags } from './fitter.js';
+import { BASELINE, Fitter, type Fitted, type StudyFlags } from './fitter.js';
 
 export interface Trial extends Pick<Fitted, 'training' | 'heldOut'> {
   kind: Kind;
@@ -23,23 +23,21 @@ export interface Study {
   isInterrupted: boolean;
 }
 
+/** The epoch of the lowest held-out loss, counted from 1. It is 0 if there was none. */
 export function bestEpoch({ heldOut }: Pick<Trial, 'heldOut'>): number {
   return heldOut.indexOf(heldOut.reduce((a, b) => Math.min(a, b), Infinity)) + 1;
 }
 
 /** The ranks to try: none if nothing is to be held out, or if the table is so small that nothing would be. */
-function ranksToTry(
+async function ranksToTry(
   table: Table,
   { rank, validationFraction, seed, patience }: StudyFlags,
-): number[] {
+): Promise<number[]> {
   if (validationFraction === 0) return [];
+  // Only a tiny table could have no entry held out, so a large one is not copied to find out.
   if (table.values.length * validationFraction > 100) return rank;
-  const anyValues = checkSettings('qmf', { rank: 1, loss: 'frobenius' });
-  if (
-    new Split(new ModelTable('factorize', table, anyValues), validationFraction, seed)
-      .heldOutCount > 0
-  )
-    return rank;
+  const matrix = await DataMatrix.from('factorize', table, { allowNegatives: true });
+  if (new Split(matrix, validationFraction, seed).heldOutCount > 0) return rank;
   const fact = `--validation-fraction ${validationFraction} holds out no entry of so small a table`;
   if (rank.length > 1 || patience) throw new UserError(`${fact}. Raise it.`);
   terminal.note(`${fact}, so there is no trial.`);
@@ -57,7 +55,7 @@ async function runTrials(
   let best: Fitted | undefined;
   let lowest = Infinity;
   const options = { validationFraction, patience: patience ?? Number.MAX_SAFE_INTEGER };
-  // That model goes first, so that an interruption always finds one to save.
+  // The model that was asked for goes first, so that an interruption always finds one to save.
   for (const kind of fitter.kinds) {
     for (const rank of ranks) {
       if (signal.aborted) break;
@@ -65,9 +63,14 @@ async function runTrials(
       const { training, heldOut } = fitted;
       const epochs = patience ? bestEpoch(fitted) : heldOut.length;
       if (epochs > 0) trials.push({ kind, rank, training, heldOut, epochs });
-      const isBest = kind === model && (!best || heldOut[epochs - 1] < lowest);
-      (isBest ? best : fitted)?.model.dispose();
-      if (isBest) [best, lowest] = [fitted, heldOut[epochs - 1]];
+      const heldOutLoss = heldOut[epochs - 1];
+      if (kind === model && (!best || heldOutLoss < lowest)) {
+        best?.model.dispose();
+        best = fitted;
+        lowest = heldOutLoss;
+      } else {
+        fitted.model.dispose();
+      }
     }
   }
   return { trials, best };
@@ -78,17 +81,18 @@ export async function runStudy(
   flags: StudyFlags,
   signal: AbortSignal,
 ): Promise<Study> {
-  const ranks = ranksToTry(table, flags);
+  const ranks = await ranksToTry(table, flags);
   const fitter = new Fitter(table, flags, ranks.length + 1, signal);
   const { trials, best } = await runTrials(fitter, ranks, flags, signal);
   const rank = best?.model.settings.rank ?? flags.rank[0];
   const refit = (kind: Kind): Promise<Fitted> => {
     const trial = trials.find((other) => other.kind === kind && other.rank === rank);
-    return fitter.fit(kind, rank, { epochs: flags.patience && trial?.epochs });
+    return fitter.fit(kind, rank, { epochs: flags.patience ? trial?.epochs : undefined });
   };
   let result = signal.aborted && best ? best : await refit(flags.model);
+  // A refit that was cut short may be worse than its trial.
   if (signal.aborted && best && best.loss < result.loss) result = best;
-  const baseline = fitter.kinds.length > 1 && !signal.aborted ? await refit('nmf') : undefined;
+  const baseline = fitter.kinds.length > 1 && !signal.aborted ? await refit(BASELINE) : undefined;
   const { isShifted } = fitter;
   // An NMF that was cut short is nothing to compare with.
   return signal.aborted

@@ -1,6 +1,7 @@
 // What the terminal, the JSON and the report all say of a study.
 import type { Table } from '../../formats/types.js';
 import { counted, type Cell } from '../format.js';
+import { BASELINE } from './fitter.js';
 import type { Recipe } from './load.js';
 import type { Study } from './study.js';
 
@@ -43,12 +44,14 @@ export function scoreRows(study: Study): Cell[][] {
     trainingLoss,
     heldOutLoss,
   ]);
-  return [header, ...rows].map((row) => row.slice(0, study.trials.length > 0 ? 5 : 3));
+  // The last two columns come from the trials.
+  return [header, ...rows].map((row) => (study.trials.length > 0 ? row : row.slice(0, -2)));
 }
 
 export function describeData({ shape }: Table, { log, tables }: Recipe): string {
   const size = `${counted(shape[0], 'feature')} × ${counted(shape[1], 'sample')}`;
-  return `${size} of ${new Intl.ListFormat('en-GB').format(tables.map(({ name }) => name))}${log ? ', as log2(1 + x)' : ''}`;
+  const names = new Intl.ListFormat('en-GB').format(tables.map(({ name }) => name));
+  return `${size} of ${names}${log ? ', as log2(1 + x)' : ''}`;
 }
 
 /** How the saved model stands to NMF, in a sentence or two. */
@@ -58,10 +61,9 @@ export function verdict(study: Study): string {
   const saved = `${kind.toUpperCase()} at rank ${rank}`;
   if (isInterrupted) return `Interrupted. The best model so far, ${saved}, is saved.`;
   if (!baseline || baseline.loss === 0) return `${saved} is saved.`;
-  const [own, other] = [kind, 'nmf'].map(
-    (model) =>
-      scoresOf(study).find((score) => score.model === model && score.rank === rank)?.heldOutLoss,
-  );
+  const scores = scoresOf(study).filter((score) => score.rank === rank);
+  const own = scores.find(({ model }) => model === kind)?.heldOutLoss;
+  const other = scores.find(({ model }) => model === BASELINE)?.heldOutLoss;
   return (
     `${saved} is saved. Its loss is ${(result.loss / baseline.loss).toFixed(2)} times NMF's on the entries it saw` +
     (own && other ? `, and ${(own / other).toFixed(2)} times on held-out ones.` : '.') +

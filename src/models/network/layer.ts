@@ -1,9 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
 import { untracked, withGradient } from '../../ops/tape.js';
-import { inflate, unroll } from '../graph.js';
+import type { ModelGraph } from '../definitions/definition.js';
+import { GRAPHS } from '../definitions/index.js';
 import type { Architecture } from '../settings.js';
-import { mapWeights, toTensors } from '../weights.js';
-import type { WeightName, Weights } from '../weights.js';
+import type { Observed, UnrolledWeights } from './graph.js';
+import { mapWeights, toTensors } from './weights.js';
+import type { WeightName, Weights, WeightSpec } from './weights.js';
 
 /** `rows` is [count, 1]. tf.gather's gradient is slow on the cpu backend and missing on wasm. */
 function gatherRows(table: tf.Tensor, rows: tf.Tensor): tf.Tensor {
@@ -13,6 +15,11 @@ function gatherRows(table: tf.Tensor, rows: tf.Tensor): tf.Tensor {
   ]);
 }
 
+function observe(x: tf.Tensor): Observed {
+  const missing = tf.isNaN(x);
+  return { values: tf.where(missing, tf.zerosLike(x), x), present: tf.sub(1, missing.toFloat()) };
+}
+
 /**
  * Holds a factorisation's weights, and maps feature indices [batch, 1] to their reconstructions
  * [batch, samples]. QMFQ takes those rows of the data as a second input.
@@ -20,15 +27,19 @@ function gatherRows(table: tf.Tensor, rows: tf.Tensor): tf.Tensor {
 export class FactorizationLayer extends tf.layers.Layer {
   static readonly className = 'OtFactorization';
   readonly architecture: Architecture;
+  readonly graph: ModelGraph;
+  readonly specs: WeightSpec[];
   private variables!: Weights<tf.LayerVariable>;
 
   constructor(config: { architecture: Architecture; name?: string }) {
     super(config);
     this.architecture = config.architecture;
+    this.graph = GRAPHS[this.architecture.kind];
+    this.specs = this.graph.weights(this.architecture);
   }
 
   override build(): void {
-    this.variables = mapWeights(this.architecture, ({ name, shape, trainable }) =>
+    this.variables = mapWeights(this.specs, ({ name, shape, trainable }) =>
       this.addWeight(name, shape, 'float32', tf.initializers.zeros(), undefined, trainable),
     );
     this.built = true;
@@ -36,14 +47,14 @@ export class FactorizationLayer extends tf.layers.Layer {
 
   /** The variables themselves or, given `rows` [count, 1], what those features use of them. */
   read(rows?: tf.Tensor): Weights<tf.Tensor> {
-    return mapWeights(this.architecture, ({ name }) => {
+    return mapWeights(this.specs, ({ name }) => {
       const whole = this.variables[name].read();
       return rows && name !== 'logV' ? gatherRows(whole, rows) : whole;
     });
   }
 
   async download(): Promise<Weights<Float32Array>> {
-    const arrays = mapWeights(this.architecture, () => new Float32Array());
+    const arrays = mapWeights(this.specs, () => new Float32Array());
     for (const [name, tensor] of Object.entries(this.read())) {
       arrays[name as WeightName] = new Float32Array(await tensor.data());
     }
@@ -51,7 +62,7 @@ export class FactorizationLayer extends tf.layers.Layer {
   }
 
   upload(arrays: Weights<Float32Array>): void {
-    tf.tidy(() => this.write(toTensors(this.architecture, arrays)));
+    tf.tidy(() => this.write(toTensors(this.specs, arrays)));
   }
 
   write(weights: Partial<Weights<tf.Tensor>>): void {
@@ -65,27 +76,16 @@ export class FactorizationLayer extends tf.layers.Layer {
   }
 
   override call(inputs: tf.Tensor | tf.Tensor[], { training }: { training?: boolean }): tf.Tensor {
+    const { graph, architecture } = this;
     return tf.tidy(() => {
       const [indices, x] = [inputs].flat();
       const rows = indices.toInt();
       const weights = this.read(rows);
-      if (!x) return inflate(this.architecture, weights);
-      const whole = this.read();
-      const missing = tf.isNaN(x);
-      const observed = {
-        values: tf.where(missing, tf.zerosLike(x), x),
-        present: tf.sub(1, missing.toFloat()),
-      };
-      const state = unroll(this.architecture, weights, observed, whole.logU.exp().sum(0));
-      const output = inflate(this.architecture, { ...weights, ...state });
-      if (training) {
-        // Like the moving averages of batch normalisation, these follow the training batches.
-        for (const name of ['logU', 'deflatingMap'] as const) {
-          const change = state[name].sub(weights[name]);
-          state[name] = whole[name].add(tf.scatterND(rows, change, whole[name].shape));
-        }
-        this.write(state);
-      }
+      if (!x || !graph.unroll) return graph.reconstruct(architecture, weights);
+      const columnSums = this.read().logU.exp().sum(0);
+      const unrolled = graph.unroll(architecture, weights, observe(x), columnSums);
+      const output = graph.reconstruct(architecture, { ...weights, ...unrolled });
+      if (training) this.storeUnrolled(rows, weights, unrolled);
       return output;
     });
   }
@@ -93,13 +93,27 @@ export class FactorizationLayer extends tf.layers.Layer {
   override getConfig(): tf.serialization.ConfigDict {
     return { ...super.getConfig(), architecture: { ...this.architecture } };
   }
+
+  /** Like the moving averages of batch normalisation, these weights follow the training batches. */
+  private storeUnrolled(rows: tf.Tensor, before: UnrolledWeights, after: UnrolledWeights): void {
+    const whole = this.read();
+    const withNewRows = (name: 'logU' | 'deflatingMap'): tf.Tensor => {
+      const change = after[name].sub(before[name]);
+      return whole[name].add(tf.scatterND(rows, change, whole[name].shape));
+    };
+    this.write({
+      logU: withNewRows('logU'),
+      logV: after.logV,
+      deflatingMap: withNewRows('deflatingMap'),
+    });
+  }
 }
 tf.serialization.registerClass(FactorizationLayer);
 
 export function buildNetwork(architecture: Architecture): tf.LayersModel {
-  const inputs = [tf.input({ shape: [1], dtype: 'int32' })];
-  if (architecture.kind === 'qmfq') inputs.push(tf.input({ shape: [architecture.samples] }));
   const layer = new FactorizationLayer({ architecture, name: 'factorization' });
+  const inputs = [tf.input({ shape: [1], dtype: 'int32' })];
+  if (layer.graph.unroll) inputs.push(tf.input({ shape: [architecture.samples] }));
   return tf.model({ inputs, outputs: layer.apply(inputs) as tf.SymbolicTensor });
 }
 

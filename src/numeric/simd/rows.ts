@@ -1,4 +1,5 @@
 // The passes of ../rows.ts in float32. A row has `bytes` bytes, a multiple of 64.
+// Loops over 64 bytes work on four vectors at once, a to d. Only NaN is unequal to itself.
 import { accumulate, addProduct, splat, sumLanes } from './vector';
 
 const TINY: f32 = 1e-20;
@@ -76,7 +77,7 @@ export function rowsLoss(x: usize, y: usize, slope: usize, kl: bool, bytes: usiz
     let derivative = f32x4.add(excess, excess);
     if (kl) {
       const ratio = f32x4.div(observed, f32x4.add(predicted, tiny));
-      // The bit pattern of 0 has a finite logarithm here, so 0 log 0 is 0.
+      // This `log` is finite at 0, so 0 log 0 comes out as 0.
       loss = addProduct(excess, observed, inline.always(log(ratio)));
       derivative = f32x4.sub(splat(1), ratio);
     }
@@ -86,11 +87,13 @@ export function rowsLoss(x: usize, y: usize, slope: usize, kl: bool, bytes: usiz
   return sumLanes(total);
 }
 
-export function rowsTame(x: usize, minimum: f32, knee: f32, bytes: usize): void {
-  const base = splat(sqrt(knee));
+/** √(e + c) − √c, computed as e / (√(e + c) + √c), which does not cancel for a small excess e. */
+export function rowsStabilizeVariance(x: usize, origin: f32, pseudocount: f32, bytes: usize): void {
+  const base = splat(sqrt(pseudocount));
   for (let at = x; at < x + bytes; at += 16) {
-    const excess = f32x4.sub(v128.load(at), splat(minimum));
-    v128.store(at, f32x4.div(excess, f32x4.add(f32x4.sqrt(f32x4.add(excess, splat(knee))), base)));
+    const excess = f32x4.sub(v128.load(at), splat(origin));
+    const root = f32x4.sqrt(f32x4.add(excess, splat(pseudocount)));
+    v128.store(at, f32x4.div(excess, f32x4.add(root, base)));
   }
 }
 
@@ -107,9 +110,9 @@ export function rowsRatioGradient(x: usize, z: usize, slope: usize, dx: usize, b
     const observed = v128.load(x + i);
     const present = f32x4.eq(observed, observed);
     const inverse = f32x4.div(splat(1), f32x4.add(v128.load(z + i), splat(TINY)));
-    const direct = v128.and(f32x4.mul(v128.load(slope + i), inverse), present);
-    inline.always(accumulate(dx + i, direct));
-    const throughZ = f32x4.neg(f32x4.mul(direct, f32x4.mul(observed, inverse)));
+    const throughX = v128.and(f32x4.mul(v128.load(slope + i), inverse), present);
+    inline.always(accumulate(dx + i, throughX));
+    const throughZ = f32x4.neg(f32x4.mul(throughX, f32x4.mul(observed, inverse)));
     v128.store(slope + i, v128.and(throughZ, present));
   }
 }

@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import { checkChoice, checkNumber, checkOptions } from '../../checks/options.js';
 import { download } from '../../checks/read-array.js';
 import { entropicSettings } from '../../numeric/dense/settings.js';
+import { Pacer } from '../../numeric/pacer.js';
 import { descend } from '../../sweep/transport/barycenter.js';
 import type { BarycenterState } from '../../sweep/transport/barycenter.js';
 import {
@@ -42,9 +43,6 @@ export type AnchorBarycenterResult = {
   /** The mean distance from the spaces. */
   loss: tf.Tensor;
 };
-
-/** The descent lets other work run this often. */
-const PAUSE_EVERY_MS = 50;
 
 /**
  * The cloud X, with Euclidean costs, that minimises Σ w_s distance(X, space s): a local minimum,
@@ -98,13 +96,11 @@ export async function anchorBarycenter(
 
   const settings = { size, dimensions, distance, p, epsilon, weights, iterations, seed };
   let state!: BarycenterState;
-  let [done, paused] = [0, Date.now()];
+  let done = 0;
+  const pacer = new Pacer();
   for (state of descend(caller, targets, settings)) {
     options.onProgress?.(done++, iterations);
-    if (Date.now() - paused > PAUSE_EVERY_MS) {
-      await new Promise((resume) => setTimeout(resume));
-      paused = Date.now();
-    }
+    if (pacer.isDue()) await pacer.pause();
     signal?.throwIfAborted();
   }
   return tf.tidy(() => ({

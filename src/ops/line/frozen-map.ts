@@ -7,7 +7,7 @@ export interface FrozenMap {
   mean: tf.Tensor;
   /** [rows, 1]; zero makes the row's function constant. */
   deviation: tf.Tensor;
-  /** h, [rows, m] */
+  /** The transport's dual potential on the m quantiles, [rows, m]. */
   potential: tf.Tensor;
   /** [rows or 1, m] */
   quantiles: tf.Tensor;
@@ -19,7 +19,8 @@ export function applyFrozenMap(x: tf.Tensor, map: FrozenMap): tf.Tensor {
   return tf.tidy(() => {
     const { mean, deviation, potential, quantiles, epsilon } = map;
     const m = potential.shape[1]!;
-    const scores = tf.mul(tf.sub(x, mean), tf.div(tf.step(deviation), replaceZeros(deviation, 1)));
+    const inverseDeviation = tf.div(tf.step(deviation), replaceZeros(deviation, 1));
+    const scores = tf.mul(tf.sub(x, mean), inverseDeviation);
     const grid = tf.div(tf.range(0, m), Math.max(m - 1, 1));
     // The gradient of squaredDifference throws when it broadcasts.
     const cost = tf.square(tf.sub(tf.expandDims(tf.sigmoid(scores), 2), grid));

@@ -1,4 +1,5 @@
 // Gradient descent on the coordinates of a cloud, toward the least mean distance from some spaces.
+import { adamStep, biasCorrection } from '../../numeric/adam.js';
 import { costMoments, orient } from '../../numeric/dense/problem.js';
 import { DEFAULT_TOLERANCE } from '../../checks/stopping-rule.js';
 import { seededRandom } from '../../numeric/random.js';
@@ -32,9 +33,6 @@ export interface BarycenterState {
 
 /** The first step, as a share of the spaces' mean cost. Later ones shrink to nothing. */
 const FIRST_STEP = 0.03;
-/** Adam's two decay rates. */
-const MOMENTUM = 0.9;
-const MEMORY = 0.99;
 
 /** Yields the start, and the cloud after each step. */
 export function* descend(
@@ -52,7 +50,7 @@ export function* descend(
   const layout = layOut(spaces[drawByWeight(weights, 1, random)[0]], size, dimensions, random);
   // The shake parts points that coincide, which no gradient would.
   const points = layout.map((value) => value + FIRST_STEP * scale * (random() - 0.5));
-  const [mean, square] = [new Float64Array(points.length), new Float64Array(points.length)];
+  const adam = { first: new Float64Array(points.length), second: new Float64Array(points.length) };
   for (let step = 1; ; step++) {
     const cost = euclideanCosts(points, dimensions);
     const cloud = createSpace(cost, uniformWeights(size));
@@ -67,12 +65,8 @@ export function* descend(
     if (step > iterations) return;
 
     const rate = FIRST_STEP * scale * (1 - (step - 1) / iterations);
-    pointGradient(points, dimensions, cost, slopes).forEach((slope, k) => {
-      mean[k] += (1 - MOMENTUM) * (slope - mean[k]);
-      square[k] += (1 - MEMORY) * (slope * slope - square[k]);
-      const spread = Math.sqrt(square[k] / (1 - MEMORY ** step));
-      if (spread > 0) points[k] -= (rate * mean[k]) / (1 - MOMENTUM ** step) / spread;
-    });
+    const gradient = pointGradient(points, dimensions, cost, slopes);
+    adamStep(points, adam, gradient, rate * biasCorrection(step));
   }
 }
 

@@ -1,13 +1,13 @@
-import type { Numbers } from '../numeric/line/transport.js';
-import { mix } from './table.js';
-import type { Table } from './table.js';
+import type { Numbers } from '../../numeric/line/transport.js';
+import type { DataMatrix } from './data-matrix.js';
+import { mix } from './hash.js';
 
 /**
  * A table's training and held-out entries. Which are held out depends only on the seed, the
  * fraction and the shape. They are drawn again at each read, so no mask is stored.
  */
 export class Split {
-  /** Of each row's training entries. A row that has none counts as zeros. */
+  // Statistics of each row's training entries. All are zero for a row that has none.
   readonly counts: Float64Array;
   readonly minima: Float64Array;
   readonly maxima: Float64Array;
@@ -16,18 +16,19 @@ export class Split {
   readonly heldOutCount: number = 0;
   /** The mean absolute training entry, or 1 if that is zero. */
   readonly unit: number;
-  /** The same of the squares. */
+  /** The mean squared training entry, or 1 if that is zero. */
   readonly squaredUnit: number;
 
   constructor(
-    readonly table: Table,
+    readonly matrix: DataMatrix,
     private readonly fraction = 0,
     private readonly seed = 0,
   ) {
-    const { rows, columns } = table;
-    [this.counts, this.minima, this.maxima, this.means] = [0, 0, 0, 0].map(
-      () => new Float64Array(rows),
-    );
+    const { rows, columns } = matrix;
+    this.counts = new Float64Array(rows);
+    this.minima = new Float64Array(rows);
+    this.maxima = new Float64Array(rows);
+    this.means = new Float64Array(rows);
     const x = new Float32Array(columns);
     let magnitude = 0;
     let squares = 0;
@@ -48,7 +49,8 @@ export class Split {
         if (value > maximum) maximum = value;
       }
       if (count === 0) continue;
-      this.trainingCount += this.counts[row] = count;
+      this.trainingCount += count;
+      this.counts[row] = count;
       this.minima[row] = minimum;
       this.maxima[row] = maximum;
       this.means[row] = total / count;
@@ -59,12 +61,13 @@ export class Split {
 
   /** Each array gets NaN for the entries that are not its own. Returns how many are held out. */
   readRow(row: number, training: Numbers, heldOut?: Numbers): number {
-    const { columns } = this.table;
-    this.table.readRow(row, training);
+    const { columns } = this.matrix;
+    this.matrix.readRow(row, training);
     heldOut?.fill(NaN);
     if (this.fraction === 0) return 0;
     let state = mix(mix(this.seed) + row);
     // Draws may repeat, so reaching a share f of the columns takes −log(1 − f) draws a column.
+    // The number is rounded up or down at random.
     const draws = Math.floor(-columns * Math.log1p(-this.fraction) + state / 2 ** 32);
     let count = 0;
     for (let draw = 0; draw < draws; draw++) {

@@ -1,14 +1,14 @@
 // The saved form: tf.js's layers format, with our own header in its user-defined metadata.
 import * as tf from '@tensorflow/tfjs';
-import { describeValue } from '../checks/describe.js';
-import { FactorizationLayer, layerOf } from './network/layer.js';
+import { describeValue } from '../../checks/describe.js';
+import { FactorizationLayer, layerOf } from './layer.js';
 
 /** Raise it when the meaning of a saved model changes, and keep reading the earlier ones. */
 const FORMAT_VERSION = 1;
 
 export interface Saved {
   network: tf.LayersModel;
-  /** Of the training data, so that a fit on it can carry on. */
+  /** The hash of the training data, so that a fit on it can carry on. */
   fingerprint: number;
   metadata: Record<string, unknown>;
 }
@@ -38,7 +38,7 @@ export async function save(
 ): Promise<tf.io.SaveResult> {
   const handler = findHandler(caller, place, 'save');
   const header = { formatVersion: FORMAT_VERSION, fingerprint, metadata };
-  // Added here, since the network would warn of a megabyte of metadata: a genome's gene names.
+  // setUserDefinedMetadata would warn above a megabyte, which a genome's gene names can reach.
   const userDefinedMetadata = { tfjsOt: JSON.parse(JSON.stringify(header)) };
   return network.save({ save: (artifacts) => handler.save({ ...artifacts, userDefinedMetadata }) });
 }
@@ -46,8 +46,8 @@ export async function save(
 export async function load(place: tf.io.IOHandler | string): Promise<Saved> {
   const artifacts = await findHandler('loadModel', place, 'load').load();
   const header = artifacts.userDefinedMetadata?.tfjsOt as Saved & { formatVersion: number };
-  const foreign = new TypeError('loadModel: this is not a saved NMF, QMF or QMFQ');
-  if (!header?.formatVersion) throw foreign;
+  const notOurModel = new TypeError('loadModel: this is not a saved NMF, QMF or QMFQ');
+  if (!header?.formatVersion) throw notOurModel;
   if (header.formatVersion > FORMAT_VERSION) {
     throw new RangeError(
       `loadModel: the model has format ${header.formatVersion}, and this release reads up to ` +
@@ -65,7 +65,7 @@ export async function load(place: tf.io.IOHandler | string): Promise<Saved> {
   const network = await tf.loadLayersModel(tf.io.fromMemory(artifacts));
   if (!(layerOf(network) instanceof FactorizationLayer)) {
     network.dispose();
-    throw foreign;
+    throw notOurModel;
   }
   return { network, fingerprint: header.fingerprint, metadata: header.metadata };
 }

@@ -1,10 +1,13 @@
-// The quantile maps of one feature at a time, with their gradients. ../weights.ts has the layout.
-import { LineTransport } from '../../numeric/line/transport.js';
-import type { Numbers } from '../../numeric/line/transport.js';
-import { createSimdHeap } from '../../numeric/wasm/heap.js';
-import type { Architecture } from '../settings.js';
-import { TOLERANCE } from '../weights.js';
-import type { Weights } from '../weights.js';
+// The quantile maps of one feature at a time, with their gradients.
+// network/weights.ts has the layout of their parameters.
+import { LineTransport } from '../../../numeric/line/transport.js';
+import type { Numbers } from '../../../numeric/line/transport.js';
+import { createSimdHeap } from '../../../numeric/wasm/heap.js';
+import { separateMissing } from '../../data/missing.js';
+import { writeFrozenMap } from '../../network/frozen-maps.js';
+import type { Architecture } from '../../settings.js';
+import { TOLERANCE } from '../../network/weights.js';
+import type { Weights } from '../../network/weights.js';
 
 export function createTransport({ samples, numQuantiles, epsilon }: Architecture): LineTransport {
   const settings = { epsilon, squash: true, tolerance: TOLERANCE };
@@ -15,7 +18,10 @@ function softmax(logits: Numbers, start: number, out: Float64Array): void {
   let largest = -Infinity;
   let total = 0;
   for (let j = 0; j < out.length; j++) largest = Math.max(largest, logits[start + j]);
-  for (let j = 0; j < out.length; j++) total += out[j] = Math.exp(logits[start + j] - largest);
+  for (let j = 0; j < out.length; j++) {
+    out[j] = Math.exp(logits[start + j] - largest);
+    total += out[j];
+  }
   for (let j = 0; j < out.length; j++) out[j] /= total;
 }
 
@@ -42,11 +48,15 @@ abstract class QuantileMap {
   protected solve(row: number, x: Numbers, xWeights?: Numbers, tolerance?: number): void {
     const { transport, potentials, m } = this;
     for (let j = 0; j < m; j++) transport.potential[j] = potentials[row * m + j];
-    transport.solve(x, xWeights, this.b, !Number.isNaN(potentials[row * m]), tolerance);
+    const isWarm = !Number.isNaN(potentials[row * m]);
+    transport.solve(x, xWeights, this.b, isWarm, tolerance);
     for (let j = 0; j < m; j++) potentials[row * m + j] = transport.potential[j];
   }
 
-  /** Writes the gradient of F, then for each j that of a common shift of q_j … q_{m−1}. */
+  /**
+   * Writes the gradient of F at `at`. Returns, for each j, the gradient of widening the gap under
+   * q_j, which dGaps q_j … q_{m−1} together.
+   */
   protected differentiate(dOut: Numbers, gradient: Float64Array, at: number): Float64Array {
     const { transport, b, m } = this;
     transport.toSourcesGradient(this.q, dOut);
@@ -77,10 +87,10 @@ export class InflatingMap extends QuantileMap {
   backward(dOut: Numbers, gradient: Float64Array, slot: number): Float64Array {
     const { m, q, gaps } = this;
     const at = slot * (2 * m - 1);
-    const shifts = this.differentiate(dOut, gradient, at);
+    const dGaps = this.differentiate(dOut, gradient, at);
     let mean = 0;
-    for (let j = 1; j < m; j++) mean += gaps[j - 1] * shifts[j];
-    for (let j = 1; j < m; j++) gradient[at + m + j - 1] = (q[j] - q[j - 1]) * (shifts[j] - mean);
+    for (let j = 1; j < m; j++) mean += gaps[j - 1] * dGaps[j];
+    for (let j = 1; j < m; j++) gradient[at + m + j - 1] = (q[j] - q[j - 1]) * (dGaps[j] - mean);
     return this.transport.gradient.x;
   }
 }
@@ -92,43 +102,33 @@ export class DeflatingMap extends QuantileMap {
 
   /** Also records the row's frozen map. */
   apply(row: number, x: Numbers, out: Numbers, tolerance?: number): void {
-    const { transport, m, q } = this;
-    this.load(row, x, tolerance);
+    const { transport, q } = this;
+    this.solveRow(row, x, tolerance);
     transport.toSources(q, out);
     for (let i = 0; i < transport.n; i++) if (Number.isNaN(x[i])) out[i] = NaN;
-    const frozen = this.weights.deflatingMap.subarray(row * (2 * m + 2));
-    frozen[0] = transport.moments.mean;
-    frozen[1] = transport.moments.deviation;
-    transport.writeH(frozen.subarray(2, m + 2));
-    frozen.set(q, m + 2);
+    writeFrozenMap(this.weights.deflatingMap, row, transport, q);
   }
 
   /** Comes after `apply` on the same row. Writes the gradient to row `slot`. */
   backward(row: number, x: Numbers, dOut: Numbers, gradient: Float64Array, slot: number): void {
     const { m, q } = this;
-    // The potential that `apply` left needs no more steps.
-    this.load(row, x, Infinity);
-    const shifts = this.differentiate(dOut, gradient, 2 * m * slot);
+    // Restores the row's plan. `apply` has solved for its potential, so any error is accepted.
+    this.solveRow(row, x, Infinity);
+    const dGaps = this.differentiate(dOut, gradient, 2 * m * slot);
     for (let j = 0; j < m; j++) {
-      gradient[2 * m * slot + m + j] = (j > 0 ? q[j] - q[j - 1] : q[0]) * shifts[j];
+      gradient[2 * m * slot + m + j] = (j > 0 ? q[j] - q[j - 1] : q[0]) * dGaps[j];
     }
   }
 
-  private load(row: number, x: Numbers, tolerance?: number): void {
+  private solveRow(row: number, x: Numbers, tolerance?: number): void {
     const { m, q, values, present } = this;
     const { deflating } = this.weights;
     softmax(deflating, 2 * m * row, this.b);
-    for (let j = 0, level = 0; j < m; j++) q[j] = level += Math.exp(deflating[2 * m * row + m + j]);
-    this.solve(row, values, separateMissing(x, values, present) ? present : undefined, tolerance);
+    let level = 0;
+    for (let j = 0; j < m; j++) {
+      level += Math.exp(deflating[2 * m * row + m + j]);
+      q[j] = level;
+    }
+    this.solve(row, values, separateMissing(x, values, present), tolerance);
   }
-}
-
-/** Splits `x` into values, with 0 for NaN, and weights. Returns whether any is present. */
-export function separateMissing(x: Numbers, values: Numbers, present: Numbers): boolean {
-  let count = 0;
-  for (let i = 0; i < values.length; i++) {
-    values[i] = x[i] || 0;
-    count += present[i] = Number.isNaN(x[i]) ? 0 : 1;
-  }
-  return count > 0;
 }

@@ -1,19 +1,23 @@
 // The models in differentiable ops, for some rows of the weights. Call these inside tf.tidy.
 import * as tf from '@tensorflow/tfjs';
-import { TINY } from '../numeric/rows.js';
-import { transportOnLine } from '../ops/line/transport.js';
-import { runningTotal } from '../ops/running-total.js';
-import type { Architecture } from './settings.js';
+import { TINY } from '../../numeric/rows.js';
+import { transportOnLine } from '../../ops/line/transport.js';
+import { runningTotal } from '../../ops/running-total.js';
+import type { Architecture } from '../settings.js';
+import { packFrozenMaps } from './frozen-maps.js';
 import { TOLERANCE, V_FLOOR } from './weights.js';
 import type { Weights } from './weights.js';
 
 /** Each is [features, numQuantiles]. A feature's values increase, and its weights sum to 1. */
 export type Quantiles = { values: tf.Tensor2D; weights: tf.Tensor2D };
 
-/** Rows of data: 0 stands in for a missing entry, where `present` is 0 and not 1. */
+/** Rows of data. At a missing entry both are 0, and elsewhere `present` is 1. */
 export type Observed = { values: tf.Tensor; present: tf.Tensor };
 
 type Tensors = Weights<tf.Tensor>;
+
+/** The weights that unrolled updates compute, and that are stored for the next to start from. */
+export type UnrolledWeights = Pick<Tensors, 'logU' | 'logV' | 'deflatingMap'>;
 
 export function inflatingQuantiles({ inflating, range }: Tensors): Quantiles {
   const m = (inflating.shape[1]! + 1) / 2;
@@ -28,8 +32,8 @@ export function deflatingQuantiles({ deflating }: Tensors): Quantiles {
   return { values: runningTotal(logGaps.exp()), weights: tf.softmax(logits) } as Quantiles;
 }
 
-/** Quantile-normalises each row. `freeze` gives the maps that did it, as ./weights.ts has them. */
-export function normalize(
+/** Quantile-normalises each row. `freeze` gives the maps that did it, packed. */
+function normalize(
   { kind, epsilon }: Architecture,
   x: tf.Tensor,
   { values, weights: targetWeights }: Quantiles,
@@ -44,7 +48,8 @@ export function normalize(
     weights ? rows.mul(weights).sum(1, true).div(weights.sum(1, true)) : rows.mean(1, true);
   const freeze = (): tf.Tensor => {
     const mean = average(x);
-    return tf.concat([mean, average(tf.squaredDifference(x, mean)).sqrt(), potential, values], 1);
+    const deviation = average(tf.squaredDifference(x, mean)).sqrt();
+    return packFrozenMaps({ mean, deviation, potential, quantiles: values });
   };
   return { output, freeze };
 }
@@ -53,31 +58,34 @@ export function product({ logU, logV }: Tensors): tf.Tensor {
   return tf.matMul(logU.exp(), logV.exp());
 }
 
-/** The reconstruction. */
+/** T(U V): each row of the product, normalised onto its inflating quantiles. */
 export function inflate(architecture: Architecture, weights: Tensors): tf.Tensor {
-  const z = product(weights);
-  if (architecture.kind === 'nmf') return z;
-  return normalize(architecture, z, inflatingQuantiles(weights)).output;
+  return normalize(architecture, product(weights), inflatingQuantiles(weights)).output;
+}
+
+/** The maps that `inflate` applies, frozen and packed. */
+export function freezeInflatingMaps(architecture: Architecture, weights: Tensors): tf.Tensor {
+  return normalize(architecture, product(weights), inflatingQuantiles(weights)).freeze();
 }
 
 /**
- * QMFQ: deflates the rows, runs the updates of host/updates.ts from the stored factors, and
- * returns the factors that they reach. `mass` is the column sums of the whole of U.
+ * Deflates the rows, runs the updates of training/host/updates.ts from the stored factors, and
+ * returns the factors that they reach. `columnSums` are those of the whole of U.
  */
-export function unroll(
+export function unrollUpdates(
   architecture: Architecture,
   weights: Tensors,
   { values, present }: Observed,
-  mass: tf.Tensor,
-): Pick<Tensors, 'logU' | 'logV' | 'deflatingMap'> {
-  // A row with no entries cannot have weights that are all zero.
+  columnSums: tf.Tensor,
+): UnrolledWeights {
+  // A transport needs some weight, so a row that is all missing gets equal weights.
   const entryWeights = present.add(tf.sub(1, present.max(1, true)));
   const deflated = normalize(architecture, values, deflatingQuantiles(weights), entryWeights);
   const target = deflated.output.mul(present);
   const missing = tf.sub(1, present);
   let u = weights.logU.exp();
   let v = weights.logV.exp();
-  const rest = v.mul(mass.sub(u.sum(0)).relu().expandDims(1));
+  const rest = v.mul(columnSums.sub(u.sum(0)).relu().expandDims(1));
   for (let t = 0; t < architecture.innerIterations; t++) {
     const ratio = target.div(tf.matMul(u, v).add(missing).add(TINY)).add(missing);
     const counts = v.mul(tf.matMul(u, ratio, true)).add(rest);

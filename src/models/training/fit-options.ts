@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
-import { describeValue } from '../checks/describe.js';
-import { checkNumber, checkOptions } from '../checks/options.js';
+import { describeValue } from '../../checks/describe.js';
+import { checkNumber, checkOptions } from '../../checks/options.js';
 
 export interface FitOptions {
   /** Passes over the features. Default: until the loss levels off, and at most 1000. */
@@ -56,16 +56,28 @@ export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
   if (signal !== undefined && typeof signal?.aborted !== 'boolean') {
     throw new TypeError(`${caller}: signal must be an AbortSignal, not ${describeValue(signal)}`);
   }
-  const wrap = (callback: object): tf.Callback => {
-    if (typeof (callback as tf.Callback)?.setModel === 'function') return callback as tf.Callback;
-    // An instance of a class may have fields of its own, so only hooks are checked for spelling.
-    const own = Object.entries(callback ?? {}).filter(([key]) => key.startsWith('on'));
-    const named = typeof callback === 'object' && callback ? Object.fromEntries(own) : callback;
-    checkOptions<tf.CustomCallbackArgs>(`${caller} callbacks`, named, HOOKS);
-    // The fit gives way to the event loop by itself.
-    const hooks = Object.assign(Object.create(callback), { nextFrameFunc: () => {} });
-    return new tf.CustomCallback(hooks) as unknown as tf.Callback;
+  return {
+    epochs,
+    batchSize,
+    learningRate,
+    validationFraction,
+    patience,
+    signal,
+    callbacks: [callbacks ?? []].flat().map((callback) => toCallback(caller, callback)),
   };
-  const list = [callbacks ?? []].flat().map(wrap);
-  return { epochs, batchSize, learningRate, validationFraction, patience, signal, callbacks: list };
+}
+
+/** Takes a tf.js callback as it is, and wraps an object of hooks in one. */
+function toCallback(caller: string, callback: object): tf.Callback {
+  if (typeof (callback as tf.Callback)?.setModel === 'function') return callback as tf.Callback;
+  checkOptions<tf.CustomCallbackArgs>(`${caller} callbacks`, hooksOf(callback), HOOKS);
+  // The fit gives way to the event loop by itself, so tf.js need not wait for a frame.
+  const hooks = Object.assign(Object.create(callback), { nextFrameFunc: () => {} });
+  return new tf.CustomCallback(hooks) as unknown as tf.Callback;
+}
+
+/** The fields that are named like hooks. An instance of a class may have others of its own. */
+function hooksOf(callback: object): object {
+  if (typeof callback !== 'object' || callback === null) return callback;
+  return Object.fromEntries(Object.entries(callback).filter(([key]) => key.startsWith('on')));
 }

@@ -1,0 +1,99 @@
+import type { Numbers } from '../../numeric/line/transport.js';
+import { mix } from './hash.js';
+import { readTableInput } from './read-table.js';
+import type { TableData, TableInput } from './read-table.js';
+
+/** The largest size of an entry. Its square, summed over a row, still fits in float32. */
+export const MAX_VALUE = 1e15;
+
+/** A checked float32 copy of a table, read a row or a column at a time so it can stay sparse. */
+export class DataMatrix {
+  readonly rows: number;
+  readonly columns: number;
+  /** A hash of the shape and the numbers, the same for dense and sparse forms. Models save it. */
+  readonly fingerprint: number;
+  private readonly values: Float32Array;
+  private readonly sparse?: { columnIndices: Uint32Array; rowPointers: Uint32Array };
+
+  static async from(
+    caller: string,
+    x: TableInput,
+    { allowNegatives }: { allowNegatives: boolean },
+  ): Promise<DataMatrix> {
+    return new DataMatrix(caller, await readTableInput(caller, x), allowNegatives ? -MAX_VALUE : 0);
+  }
+
+  private constructor(caller: string, data: TableData, lowest: number) {
+    const { values, columnIndices, rowPointers } = data;
+    const [rows, columns] = data.shape;
+    this.rows = rows;
+    this.columns = columns;
+    this.values = new Float32Array(values);
+    this.sparse = rowPointers && {
+      columnIndices: new Uint32Array(columnIndices!),
+      rowPointers: new Uint32Array(rowPointers),
+    };
+
+    // One pass checks the entries and hashes them.
+    const bits = new Int32Array(this.values.buffer);
+    let hash = mix(rows) ^ columns;
+    for (let row = 0; row < rows; row++) {
+      const start = rowPointers ? rowPointers[row] : row * columns;
+      const end = rowPointers ? rowPointers[row + 1] : start + columns;
+      for (let at = start; at < end; at++) {
+        const column = columnIndices ? columnIndices[at] : at - start;
+        const value = values[at];
+        if (value < lowest || value > MAX_VALUE) throw entryError(caller, row, column, value);
+        if (value) hash = Math.imul(hash ^ (hash >>> 15) ^ bits[at], 0x2c1b3c6d) + column + row;
+      }
+    }
+    this.fingerprint = mix(hash);
+  }
+
+  /** Writes the first `columns` entries of `out`. */
+  readRow(row: number, out: Numbers): void {
+    const { values, sparse, columns } = this;
+    if (!sparse) {
+      out.set(values.subarray(row * columns, (row + 1) * columns));
+      return;
+    }
+    const { columnIndices, rowPointers } = sparse;
+    out.fill(0, 0, columns);
+    for (let at = rowPointers[row]; at < rowPointers[row + 1]; at++) {
+      out[columnIndices[at]] = values[at];
+    }
+  }
+
+  /** Yields one array, refilled for each column. */
+  *eachColumn(): Generator<Float64Array> {
+    const { values, sparse, rows, columns } = this;
+    const out = new Float64Array(rows);
+    if (!sparse) {
+      for (let column = 0; column < columns; column++) {
+        for (let row = 0; row < rows; row++) out[row] = values[row * columns + column];
+        yield out;
+      }
+      return;
+    }
+    const { columnIndices, rowPointers } = sparse;
+    const nextStored = rowPointers.slice();
+    for (let column = 0; column < columns; column++) {
+      out.fill(0);
+      for (let row = 0; row < rows; row++) {
+        const at = nextStored[row];
+        if (at === rowPointers[row + 1] || columnIndices[at] !== column) continue;
+        out[row] = values[at];
+        nextStored[row]++;
+      }
+      yield out;
+    }
+  }
+}
+
+function entryError(caller: string, row: number, column: number, value: number): RangeError {
+  const rule =
+    Math.abs(value) <= MAX_VALUE
+      ? "only QMF and QMFQ with loss: 'frobenius' take negative entries"
+      : 'it must be a number within ±1e15, or NaN if missing';
+  return new RangeError(`${caller}: x[${row}, ${column}] is ${value}, but ${rule}`);
+}

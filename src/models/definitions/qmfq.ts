@@ -1,0 +1,55 @@
+// Quantile matrix factorisation with a map on each side: X ≈ T(NMF(T′(X))). The deflating map T′
+// normalises each row of the data, and the NMF is a few unrolled multiplicative updates. Only the
+// maps are trained.
+import { FrozenMaps } from '../network/frozen-maps.js';
+import { freezeInflatingMaps, inflate, unrollUpdates } from '../network/graph.js';
+import { deflatingSpecs, factorSpecs, inflatingSpecs } from '../network/weights.js';
+import { largestBatchSize } from '../training/batches.js';
+import { UnrolledStep } from '../training/host/unrolled-step.js';
+import { MapStarter, startFactorsForMaps } from '../training/start/maps.js';
+import { meanSample } from '../transform/samples.js';
+import { SampleSolver } from '../transform/solver.js';
+import type { ModelDefinition, ModelGraph } from './definition.js';
+import { createInflatingStep } from './qmf.js';
+
+export const qmfqGraph: ModelGraph = {
+  weights: (architecture) => [
+    ...factorSpecs(architecture, { trainable: false }),
+    ...inflatingSpecs(architecture),
+    ...deflatingSpecs(architecture),
+  ],
+  reconstruct: inflate,
+  freeze: freezeInflatingMaps,
+  unroll: unrollUpdates,
+};
+
+export const qmfq: ModelDefinition = {
+  optionKeys: ['rank', 'loss', 'seed', 'numQuantiles', 'epsilon', 'penalty', 'innerIterations'],
+  fitsNegatives: true,
+  graph: qmfqGraph,
+
+  async start(setup) {
+    const factors = await startFactorsForMaps(setup);
+    const maps = new MapStarter(setup, factors);
+    await factors.forEachRow((row) => {
+      maps.startInflating(row);
+      maps.startDeflating(row);
+    });
+  },
+
+  // The unrolled updates converge more slowly in smaller batches.
+  batchSize: largestBatchSize,
+  createStep: (setup) => new UnrolledStep(setup),
+  createEvaluator: createInflatingStep,
+
+  async createTransform({ architecture, weights }) {
+    const deflating = new FrozenMaps(weights.deflatingMap, architecture);
+    // The factors are those of a KL NMF of the deflated data, whatever the model's own loss.
+    const solver = new SampleSolver(weights.logU, architecture.rank, 'kl');
+    const start = meanSample(architecture, weights.logV);
+    return (x) => {
+      const deflated = x.map((value, row) => deflating.apply(row, value));
+      return solver.solve(deflated, start);
+    };
+  },
+};

@@ -1,0 +1,224 @@
+import * as tf from '@tensorflow/tfjs';
+import { BETA1, BETA2 } from '../../numeric/adam.js';
+import { separateMissing } from '../data/missing.js';
+import { rowLosses } from '../network/graph.js';
+import type { Observed, UnrolledWeights } from '../network/graph.js';
+import { mapWeights } from '../network/weights.js';
+import type { WeightName, Weights, WeightSpec } from '../network/weights.js';
+import type { Rates } from './learning-rate.js';
+import type { WeightState } from './optimizer-state.js';
+import { ADAM_EPSILON, penaltyOn } from './trainer.js';
+import type { Job, Trainer } from './trainer.js';
+
+type Tensors = Weights<tf.Tensor>;
+
+/** Some rows of one weight, with the optimiser's state if it is trained. */
+type Block = { value: tf.Variable } & Partial<WeightState<tf.Variable>>;
+
+/** What a step on unrolled factors needs of the other batches. See host/unrolled-step.ts. */
+type SharedTotals = {
+  /** The column sums of U. */
+  columnSums: tf.Variable;
+  /** The gradient for log V of each batch's loss, at its last step. */
+  batchGradients: tf.Variable[];
+  /** Their sum. */
+  totalGradient: tf.Variable;
+};
+
+interface Differentiated {
+  /** If the factors are unrolled, that of `logV` is taken where the updates leave it. */
+  gradients: Tensors;
+  /** The summed loss of each row. */
+  losses: tf.Tensor;
+  unrolled?: UnrolledWeights;
+}
+
+/**
+ * Takes the same steps as the host's trainer, by autodiff, and reads nothing back. Each batch keeps
+ * its rows of the weights in tensors of its own, so a step gathers and scatters nothing.
+ */
+export class DeviceTrainer implements Trainer {
+  private readonly trained: WeightSpec[];
+  /** For each batch. They all share one block of `logV`. */
+  private readonly blocks: Weights<Block>[];
+  /** Where each feature is among the batches' rows, laid end to end. */
+  private readonly positions: tf.Tensor;
+  private readonly totals?: SharedTotals;
+
+  constructor(private readonly job: Job) {
+    const { definition, architecture, specs, batches } = job;
+    const { features, samples, rank } = architecture;
+    this.trained = specs.filter(({ trainable }) => trainable);
+    const logV = this.uploadBlock('logV', Int32Array.from(Array(rank).keys()), samples);
+    this.blocks = batches.map((rows) =>
+      mapWeights(specs, ({ name, shape }) =>
+        name === 'logV' ? logV : this.uploadBlock(name, rows, shape[1]),
+      ),
+    );
+    const positions = new Int32Array(features);
+    batches.flatMap((rows) => [...rows]).forEach((row, at) => (positions[row] = at));
+    this.positions = tf.tensor(positions, [features, 1]);
+    if (definition.graph.unroll) {
+      this.totals = tf.tidy(() => ({
+        columnSums: this.assemble('logU', 'value').exp().sum(0).variable(),
+        batchGradients: batches.map(() => tf.zerosLike(logV.value).variable()),
+        totalGradient: tf.zerosLike(logV.value).variable(),
+      }));
+    }
+  }
+
+  step(batch: number, rates: Rates): tf.Tensor {
+    const { architecture, lossUnit } = this.job;
+    return tf.tidy(() => {
+      const x = this.uploadEntries(batch, 'training');
+      const { gradients, losses, unrolled } = this.differentiate(batch, x);
+      const meanLosses = losses.div(x.present.sum(1, true).maximum(1));
+      for (const spec of this.trained) {
+        const block = this.blocks[batch][spec.name] as Required<Block>;
+        const penalty = penaltyOn(spec, architecture) / lossUnit;
+        let gradient = gradients[spec.name];
+        if (penalty > 0) {
+          const distance = block.value.sub(block.start);
+          gradient = distance.mul(meanLosses.mul(penalty)).add(gradient);
+        }
+        adamStepOnDevice(block, gradient, spec.name === 'logV' ? rates.logV : rates.rows);
+      }
+      if (unrolled) this.storeUnrolled(batch, unrolled, gradients.logV);
+      return losses.sum(0);
+    });
+  }
+
+  evaluate(batch: number): tf.Tensor {
+    const { definition, architecture } = this.job;
+    return tf.tidy(() => {
+      const y = definition.graph.reconstruct(architecture, this.weightsOf(batch));
+      const training = rowLosses(architecture, this.uploadEntries(batch, 'training'), y);
+      const heldOut = rowLosses(architecture, this.uploadEntries(batch, 'heldOut'), y);
+      return tf.concat([training.sum(0), heldOut.sum(0)]);
+    });
+  }
+
+  snapshot(): Tensors {
+    return mapWeights(this.job.specs, ({ name }) => this.assemble(name, 'value'));
+  }
+
+  async finish(): Promise<void> {
+    for (const { name } of this.trained) {
+      for (const key of ['first', 'second'] as const) {
+        const whole = this.assemble(name, key);
+        this.job.weightStates[name][key].set(await whole.data());
+        whole.dispose();
+      }
+    }
+    tf.dispose([this.blocks, this.positions, this.totals] as tf.TensorContainer);
+  }
+
+  private differentiate(batch: number, x: Observed): Differentiated {
+    const { definition, architecture, lossUnit } = this.job;
+    const { graph } = definition;
+    const { totals } = this;
+    const stored = this.weightsOf(batch);
+    const names = this.trained.map(({ name }) => name);
+    // Zeros that are added to log V, to give the gradient at that point of the graph.
+    const logVOffset = tf.zerosLike(stored.logV);
+    // tf.grads frees every tensor that its function makes, unless it is kept.
+    let kept!: Omit<Differentiated, 'gradients'>;
+    const objective = (): tf.Tensor => {
+      const unrolled = totals && graph.unroll!(architecture, stored, x, totals.columnSums);
+      const weights = { ...stored, ...unrolled };
+      const y = graph.reconstruct(architecture, { ...weights, logV: weights.logV.add(logVOffset) });
+      const losses = rowLosses(architecture, x, y);
+      kept = { losses, unrolled };
+      [losses, ...Object.values(unrolled ?? {})].forEach(tf.keep);
+      const loss = losses.sum().div(lossUnit);
+      if (!totals) return loss;
+      // The other batches' losses, to first order in log V.
+      const othersGradient = totals.totalGradient.sub(totals.batchGradients[batch]);
+      return loss.add(othersGradient.mul(weights.logV).sum());
+    };
+    const results = tf.grads(objective)([...names.map((name) => stored[name]), logVOffset]);
+    const gradients = Object.fromEntries(names.map((name, k) => [name, results[k]])) as Tensors;
+    gradients.logV = results[names.length];
+    const { losses, unrolled } = kept;
+    return {
+      gradients,
+      losses: release(losses),
+      unrolled: unrolled && {
+        logU: release(unrolled.logU),
+        logV: release(unrolled.logV),
+        deflatingMap: release(unrolled.deflatingMap),
+      },
+    };
+  }
+
+  /** Moves the factors on to where the unrolled updates left them, and the totals with them. */
+  private storeUnrolled(batch: number, unrolled: UnrolledWeights, logVGradient: tf.Tensor): void {
+    const { columnSums, batchGradients, totalGradient } = this.totals!;
+    const blocks = this.blocks[batch];
+    const changeInU = unrolled.logU.exp().sub(blocks.logU.value.exp());
+    columnSums.assign(columnSums.add(changeInU.sum(0)));
+    totalGradient.assign(totalGradient.sub(batchGradients[batch]).add(logVGradient));
+    batchGradients[batch].assign(logVGradient);
+    for (const [name, value] of Object.entries(unrolled)) {
+      blocks[name as WeightName].value.assign(value);
+    }
+  }
+
+  private weightsOf(batch: number): Tensors {
+    return mapWeights(this.job.specs, ({ name }) => this.blocks[batch][name].value);
+  }
+
+  /** Joins the batches' blocks into one tensor, in the order of the features. */
+  private assemble(name: WeightName, key: keyof Block): tf.Tensor {
+    const parts = this.blocks.map((blocks) => blocks[name][key]!);
+    return tf.tidy(() =>
+      name === 'logV' ? parts[0].clone() : tf.gatherND(tf.concat(parts), this.positions),
+    );
+  }
+
+  private uploadBlock(name: WeightName, rows: Int32Array, width: number): Block {
+    const upload = (whole: Float32Array): tf.Variable => {
+      const part = new Float32Array(rows.length * width);
+      rows.forEach((row, slot) => {
+        part.set(whole.subarray(row * width, (row + 1) * width), slot * width);
+      });
+      return tf.tidy(() => tf.tensor(part, [rows.length, width]).variable());
+    };
+    const value = upload(this.job.weights[name]);
+    if (!this.trained.some((spec) => spec.name === name)) return { value };
+    const { start, first, second } = this.job.weightStates[name];
+    return { value, start: upload(start), first: upload(first), second: upload(second) };
+  }
+
+  private uploadEntries(batch: number, which: 'training' | 'heldOut'): Observed {
+    const { batches, architecture, split } = this.job;
+    const { samples } = architecture;
+    const rows = batches[batch];
+    const entries = { training: new Float32Array(samples), heldOut: new Float32Array(samples) };
+    const values = new Float32Array(rows.length * samples);
+    const present = new Float32Array(rows.length * samples);
+    rows.forEach((row, slot) => {
+      const start = slot * samples;
+      const end = start + samples;
+      split.readRow(row, entries.training, entries.heldOut);
+      separateMissing(entries[which], values.subarray(start, end), present.subarray(start, end));
+    });
+    const shape = [rows.length, samples];
+    return { values: tf.tensor(values, shape), present: tf.tensor(present, shape) };
+  }
+}
+
+/** Undoes `tf.keep`: returns the same values in a tensor that the present scope will free. */
+function release(kept: tf.Tensor): tf.Tensor {
+  const copy = kept.clone();
+  kept.dispose();
+  return copy;
+}
+
+/** numeric/adam.ts, in tensors. */
+function adamStepOnDevice(block: Required<Block>, gradient: tf.Tensor, rate: number): void {
+  const { value, first, second } = block;
+  first.assign(first.mul(BETA1).add(gradient.mul(1 - BETA1)));
+  second.assign(second.mul(BETA2).add(gradient.square().mul(1 - BETA2)));
+  value.assign(value.sub(first.mul(rate).div(second.sqrt().add(ADAM_EPSILON))));
+}

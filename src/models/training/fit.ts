@@ -1,0 +1,183 @@
+// The training loop: batches, callbacks, validation and stopping.
+import * as tf from '@tensorflow/tfjs';
+import { usesHostKernels } from '../../kernels/backend.js';
+import { Pacer } from '../../numeric/pacer.js';
+import { seededRandom, shuffle } from '../../numeric/random.js';
+import type { Split } from '../data/split.js';
+import type { ModelDefinition } from '../definitions/definition.js';
+import { layerOf } from '../network/layer.js';
+import type { FactorizationLayer } from '../network/layer.js';
+import { mapWeights } from '../network/weights.js';
+import type { Weights } from '../network/weights.js';
+import { dealBatches } from './batches.js';
+import { DeviceTrainer } from './device-trainer.js';
+import type { FitPlan } from './fit-options.js';
+import { HostTrainer } from './host/trainer.js';
+import type { OptimizerState } from './optimizer-state.js';
+import type { Job, Losses, Trainer } from './trainer.js';
+
+const MAX_EPOCHS = 1000;
+
+export interface FitSetup {
+  caller: string;
+  definition: ModelDefinition;
+  network: tf.LayersModel;
+  /** What the network holds now. It gets these back if the fit diverges. */
+  weights: Weights<Float32Array>;
+  split: Split;
+  optimizer: OptimizerState;
+  plan: FitPlan;
+}
+
+/** Adds up the batches' losses, with one read from the device, and frees them. */
+async function sumLosses(losses: Losses[]): Promise<number[]> {
+  let rows = losses as number[][];
+  if (losses[0] instanceof tf.Tensor) {
+    const stacked = tf.stack(losses as tf.Tensor[]);
+    rows = (await stacked.array()) as number[][];
+    tf.dispose([stacked, losses]);
+  }
+  return rows.reduce((sums, row) => sums.map((sum, k) => sum + row[k]));
+}
+
+/** One call of `fit`. */
+export class Fit {
+  private readonly layer: FactorizationLayer;
+  private readonly job: Job;
+  private readonly trainer: Trainer;
+  private readonly history = new tf.History();
+  private readonly callbacks: tf.CallbackList;
+  private readonly pacer = new Pacer();
+  /** The losses of each batch in the present pass. */
+  private losses: Losses[] = [];
+  private firstLoss?: number;
+  private best?: { loss: number; epoch: number; weights: Weights<tf.Tensor> };
+
+  constructor(private readonly setup: FitSetup) {
+    const { definition, network, split, optimizer, plan } = setup;
+    this.layer = layerOf(network);
+    const { architecture, specs } = this.layer;
+    this.job = {
+      definition,
+      architecture,
+      specs,
+      split,
+      batches: dealBatches(architecture, plan.batchSize ?? definition.batchSize(architecture)),
+      weights: mapWeights(specs, ({ name }) => setup.weights[name].slice()),
+      weightStates: optimizer.weightStates,
+      lossUnit: architecture.loss === 'kl' ? split.unit : split.squaredUnit,
+    };
+    this.trainer = usesHostKernels() ? new HostTrainer(this.job) : new DeviceTrainer(this.job);
+    this.callbacks = new tf.CallbackList([this.history, ...plan.callbacks]);
+  }
+
+  /** `isStopped` says whether a callback has asked to stop. */
+  async run(isStopped: () => boolean): Promise<tf.History> {
+    const { callbacks, job } = this;
+    const { network, plan } = this.setup;
+    const { schedule } = this.setup.optimizer;
+    const { epochs = MAX_EPOCHS, patience, signal } = plan;
+    const validates = plan.validationFraction > 0;
+    const mustStop = (): boolean => signal?.aborted || isStopped();
+    try {
+      callbacks.setModel(network);
+      callbacks.setParams({
+        epochs,
+        samples: job.architecture.features,
+        batchSize: job.batches[0].length,
+        doValidation: validates,
+        metrics: validates ? ['loss', 'val_loss'] : ['loss'],
+      });
+      await callbacks.onTrainBegin();
+      // Divergence is judged against the first loss measured, so measure one before any step.
+      if (validates && !mustStop()) await this.evaluate();
+      for (let epoch = 0; epoch < epochs && !mustStop(); epoch++) {
+        await callbacks.onEpochBegin(epoch);
+        const isComplete = await this.trainEpoch(mustStop);
+        if (!isComplete) break;
+        const logs = validates ? await this.evaluate() : await this.meanLosses();
+        this.publishWeights(epoch, logs.val_loss);
+        schedule.endEpoch(logs.loss);
+        await callbacks.onEpochEnd(epoch, logs);
+        if (this.best && epoch - this.best.epoch >= patience) break;
+        if (plan.epochs === undefined && schedule.hasConverged) break;
+      }
+      // A step reports the loss before it moves, so the last could have diverged unseen.
+      if (!validates && this.firstLoss !== undefined && !signal?.aborted) await this.evaluate();
+    } finally {
+      if (this.best) this.layer.write(this.best.weights);
+      tf.dispose([this.best?.weights, this.losses]);
+      await this.trainer.finish();
+    }
+    await callbacks.onTrainEnd();
+    return this.history;
+  }
+
+  /** Writes the trainer's weights to the network, and keeps them if they are the best so far. */
+  private publishWeights(epoch: number, heldOutLoss?: number): void {
+    const weights = this.trainer.snapshot();
+    this.layer.write(weights);
+    if (heldOutLoss !== undefined && heldOutLoss < (this.best?.loss ?? Infinity)) {
+      tf.dispose(this.best?.weights);
+      this.best = { loss: heldOutLoss, epoch, weights };
+    } else {
+      tf.dispose(weights);
+    }
+  }
+
+  /** Steps through an epoch. False if it was cut short. */
+  private async trainEpoch(mustStop: () => boolean): Promise<boolean> {
+    const { callbacks, pacer } = this;
+    const { schedule } = this.setup.optimizer;
+    const { batches, architecture, split } = this.job;
+    const order = shuffle([...batches.keys()], seededRandom(architecture.seed + schedule.epoch));
+    this.losses = [];
+    for (const [step, batch] of order.entries()) {
+      if (mustStop()) return false;
+      const logs = { batch: step, size: batches[batch].length };
+      await callbacks.onBatchBegin(step, logs);
+      const rates = schedule.nextRates(this.setup.plan.learningRate, batches.length);
+      const losses = this.trainer.step(batch, rates);
+      this.losses.push(losses);
+      const entries = batches[batch].reduce((sum, row) => sum + split.counts[row], 0) || 1;
+      // tf.js reads a tensor in the logs only for a callback that wants it.
+      const loss = Array.isArray(losses)
+        ? losses[0] / entries
+        : tf.tidy(() => losses.div(entries).asScalar());
+      await callbacks.onBatchEnd(step, { ...logs, loss }).finally(() => tf.dispose(loss));
+      if (pacer.isDue()) await pacer.pause();
+    }
+    return true;
+  }
+
+  /** The mean losses of the present weights, from a pass of their own. */
+  private async evaluate(): Promise<Record<string, number>> {
+    tf.dispose(this.losses);
+    this.losses = [];
+    for (const batch of this.job.batches.keys()) {
+      this.losses.push(this.trainer.evaluate(batch));
+      if (this.pacer.isDue()) await this.pacer.pause();
+    }
+    return this.meanLosses();
+  }
+
+  /** The mean losses of the last pass. Throws if they show that the fit has diverged. */
+  private async meanLosses(): Promise<Record<string, number>> {
+    const { caller, weights, plan } = this.setup;
+    const { split, lossUnit } = this.job;
+    const [training, heldOut] = await sumLosses(this.losses);
+    // Rounding can take the KL of a perfect fit just under zero.
+    const loss = Math.max(0, training / split.trainingCount);
+    this.firstLoss ??= loss;
+    // The second term lets a fit that began near zero loss fluctuate.
+    const limit = 10 * this.firstLoss + 0.1 * lossUnit;
+    if (!Number.isFinite(loss) || loss > limit) {
+      this.layer.upload(weights);
+      throw new RangeError(
+        `${caller}: the fit diverged, to a loss of ${loss.toPrecision(3)}. ` +
+          `Use a learningRate under ${plan.learningRate}`,
+      );
+    }
+    return split.heldOutCount > 0 ? { loss, val_loss: heldOut / split.heldOutCount } : { loss };
+  }
+}

@@ -1,0 +1,45 @@
+// What the two trainers, fused on the host and by autodiff on a device, have in common.
+import type * as tf from '@tensorflow/tfjs';
+import type { Split } from '../data/split.js';
+import type { ModelDefinition } from '../definitions/definition.js';
+import type { Weights, WeightSpec } from '../network/weights.js';
+import type { Architecture } from '../settings.js';
+import type { Rates } from './learning-rate.js';
+import type { WeightState } from './optimizer-state.js';
+
+export interface Job {
+  definition: ModelDefinition;
+  architecture: Architecture;
+  specs: WeightSpec[];
+  split: Split;
+  /** The rows of each batch. The first is the largest. */
+  batches: Int32Array[];
+  weights: Weights<Float32Array>;
+  weightStates: Weights<WeightState<Float32Array>>;
+  /** The size of a typical entry's loss. Gradients are divided by it, so the data's unit drops out. */
+  lossUnit: number;
+}
+
+/** Summed losses: numbers on the host, and a vector that has not been read back on a device. */
+export type Losses = number[] | tf.Tensor;
+
+export interface Trainer {
+  /** One Adam step on a batch. Returns its training loss before the step. */
+  step(batch: number, rates: Rates): Losses;
+  /** The batch's training and held-out losses. */
+  evaluate(batch: number): Losses;
+  /** New tensors of the present weights. */
+  snapshot(): Weights<tf.Tensor>;
+  /** Leaves Adam's state in the job's `weightStates`, and frees the rest. */
+  finish(): Promise<void>;
+}
+
+export const ADAM_EPSILON = 1e-12;
+
+/**
+ * A feature's gradient gains this, times its mean loss, times its distance from the start. That is
+ * a Gaussian prior under unknown noise: the noisier a feature, the nearer it stays to its start.
+ */
+export function penaltyOn({ penalized }: WeightSpec, { penalty }: Architecture): number {
+  return penalized ? penalty : 0;
+}
