@@ -45,27 +45,27 @@ export function* descend(
     const { mean } = costMoments(orient({ cost, weights: a, targetWeights: a }));
     return sum + weights[s] * Math.abs(mean);
   }, 0);
-  // The distances ignore which point is which, so a random cloud often settles in a folded shape.
+  // Start from the layout of one space: a random cloud often ends folded, in a local minimum.
   const random = seededRandom(settings.seed);
   const layout = layOut(spaces[drawByWeight(weights, 1, random)[0]], size, dimensions, random);
-  // The shake parts points that coincide, which no gradient would.
+  // Add jitter: coincident points have no gradient to separate them.
   const points = layout.map((value) => value + FIRST_STEP * scale * (random() - 0.5));
   const adam = { first: new Float64Array(points.length), second: new Float64Array(points.length) };
   for (let step = 1; ; step++) {
     const cost = euclideanCosts(points, dimensions);
     const cloud = createSpace(cost, uniformWeights(size));
-    const slopes = new Float64Array(cost.length);
+    const costGradient = new Float64Array(cost.length);
     let loss = 0;
     spaces.forEach((space, s) => {
       const { value, gradients } = measure(caller, cloud, space, settings);
       loss += weights[s] * checkResult(caller, value);
-      addScaled(slopes, weights[s], gradients[0]);
+      addScaled(costGradient, weights[s], gradients[0]);
     });
     yield { points, cost, loss };
     if (step > iterations) return;
 
     const rate = FIRST_STEP * scale * (1 - (step - 1) / iterations);
-    const gradient = pointGradient(points, dimensions, cost, slopes);
+    const gradient = pointGradient(points, dimensions, cost, costGradient);
     adamStep(points, adam, gradient, rate * biasCorrection(step));
   }
 }
@@ -91,17 +91,18 @@ function pointGradient(
   points: Float64Array,
   dimensions: number,
   cost: Float64Array,
-  slopes: Float64Array,
+  costGradient: Float64Array,
 ): Float64Array {
   const size = points.length / dimensions;
   const gradient = new Float64Array(points.length);
   for (let i = 0; i < size; i++) {
     for (let j = 0; j < size; j++) {
       if (cost[i * size + j] === 0) continue;
-      const pull = (slopes[i * size + j] + slopes[j * size + i]) / cost[i * size + j];
+      // The gradient of |x_i − x_j| for x_i is (x_i − x_j) / |x_i − x_j|.
+      const factor = (costGradient[i * size + j] + costGradient[j * size + i]) / cost[i * size + j];
       for (let d = 0; d < dimensions; d++) {
         gradient[i * dimensions + d] +=
-          pull * (points[i * dimensions + d] - points[j * dimensions + d]);
+          factor * (points[i * dimensions + d] - points[j * dimensions + d]);
       }
     }
   }
