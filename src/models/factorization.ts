@@ -3,16 +3,15 @@ import { describeShape } from '../checks/describe.js';
 import { checkNumber } from '../checks/options.js';
 import { toTensor } from '../ops/input.js';
 import type { TensorInput } from '../ops/input.js';
-import { DataMatrix } from './data/data-matrix.js';
+import { DataMatrix, MIN_MAGNITUDE } from './data/data-matrix.js';
 import type { TableInput } from './data/read-table.js';
 import { Split } from './data/split.js';
 import type { ModelDefinition } from './definitions/definition.js';
 import { DEFINITIONS, takesNegatives } from './definitions/index.js';
+import { meanLoss, meanMagnitude, placeSamples } from './inference.js';
 import { FittedNetwork } from './network/fitted-network.js';
-import { buildNetwork } from './network/layer.js';
 import { save } from './network/saving.js';
 import type { Saved } from './network/saving.js';
-import { zeroWeights } from './network/weights.js';
 import { checkSettings } from './settings.js';
 import type { Kind, QMFQOptions, Settings } from './settings.js';
 import { checkFitOptions } from './training/fit-options.js';
@@ -20,7 +19,7 @@ import type { FitOptions } from './training/fit-options.js';
 import { Fit } from './training/fit.js';
 import { createOptimizerState } from './training/optimizer-state.js';
 import type { OptimizerState } from './training/optimizer-state.js';
-import { transformSamples } from './transform/samples.js';
+import { begin } from './training/start/begin.js';
 
 /** Gives a new model what was saved. It is not a method, so that it stays out of the public API. */
 export let restore: (model: Factorization, saved: Saved) => void;
@@ -45,8 +44,8 @@ export abstract class Factorization {
   }
 
   static {
-    restore = (model, { network, fingerprint, metadata }) => {
-      model.#fitted = new FittedNetwork(network, fingerprint);
+    restore = (model, { network, provenance, metadata }) => {
+      model.#fitted = new FittedNetwork(network, provenance);
       model.metadata = metadata;
     };
   }
@@ -67,7 +66,8 @@ export abstract class Factorization {
 
   /**
    * Trains by Adam on batches of features. A second call on the same table carries on, and a call
-   * on another table starts afresh. The history's `loss` and `val_loss` are means over entries.
+   * on another table starts afresh, unless `warmStart` says otherwise. The history's `loss` and
+   * `val_loss` are means over entries.
    */
   async fit(x: TableInput, options: FitOptions = {}): Promise<tf.History> {
     const caller = this.caller('fit');
@@ -76,10 +76,16 @@ export abstract class Factorization {
     this.#isFitting = true;
     try {
       const matrix = await this.#readMatrix(caller, x);
+      matrix.normalize();
       const split = new Split(matrix, plan.validationFraction, this.settings.seed);
       checkSplit(caller, split, plan.validationFraction);
-      if (this.#fitted?.fingerprint !== matrix.fingerprint) await this.#start(split, plan.signal);
-      const { network, layer } = this.#fitted!;
+      const fitted = await begin({ caller, settings: this.settings, split, plan }, this.#fitted);
+      if (fitted !== this.#fitted) {
+        this.#fitted?.dispose();
+        this.#fitted = fitted;
+        this.#optimizer = undefined;
+      }
+      const { network, layer } = fitted;
       const weights = await layer.download();
       // Only a fit that ends well hands its optimiser on to the next.
       const optimizer = this.#optimizer ?? createOptimizerState(layer.specs, weights);
@@ -127,28 +133,22 @@ export abstract class Factorization {
     const caller = this.caller('evaluate');
     const matrix = await this.#readMatrix(caller, x);
     checkShape(caller, 'x', [matrix.rows, matrix.columns], features, samples);
+    const weights = await layer.download();
+    // By the larger of the two, so that neither overflows.
+    matrix.normalize(Math.max(matrix.magnitude, meanMagnitude(architecture, weights)));
     const split = new Split(matrix);
     if (split.trainingCount === 0) throw new RangeError(`${caller}: every entry of x is missing`);
-    const weights = await layer.download();
-    const setup = { architecture, specs: layer.specs, weights, split, batchSize: 0 };
-    const allRows = Int32Array.from(Array(features).keys());
-    const [total] = this.#definition.createEvaluator(setup).evaluate(allRows);
-    return Math.max(0, total / split.trainingCount);
+    return meanLoss(architecture, weights, split);
   }
 
   /** The `v` of new samples: from [features, samples] to [rank, samples], each on its own. */
   async transform(x: TableInput): Promise<tf.Tensor2D> {
     const fitted = this.fitted('transform');
-    const { architecture, layer } = fitted;
+    const { architecture } = fitted;
     const caller = this.caller('transform');
     const matrix = await this.#readMatrix(caller, x);
     checkShape(caller, 'x', [matrix.rows, matrix.columns], architecture.features);
-    const transform = await this.#definition.createTransform({
-      architecture,
-      weights: await layer.download(),
-      readFrozenMaps: () => fitted.frozenMaps()!.data<'float32'>(),
-    });
-    const v = await transformSamples(matrix, architecture.rank, transform);
+    const v = await placeSamples(caller, fitted, matrix);
     return tf.tensor2d(v, [architecture.rank, matrix.columns]);
   }
 
@@ -165,10 +165,10 @@ export abstract class Factorization {
 
   /** Saves in the tf.js layers format, through any `tf.io` handler or URL. See `loadModel`. */
   async save(handlerOrUrl: tf.io.IOHandler | string): Promise<tf.io.SaveResult> {
-    const { network, fingerprint } = this.fitted('save');
+    const { network, provenance } = this.fitted('save');
     return save(this.caller('save'), handlerOrUrl, {
       network,
-      fingerprint,
+      provenance,
       metadata: this.metadata,
     });
   }
@@ -199,20 +199,14 @@ export abstract class Factorization {
     }
   }
 
-  #readMatrix(caller: string, x: TableInput): Promise<DataMatrix> {
-    return DataMatrix.from(caller, x, { allowNegatives: takesNegatives(this.settings) });
-  }
-
-  /** Replaces the network by one that holds the starting weights for this table. */
-  async #start(split: Split, signal?: AbortSignal): Promise<void> {
-    const { rows, columns, fingerprint } = split.matrix;
-    const architecture = { ...this.settings, features: rows, samples: columns };
-    const weights = zeroWeights(this.#definition.graph.weights(architecture));
-    await this.#definition.start({ architecture, split, weights, signal });
-    this.#fitted?.dispose();
-    this.#fitted = new FittedNetwork(buildNetwork(architecture), fingerprint);
-    this.#fitted.layer.upload(weights);
-    this.#optimizer = undefined;
+  async #readMatrix(caller: string, x: TableInput): Promise<DataMatrix> {
+    const allowNegatives = takesNegatives(this.settings);
+    const matrix = await DataMatrix.from(caller, x, { allowNegatives });
+    if (matrix.magnitude === 0 || matrix.magnitude >= MIN_MAGNITUDE) return matrix;
+    throw new RangeError(
+      `${caller}: the entries of x are about ${matrix.magnitude.toPrecision(1)}, which is too ` +
+        `small for float32. Scale them to ${MIN_MAGNITUDE} or more`,
+    );
   }
 }
 

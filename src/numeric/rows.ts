@@ -3,7 +3,7 @@ import type { Numbers } from './line/transport.js';
 import { createSimdHeap } from './wasm/heap.js';
 import { ROWS_MODULE } from './wasm/rows.generated.js';
 
-/** Added to every divisor that could be zero. */
+/** Added to every divisor that could be zero. Tables are scaled to entries of about 1 first. */
 export const TINY = 1e-20;
 
 /**
@@ -61,14 +61,14 @@ export function createRowMath(length: number, capacity: number): RowMath {
   };
 }
 
-export function entryLoss(x: number, y: number, kl: boolean): number {
+export function entryLoss(x: number, y: number, kl: boolean, tiny = TINY): number {
   if (!kl) return (y - x) ** 2;
-  return x === 0 ? y : x * Math.log(x / (y + TINY)) - x + y;
+  return x === 0 ? y : x * Math.log(x / (y + tiny)) - x + y;
 }
 
 /** The derivative of `entryLoss` in y. */
-export function entrySlope(x: number, y: number, kl: boolean): number {
-  return kl ? 1 - x / (y + TINY) : 2 * (y - x);
+export function entrySlope(x: number, y: number, kl: boolean, tiny = TINY): number {
+  return kl ? 1 - x / (y + tiny) : 2 * (y - x);
 }
 
 export function float64RowMath(n: number): RowMath {

@@ -3,6 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { unzipSync } from 'fflate';
 import { loadModel, QMF, softQuantileNormalize, softRank, softSort } from 'tfjs-ot';
 import { fileHandler } from 'tfjs-ot/node';
+import { run } from '../cli/run.js';
 import { describeWithChromium } from '../support/chromium.js';
 import { scratch } from '../support/scratch.js';
 import { activeBackend, drop, numbers, phoneOverflow, useSite, waitForText } from './site.js';
@@ -165,6 +166,16 @@ describeWithChromium('the demos', () => {
       expect(model).toBeInstanceOf(QMF);
       expect(model.metadata.features[0]).toBe(MARKUP);
       expect(model.reconstruct([2]).arraySync()[0][8]).toBeAllClose(3 * 81, 0, 0.25);
+
+      const name = download.suggestedFilename();
+      const cell = (i, j) => (i + 2) * (j + 1);
+      const folder = scratch({
+        [name]: readFileSync(await download.path()),
+        'new.csv': table(cell),
+      });
+      const { json } = run(folder, `transform ${name} new.csv --json`);
+      const rows = Array.from({ length: 7 }, (_, i) => json.samples.map((_, j) => cell(i, j)));
+      expect(json.factors).toBeAllClose((await model.transform(rows)).transpose(), 1e-6, 1e-3);
     });
 
     test('says what is wrong with a bad file, and keeps the models that it had', async () => {

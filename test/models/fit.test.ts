@@ -136,24 +136,30 @@ describe('control', () => {
 
   test.each(MODELS)('%s stops early and keeps its best weights', async (_, Model) => {
     const model = new Model({ rank: 5 });
-    const { history } = await model.fit(noisy, { validationFraction: 0.2, patience: 8 });
+    let start;
+    const callbacks = { onTrainBegin: (logs) => void (start = logs.val_loss) };
+    const { history } = await model.fit(noisy, { validationFraction: 0.2, patience: 8, callbacks });
     const best = Math.min(...history.val_loss);
     expect(history.val_loss.slice(history.val_loss.indexOf(best))).toHaveLength(9);
-    expect(await heldOutLoss(model, noisy, 0.2)).toBeAllClose(best, 0, 1e-3);
+    expect(await heldOutLoss(model, noisy, 0.2)).toBeAllClose(Math.min(start, best), 0, 1e-3);
   });
 
   test('an abort resolves with the best weights so far', async () => {
     const [model, controller] = [new QMF({ rank: 5 }), new AbortController()];
     let steps = 0;
+    let start;
     const { history } = await model.fit(noisy, {
       validationFraction: 0.2,
       batchSize: 8,
       signal: controller.signal,
-      callbacks: { onBatchEnd: () => void (++steps === 31 && controller.abort()) },
+      callbacks: {
+        onTrainBegin: (logs) => void (start = logs.val_loss),
+        onBatchEnd: () => void (++steps === 31 && controller.abort()),
+      },
     });
     expect([steps, history.loss.length]).toEqual([31, 10]);
     expect(await heldOutLoss(model, noisy, 0.2)).toBeAllClose(
-      Math.min(...history.val_loss),
+      Math.min(start, ...history.val_loss),
       0,
       1e-3,
     );

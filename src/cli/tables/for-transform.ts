@@ -54,10 +54,10 @@ export async function loadForTransform(
   recipe: Recipe,
   ifNegative?: string,
 ): Promise<{ table: Table; matched: number }> {
-  const { log } = recipe;
+  const { log, keepsSign } = recipe;
   const transpose = flags.transpose ?? recipe.transpose;
   const features = recipe.tables.flatMap((fitted) => fitted.features);
-  const loaded = await loadTables(paths, { ...flags, log, transpose }, ifNegative);
+  const loaded = await loadTables(paths, { ...flags, log, keepsSign, transpose }, ifNegative);
   const parts = loaded.flatMap((part, position) => {
     const targets = findTargets(part, position, recipe);
     if (targets.some((row) => row >= 0)) return [{ ...part, targets }];

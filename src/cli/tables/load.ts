@@ -13,8 +13,10 @@ import { prepareTable, type Preparation } from './prepare.js';
 import type { Part } from './stack.js';
 
 /** How the fitted table was made. It is saved with the model, so later releases must read it. */
-export interface Recipe extends Required<Preparation> {
+export interface Recipe extends Preparation {
   version: 1;
+  log: boolean;
+  transpose: boolean;
   /** The model's rows are these features, table after table. `rows` is how many each file had. */
   tables: { name: string; features: string[]; rows: number }[];
 }
@@ -42,7 +44,8 @@ export async function loadTables(
     const advice =
       'Entries must be within ±1e15: rescale the table, or write NA for a missing value.';
     refuseEntries(path, table, (value) => Math.abs(value) > limit, advice);
-    if (ifNegative && !flags.log) refuseEntries(path, table, (value) => value < 0, ifNegative);
+    if (ifNegative && (!flags.log || flags.keepsSign))
+      refuseEntries(path, table, (value) => value < 0, ifNegative);
     loaded.push({ path, table: prepareTable(path, table, flags) });
   }
   return loaded;

@@ -6,6 +6,8 @@ import type { Table } from '../../formats/types.js';
 
 export interface Preparation {
   log?: boolean;
+  /** Whether `log` takes a negative x to −log2(1 − x), as the demo page does, or refuses it. */
+  keepsSign?: boolean;
   transpose?: boolean;
 }
 
@@ -27,12 +29,18 @@ function transposed(table: Table): Table {
 }
 
 /** Takes the table over: its values may change. */
-export function prepareTable(path: string, table: Table, { log, transpose }: Preparation): Table {
+export function prepareTable(
+  path: string,
+  table: Table,
+  { log, keepsSign, transpose }: Preparation,
+): Table {
   if (log) {
     const advice = '--log takes no negatives. Is the table on a log scale already?';
-    refuseEntries(path, table, (value) => value < 0, advice);
+    if (!keepsSign) refuseEntries(path, table, (value) => value < 0, advice);
     const { values } = table;
-    for (let k = 0; k < values.length; k++) values[k] = Math.log1p(values[k]) / Math.LN2;
+    for (let k = 0; k < values.length; k++) {
+      values[k] = (Math.sign(values[k]) * Math.log1p(Math.abs(values[k]))) / Math.LN2;
+    }
   }
   return transpose ? transposed(table) : table;
 }

@@ -1,17 +1,25 @@
 import type { Numbers } from '../../numeric/line/transport.js';
-import { mix } from './hash.js';
+import { Hasher } from './fingerprint.js';
+import type { Fingerprint } from './fingerprint.js';
 import { readTableInput } from './read-table.js';
 import type { TableData, TableInput } from './read-table.js';
 
 /** The largest size of an entry. Its square, summed over a row, still fits in float32. */
 export const MAX_VALUE = 1e15;
+/** The least mean size of a table's entries. It leaves float32 room for the smaller ones. */
+export const MIN_MAGNITUDE = 1e-30;
 
 /** A checked float32 copy of a table, read a row or a column at a time so it can stay sparse. */
 export class DataMatrix {
   readonly rows: number;
   readonly columns: number;
-  /** A hash of the shape and the numbers, the same for dense and sparse forms. Models save it. */
-  readonly fingerprint: number;
+  readonly fingerprint: Fingerprint;
+  /** The mean size of the given entries that are neither zero nor missing, or 0 if none is. */
+  readonly magnitude: number;
+  /** Whether any entry is zero or missing. */
+  readonly hasGaps: boolean;
+  /** What the entries have been divided by. */
+  scale = 1;
   private readonly values: Float32Array;
   private readonly sparse?: { columnIndices: Uint32Array; rowPointers: Uint32Array };
 
@@ -36,7 +44,9 @@ export class DataMatrix {
 
     // One pass checks the entries and hashes them.
     const bits = new Int32Array(this.values.buffer);
-    let hash = mix(rows) ^ columns;
+    const hasher = new Hasher(rows, columns);
+    let total = 0;
+    let count = 0;
     for (let row = 0; row < rows; row++) {
       const start = rowPointers ? rowPointers[row] : row * columns;
       const end = rowPointers ? rowPointers[row + 1] : start + columns;
@@ -44,10 +54,25 @@ export class DataMatrix {
         const column = columnIndices ? columnIndices[at] : at - start;
         const value = values[at];
         if (value < lowest || value > MAX_VALUE) throw entryError(caller, row, column, value);
-        if (value) hash = Math.imul(hash ^ (hash >>> 15) ^ bits[at], 0x2c1b3c6d) + column + row;
+        if (value === 0) continue;
+        hasher.add(row, column, bits[at], Number.isNaN(value));
+        if (Number.isNaN(value)) continue;
+        total += Math.abs(value);
+        count++;
       }
     }
-    this.fingerprint = mix(hash);
+    this.fingerprint = hasher.finish();
+    this.magnitude = total / count || 0;
+    this.hasGaps = count < rows * columns;
+  }
+
+  /** Divides the entries by the power of two nearest to `magnitude`, which rounds none of them. */
+  normalize(magnitude = this.magnitude): void {
+    const { values } = this;
+    const scale = magnitude > 0 ? 2 ** Math.round(Math.log2(magnitude)) : 1;
+    const factor = this.scale / scale;
+    for (let at = 0; at < values.length; at++) values[at] *= factor;
+    this.scale = scale;
   }
 
   /** Writes the first `columns` entries of `out`. */

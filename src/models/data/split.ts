@@ -59,6 +59,12 @@ export class Split {
     this.squaredUnit = squares / this.trainingCount || 1;
   }
 
+  /** The features whose training entries are all zero, or that have none. */
+  unseenFeatures(): number[] {
+    const { minima, maxima } = this;
+    return [...minima.keys()].filter((row) => minima[row] === 0 && maxima[row] === 0);
+  }
+
   /** Each array gets NaN for the entries that are not its own. Returns how many are held out. */
   readRow(row: number, training: Numbers, heldOut?: Numbers): number {
     const { columns } = this.matrix;

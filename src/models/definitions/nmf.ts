@@ -13,7 +13,7 @@ import type { ModelDefinition, ModelGraph } from './definition.js';
 const START_UPDATES = 30;
 
 export const nmfGraph: ModelGraph = {
-  weights: (architecture) => factorSpecs(architecture, { trainable: true }),
+  weights: (architecture) => factorSpecs(architecture, { trainable: true, isLogOfDataUnit: true }),
   reconstruct: (_, weights) => product(weights),
 };
 

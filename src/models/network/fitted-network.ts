@@ -1,13 +1,19 @@
 import * as tf from '@tensorflow/tfjs';
+import { sum } from '../../numeric/vectors.js';
 import { applyFrozenMap } from '../../ops/line/frozen-map.js';
 import { frozenMapLayout, unpackFrozenMaps } from './frozen-maps.js';
 import { layerOf } from './layer.js';
 import type { FactorizationLayer } from './layer.js';
 import type { Architecture } from '../settings.js';
+import type { Provenance } from './saving.js';
+import { featureMagnitudes } from './units.js';
 import type { Weights } from './weights.js';
 
 /** Large tables are computed in pieces of about this many numbers, to bound the memory. */
 const PIECE_SIZE = 2 ** 22;
+
+/** NMF starts the U of an unseen feature at 1e-9 of the mean entry. This leaves it room to drift. */
+const UNSEEN_SHARE = 1e-7;
 
 /** A network that has weights, and the tensors that are computed from them. */
 export class FittedNetwork {
@@ -18,10 +24,9 @@ export class FittedNetwork {
   /** The `dataId`s of the weights that `frozen` was computed from. Assigning a weight changes its id. */
   private frozenFrom: object[] = [];
 
-  /** `fingerprint` is that of the table that it was fitted to. */
   constructor(
     readonly network: tf.LayersModel,
-    readonly fingerprint: number,
+    public provenance: Provenance,
   ) {
     this.layer = layerOf(network);
     this.architecture = this.layer.architecture;
@@ -30,6 +35,15 @@ export class FittedNetwork {
       const shape = [features, frozenMapLayout(numQuantiles).width];
       this.frozen = tf.tidy(() => tf.zeros(shape).variable(false));
     }
+  }
+
+  /** The features that training saw only as zeros, or not at all. `weights` are the present ones. */
+  unseenFeatures(weights: Weights<Float32Array>): number[] {
+    if (this.provenance.unseenFeatures) return this.provenance.unseenFeatures;
+    const { features, samples, rank } = this.architecture;
+    const magnitudes = featureMagnitudes(this.architecture, weights);
+    const limit = weights.range ? 0 : (UNSEEN_SHARE * rank * sum(magnitudes)) / features / samples;
+    return [...magnitudes.keys()].filter((row) => magnitudes[row] <= limit);
   }
 
   reconstruct(features?: number[]): tf.Tensor2D {

@@ -1,15 +1,30 @@
 // The saved form: tf.js's layers format, with our own header in its user-defined metadata.
 import * as tf from '@tensorflow/tfjs';
 import { describeValue } from '../../checks/describe.js';
+import type { Fingerprint } from '../data/fingerprint.js';
 import { FactorizationLayer, layerOf } from './layer.js';
 
 /** Raise it when the meaning of a saved model changes, and keep reading the earlier ones. */
 const FORMAT_VERSION = 1;
 
+/** What a model knows of the table that it was fitted to. */
+export interface Provenance {
+  /** Lets a fit on that table carry on. Absent if the start was aborted, and must be redone. */
+  fingerprint?: Fingerprint;
+  /** The features that training saw only as zeros, or not at all. Release 0.1.0 saved no list. */
+  unseenFeatures?: number[];
+}
+
+interface Header extends Pick<Provenance, 'unseenFeatures'>, Pick<Fingerprint, 'digest'> {
+  formatVersion: number;
+  /** The weak hash. */
+  fingerprint?: number;
+  metadata: Record<string, unknown>;
+}
+
 export interface Saved {
   network: tf.LayersModel;
-  /** The hash of the training data, so that a fit on it can carry on. */
-  fingerprint: number;
+  provenance: Provenance;
   metadata: Record<string, unknown>;
 }
 
@@ -34,10 +49,16 @@ function findHandler(
 export async function save(
   caller: string,
   place: tf.io.IOHandler | string,
-  { network, fingerprint, metadata }: Saved,
+  { network, provenance: { fingerprint, unseenFeatures }, metadata }: Saved,
 ): Promise<tf.io.SaveResult> {
   const handler = findHandler(caller, place, 'save');
-  const header = { formatVersion: FORMAT_VERSION, fingerprint, metadata };
+  const header: Header = {
+    formatVersion: FORMAT_VERSION,
+    fingerprint: fingerprint?.weakHash,
+    digest: fingerprint?.digest,
+    unseenFeatures,
+    metadata,
+  };
   // setUserDefinedMetadata would warn above a megabyte, which a genome's gene names can reach.
   const userDefinedMetadata = { tfjsOt: JSON.parse(JSON.stringify(header)) };
   return network.save({ save: (artifacts) => handler.save({ ...artifacts, userDefinedMetadata }) });
@@ -45,7 +66,7 @@ export async function save(
 
 export async function load(place: tf.io.IOHandler | string): Promise<Saved> {
   const artifacts = await findHandler('loadModel', place, 'load').load();
-  const header = artifacts.userDefinedMetadata?.tfjsOt as Saved & { formatVersion: number };
+  const header = artifacts.userDefinedMetadata?.tfjsOt as Header;
   const notOurModel = new TypeError('loadModel: this is not a saved NMF, QMF or QMFQ');
   if (!header?.formatVersion) throw notOurModel;
   if (header.formatVersion > FORMAT_VERSION) {
@@ -67,5 +88,7 @@ export async function load(place: tf.io.IOHandler | string): Promise<Saved> {
     network.dispose();
     throw notOurModel;
   }
-  return { network, fingerprint: header.fingerprint, metadata: header.metadata };
+  const { fingerprint: weakHash, digest, unseenFeatures, metadata } = header;
+  const fingerprint = weakHash === undefined ? undefined : { weakHash, digest };
+  return { network, provenance: { fingerprint, unseenFeatures }, metadata };
 }

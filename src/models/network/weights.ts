@@ -23,14 +23,18 @@ export interface WeightSpec {
   trainable: boolean;
   /** Whether the option `penalty` holds it near its start. */
   penalized?: boolean;
+  /** How many of its columns, from the first, are in the data's unit. */
+  columnsInDataUnit?: number;
+  /** Whether it is the logarithm of something in the data's unit. */
+  isLogOfDataUnit?: boolean;
 }
 
 export function factorSpecs(
   { features, samples, rank }: Architecture,
-  { trainable }: { trainable: boolean },
+  { trainable, isLogOfDataUnit }: Pick<WeightSpec, 'trainable' | 'isLogOfDataUnit'>,
 ): WeightSpec[] {
   return [
-    { name: 'logU', shape: [features, rank], trainable },
+    { name: 'logU', shape: [features, rank], trainable, isLogOfDataUnit },
     { name: 'logV', shape: [rank, samples], trainable },
   ];
 }
@@ -38,14 +42,16 @@ export function factorSpecs(
 export function inflatingSpecs({ features, numQuantiles: m }: Architecture): WeightSpec[] {
   return [
     { name: 'inflating', shape: [features, 2 * m - 1], trainable: true, penalized: true },
-    { name: 'range', shape: [features, 2], trainable: false },
+    { name: 'range', shape: [features, 2], trainable: false, columnsInDataUnit: 2 },
   ];
 }
 
 export function deflatingSpecs({ features, numQuantiles: m }: Architecture): WeightSpec[] {
+  // The mean and the deviation come before the potential.
+  const { width, potential: columnsInDataUnit } = frozenMapLayout(m);
   return [
     { name: 'deflating', shape: [features, 2 * m], trainable: true, penalized: true },
-    { name: 'deflatingMap', shape: [features, frozenMapLayout(m).width], trainable: false },
+    { name: 'deflatingMap', shape: [features, width], trainable: false, columnsInDataUnit },
   ];
 }
 

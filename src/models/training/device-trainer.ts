@@ -3,6 +3,7 @@ import { BETA1, BETA2 } from '../../numeric/adam.js';
 import { separateMissing } from '../data/missing.js';
 import { rowLosses } from '../network/graph.js';
 import type { Observed, UnrolledWeights } from '../network/graph.js';
+import { scaleTensor } from '../network/units.js';
 import { mapWeights } from '../network/weights.js';
 import type { WeightName, Weights, WeightSpec } from '../network/weights.js';
 import type { Rates } from './learning-rate.js';
@@ -99,7 +100,10 @@ export class DeviceTrainer implements Trainer {
   }
 
   snapshot(): Tensors {
-    return mapWeights(this.job.specs, ({ name }) => this.assemble(name, 'value'));
+    const { specs, split } = this.job;
+    return mapWeights(specs, (spec) =>
+      tf.tidy(() => scaleTensor(spec, this.assemble(spec.name, 'value'), split.matrix.scale)),
+    );
   }
 
   async finish(): Promise<void> {

@@ -17,9 +17,14 @@ export interface FitOptions {
   callbacks?: tf.ModelFitArgs['callbacks'];
   /** Ends the fit after the present step. The promise resolves, and the model can be used. */
   signal?: AbortSignal;
+  /**
+   * `true` begins from the present weights, on any table of the same features, and `false` starts
+   * afresh. Default: carry on if the table is the one that was last fitted.
+   */
+  warmStart?: boolean;
 }
 
-export interface FitPlan extends Pick<FitOptions, 'epochs' | 'batchSize' | 'signal'> {
+export interface FitPlan extends Pick<FitOptions, 'epochs' | 'batchSize' | 'signal' | 'warmStart'> {
   learningRate: number;
   validationFraction: number;
   patience: number;
@@ -45,8 +50,9 @@ export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
     'patience',
     'callbacks',
     'signal',
+    'warmStart',
   ]);
-  const { epochs, batchSize, signal, callbacks } = options;
+  const { epochs, batchSize, signal, callbacks, warmStart } = options;
   const { learningRate = 0.05, validationFraction = 0, patience = 20 } = options;
   checkNumber(caller, 'epochs', epochs ?? 0, { integer: true, min: 0 });
   checkNumber(caller, 'batchSize', batchSize ?? 1, { integer: true, min: 1 });
@@ -56,7 +62,13 @@ export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
   if (signal !== undefined && typeof signal?.aborted !== 'boolean') {
     throw new TypeError(`${caller}: signal must be an AbortSignal, not ${describeValue(signal)}`);
   }
+  if (warmStart !== undefined && typeof warmStart !== 'boolean') {
+    throw new TypeError(
+      `${caller}: warmStart must be true or false, not ${describeValue(warmStart)}`,
+    );
+  }
   return {
+    warmStart,
     epochs,
     batchSize,
     learningRate,

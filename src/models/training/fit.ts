@@ -7,7 +7,8 @@ import type { Split } from '../data/split.js';
 import type { ModelDefinition } from '../definitions/definition.js';
 import { layerOf } from '../network/layer.js';
 import type { FactorizationLayer } from '../network/layer.js';
-import { mapWeights } from '../network/weights.js';
+import { lossFactor, scaleWeights } from '../network/units.js';
+import { toTensors } from '../network/weights.js';
 import type { Weights } from '../network/weights.js';
 import { dealBatches } from './batches.js';
 import { DeviceTrainer } from './device-trainer.js';
@@ -29,12 +30,17 @@ export interface FitSetup {
   plan: FitPlan;
 }
 
+/** tf.js waits for WebGL on timers, which a hidden tab slows. Blocking there holds up no one. */
+function isSlowToAwait(): boolean {
+  return tf.getBackend() === 'webgl' && typeof document === 'object' && document.hidden;
+}
+
 /** Adds up the batches' losses, with one read from the device, and frees them. */
 async function sumLosses(losses: Losses[]): Promise<number[]> {
   let rows = losses as number[][];
   if (losses[0] instanceof tf.Tensor) {
     const stacked = tf.stack(losses as tf.Tensor[]);
-    rows = (await stacked.array()) as number[][];
+    rows = (isSlowToAwait() ? stacked.arraySync() : await stacked.array()) as number[][];
     tf.dispose([stacked, losses]);
   }
   return rows.reduce((sums, row) => sums.map((sum, k) => sum + row[k]));
@@ -51,7 +57,12 @@ export class Fit {
   /** The losses of each batch in the present pass. */
   private losses: Losses[] = [];
   private firstLoss?: number;
-  private best?: { loss: number; epoch: number; weights: Weights<tf.Tensor> };
+  /** Turns the trainer's losses into the data's own unit. */
+  private readonly lossFactor: number;
+  /** The weights of the lowest held-out loss, which may be those that the fit began with. */
+  private best?: { loss: number; weights: Weights<tf.Tensor> };
+  /** Patience runs from here, since a fit may have to get worse than its start to get better. */
+  private bestEpoch?: { loss: number; epoch: number };
 
   constructor(private readonly setup: FitSetup) {
     const { definition, network, split, optimizer, plan } = setup;
@@ -63,10 +74,11 @@ export class Fit {
       specs,
       split,
       batches: dealBatches(architecture, plan.batchSize ?? definition.batchSize(architecture)),
-      weights: mapWeights(specs, ({ name }) => setup.weights[name].slice()),
+      weights: scaleWeights(specs, setup.weights, 1 / split.matrix.scale),
       weightStates: optimizer.weightStates,
       lossUnit: architecture.loss === 'kl' ? split.unit : split.squaredUnit,
     };
+    this.lossFactor = lossFactor(architecture, split.matrix.scale);
     this.trainer = usesHostKernels() ? new HostTrainer(this.job) : new DeviceTrainer(this.job);
     this.callbacks = new tf.CallbackList([this.history, ...plan.callbacks]);
   }
@@ -88,9 +100,11 @@ export class Fit {
         doValidation: validates,
         metrics: validates ? ['loss', 'val_loss'] : ['loss'],
       });
-      await callbacks.onTrainBegin();
-      // Divergence is judged against the first loss measured, so measure one before any step.
-      if (validates && !mustStop()) await this.evaluate();
+      const startLogs = validates && !mustStop() ? await this.evaluate() : undefined;
+      if (startLogs) {
+        this.best = { loss: startLogs.val_loss, weights: toTensors(job.specs, this.setup.weights) };
+      }
+      await callbacks.onTrainBegin(startLogs);
       for (let epoch = 0; epoch < epochs && !mustStop(); epoch++) {
         await callbacks.onEpochBegin(epoch);
         const isComplete = await this.trainEpoch(mustStop);
@@ -99,7 +113,7 @@ export class Fit {
         this.publishWeights(epoch, logs.val_loss);
         schedule.endEpoch(logs.loss);
         await callbacks.onEpochEnd(epoch, logs);
-        if (this.best && epoch - this.best.epoch >= patience) break;
+        if (this.bestEpoch && epoch - this.bestEpoch.epoch >= patience) break;
         if (plan.epochs === undefined && schedule.hasConverged) break;
       }
       // A step reports the loss before it moves, so the last could have diverged unseen.
@@ -114,12 +128,14 @@ export class Fit {
   }
 
   /** Writes the trainer's weights to the network, and keeps them if they are the best so far. */
-  private publishWeights(epoch: number, heldOutLoss?: number): void {
+  private publishWeights(epoch: number, heldOutLoss = Infinity): void {
     const weights = this.trainer.snapshot();
     this.layer.write(weights);
-    if (heldOutLoss !== undefined && heldOutLoss < (this.best?.loss ?? Infinity)) {
+    if (heldOutLoss < (this.bestEpoch?.loss ?? Infinity))
+      this.bestEpoch = { loss: heldOutLoss, epoch };
+    if (heldOutLoss < (this.best?.loss ?? Infinity)) {
       tf.dispose(this.best?.weights);
-      this.best = { loss: heldOutLoss, epoch, weights };
+      this.best = { loss: heldOutLoss, weights };
     } else {
       tf.dispose(weights);
     }
@@ -142,8 +158,8 @@ export class Fit {
       const entries = batches[batch].reduce((sum, row) => sum + split.counts[row], 0) || 1;
       // tf.js reads a tensor in the logs only for a callback that wants it.
       const loss = Array.isArray(losses)
-        ? losses[0] / entries
-        : tf.tidy(() => losses.div(entries).asScalar());
+        ? (losses[0] / entries) * this.lossFactor
+        : tf.tidy(() => losses.mul(this.lossFactor / entries).asScalar());
       await callbacks.onBatchEnd(step, { ...logs, loss }).finally(() => tf.dispose(loss));
       if (pacer.isDue()) await pacer.pause();
     }
@@ -165,12 +181,12 @@ export class Fit {
   private async meanLosses(): Promise<Record<string, number>> {
     const { caller, weights, plan } = this.setup;
     const { split, lossUnit } = this.job;
-    const [training, heldOut] = await sumLosses(this.losses);
+    const [training, heldOut] = (await sumLosses(this.losses)).map((sum) => sum * this.lossFactor);
     // Rounding can take the KL of a perfect fit just under zero.
     const loss = Math.max(0, training / split.trainingCount);
     this.firstLoss ??= loss;
     // The second term lets a fit that began near zero loss fluctuate.
-    const limit = 10 * this.firstLoss + 0.1 * lossUnit;
+    const limit = 10 * this.firstLoss + 0.1 * lossUnit * this.lossFactor;
     if (!Number.isFinite(loss) || loss > limit) {
       this.layer.upload(weights);
       throw new RangeError(

@@ -14,6 +14,7 @@ export interface Job {
   split: Split;
   /** The rows of each batch. The first is the largest. */
   batches: Int32Array[];
+  /** For the split's scaled table, as the losses are. */
   weights: Weights<Float32Array>;
   weightStates: Weights<WeightState<Float32Array>>;
   /** The size of a typical entry's loss. Gradients are divided by it, so the data's unit drops out. */
@@ -28,7 +29,7 @@ export interface Trainer {
   step(batch: number, rates: Rates): Losses;
   /** The batch's training and held-out losses. */
   evaluate(batch: number): Losses;
-  /** New tensors of the present weights. */
+  /** New tensors of the present weights, in the data's own unit. */
   snapshot(): Weights<tf.Tensor>;
   /** Leaves Adam's state in the job's `weightStates`, and frees the rest. */
   finish(): Promise<void>;

@@ -15,16 +15,18 @@ export function meanSample({ rank, samples }: Architecture, logV: Float32Array):
   return mean;
 }
 
-/** V for the columns of `matrix`, row-major. */
+/** V for the columns of `matrix`, row-major. The features in `ignored` count as missing. */
 export async function transformSamples(
   matrix: DataMatrix,
   rank: number,
+  ignored: readonly number[],
   transform: SampleTransform,
 ): Promise<Float32Array> {
   const pacer = new Pacer();
   const v = new Float32Array(rank * matrix.columns);
   let column = 0;
   for (const x of matrix.eachColumn()) {
+    for (const row of ignored) x[row] = NaN;
     const factors = transform(x);
     for (let k = 0; k < rank; k++) v[k * matrix.columns + column] = factors[k];
     column++;

@@ -1,7 +1,9 @@
-import { entryLoss, entrySlope, TINY } from '../../numeric/rows.js';
+import { entryLoss, entrySlope } from '../../numeric/rows.js';
 import type { FrozenMaps } from '../network/frozen-maps.js';
 import type { Loss } from '../settings.js';
 
+/** Keeps divisors from zero. It is far below any float32, so the data's unit does not matter. */
+const TINY = 1e-150;
 const MAX_STEPS = 100;
 const MAX_HALVINGS = 12;
 /** The passes of coordinate descent in a step, for each factor. */
@@ -62,8 +64,8 @@ export class SampleSolver {
       for (let k = 0; k < rank; k++) z += u[at + k] * v[k];
       const y = maps ? maps.apply(row, z) : z;
       const dyDz = maps ? maps.derivative : 1;
-      loss += entryLoss(x[row], y, kl);
-      const rowGradient = dyDz * entrySlope(x[row], y, kl);
+      loss += entryLoss(x[row], y, kl, TINY);
+      const rowGradient = dyDz * entrySlope(x[row], y, kl, TINY);
       const rowCurvature = dyDz * dyDz * (kl ? 1 / (y + TINY) : 2);
       for (let k = 0; k < rank; k++) {
         gradient[k] += rowGradient * u[at + k];

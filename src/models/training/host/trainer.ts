@@ -1,6 +1,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import { adamStep } from '../../../numeric/adam.js';
 import { sum } from '../../../numeric/vectors.js';
+import { scaleWeights } from '../../network/units.js';
 import { toTensors } from '../../network/weights.js';
 import type { Weights, WeightSpec } from '../../network/weights.js';
 import type { Rates } from '../learning-rate.js';
@@ -34,7 +35,8 @@ export class HostTrainer implements Trainer {
   }
 
   snapshot(): Weights<tf.Tensor> {
-    return toTensors(this.job.specs, this.job.weights);
+    const { specs, weights, split } = this.job;
+    return toTensors(specs, scaleWeights(specs, weights, split.matrix.scale));
   }
 
   async finish(): Promise<void> {}

@@ -1,0 +1,55 @@
+// What a fitted network says of a table, computed on the host.
+import { sum } from '../numeric/vectors.js';
+import type { DataMatrix } from './data/data-matrix.js';
+import type { Split } from './data/split.js';
+import { DEFINITIONS } from './definitions/index.js';
+import type { FittedNetwork } from './network/fitted-network.js';
+import { featureMagnitudes, lossFactor, scaleWeights } from './network/units.js';
+import type { Weights } from './network/weights.js';
+import type { Architecture } from './settings.js';
+import { transformSamples } from './transform/samples.js';
+
+export function meanMagnitude(architecture: Architecture, weights: Weights<Float32Array>): number {
+  return sum(featureMagnitudes(architecture, weights)) / architecture.features;
+}
+
+/** The mean loss over the split's training entries. It and the weights are in the data's unit. */
+export function meanLoss(
+  architecture: Architecture,
+  weights: Weights<Float32Array>,
+  split: Split,
+): number {
+  const definition = DEFINITIONS[architecture.kind];
+  const specs = definition.graph.weights(architecture);
+  const { scale } = split.matrix;
+  const scaled = scaleWeights(specs, weights, 1 / scale);
+  const setup = { architecture, specs, weights: scaled, split, batchSize: 0 };
+  const allRows = Int32Array.from(Array(architecture.features).keys());
+  const [total] = definition.createEvaluator(setup).evaluate(allRows);
+  return Math.max(0, total / split.trainingCount) * lossFactor(architecture, scale);
+}
+
+/** V for the columns of `matrix`, row-major. */
+export async function placeSamples(
+  caller: string,
+  fitted: FittedNetwork,
+  matrix: DataMatrix,
+): Promise<Float32Array> {
+  const { architecture, layer } = fitted;
+  const weights = await layer.download();
+  const transform = await DEFINITIONS[architecture.kind].createTransform({
+    architecture,
+    weights,
+    readFrozenMaps: () => fitted.frozenMaps()!.data<'float32'>(),
+  });
+  const ignored = fitted.unseenFeatures(weights);
+  const v = await transformSamples(matrix, architecture.rank, ignored, (x) =>
+    transform(x.map((value) => value * matrix.scale)),
+  );
+  const at = v.findIndex((value) => !Number.isFinite(value));
+  if (at < 0) return v;
+  throw new RangeError(
+    `${caller}: the factors of sample ${at % matrix.columns} are too large for float32. ` +
+      'Give x on the scale that was fitted',
+  );
+}
