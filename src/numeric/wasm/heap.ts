@@ -1,11 +1,18 @@
 // Memory for the WebAssembly SIMD modules. The build compiles each file of ../simd/modules/ and
 // inlines it beside this one, so a bundle holds only the modules that it uses.
+//
+// An engine reserves up to 10 GB of addresses for each memory, however small. Under `ulimit -v`
+// there is room for few or none, so heaps share memories, and any of them may be refused.
 
 const PAGE_BYTES = 65536;
 /** Left to the modules' static data. The build gives each module its own part. */
 const RESERVED_BYTES = PAGE_BYTES;
 /** WebAssembly memory never shrinks, so larger jobs get a memory that can be collected. */
 const MAX_SHARED_BYTES = 2 ** 25;
+/** The least size of a memory for lasting heaps. Pages cost nothing until they are touched. */
+const POOL_BYTES = 2 ** 24;
+/** A refusal costs full garbage collections. The next attempt waits this many times as long. */
+const RETRY_DELAY_FACTOR = 1000;
 /** Pointers cross the boundary as signed 32-bit integers. */
 const MAX_BYTES = 2 ** 31 - 4 * PAGE_BYTES;
 
@@ -25,23 +32,22 @@ export type HeapSource = <Exports>(
  * pointer. Arrays start on 16-byte boundaries, and may hold what an earlier borrower left.
  */
 export class SimdHeap<Exports> {
-  private used = RESERVED_BYTES;
-
   constructor(
     readonly exports: Exports,
-    private readonly buffer: ArrayBuffer,
+    private readonly arena: Arena,
+    private used: number,
   ) {}
 
   float32(length: number): Float32Array {
-    return new Float32Array(this.buffer, this.take(4 * length), length);
+    return new Float32Array(this.arena.memory.buffer, this.take(4 * length), length);
   }
 
   float64(length: number): Float64Array {
-    return new Float64Array(this.buffer, this.take(8 * length), length);
+    return new Float64Array(this.arena.memory.buffer, this.take(8 * length), length);
   }
 
   int32(length: number): Int32Array {
-    return new Int32Array(this.buffer, this.take(4 * length), length);
+    return new Int32Array(this.arena.memory.buffer, this.take(4 * length), length);
   }
 
   private take(bytes: number): number {
@@ -51,19 +57,75 @@ export class SimdHeap<Exports> {
   }
 }
 
+/** Requests for memory, which are not repeated soon after one as large has been refused. */
+class Requests {
+  private refusedPages = Infinity;
+  private retryTime = 0;
+
+  attempt<Result>(pages: number, request: () => Result): Result | undefined {
+    const start = performance.now();
+    if (pages >= this.refusedPages && start < this.retryTime) return undefined;
+    try {
+      return request();
+    } catch {
+      this.refusedPages = pages;
+      this.retryTime = start + RETRY_DELAY_FACTOR * Math.max(performance.now() - start, 1);
+      return undefined;
+    }
+  }
+}
+
+const creations = new Requests();
+
+/** One spare page covers the alignment gaps. */
+const pagesFor = (bytes: number): number => Math.ceil(bytes / PAGE_BYTES) + 1;
+
 /** One memory, and the modules that have been instantiated on it. */
 class Arena {
-  private readonly memory = new WebAssembly.Memory({ initial: RESERVED_BYTES / PAGE_BYTES });
   private readonly instances = new Map<WebAssembly.Module, WebAssembly.Instance>();
+  private readonly growths = new Requests();
+  /** Where the part that `carve` has not given away begins. */
+  private free = RESERVED_BYTES;
 
-  heap<Exports>(module: WebAssembly.Module, bytes: number): SimdHeap<Exports> {
-    const { memory, instances } = this;
-    // One spare page covers the alignment gaps.
-    const missing = RESERVED_BYTES + bytes + PAGE_BYTES - memory.buffer.byteLength;
-    if (missing > 0) memory.grow(Math.ceil(missing / PAGE_BYTES));
-    const instance = instances.get(module) ?? new WebAssembly.Instance(module, { env: { memory } });
-    instances.set(module, instance);
-    return new SimdHeap(instance.exports as Exports, memory.buffer);
+  private constructor(readonly memory: WebAssembly.Memory) {}
+
+  static create(bytes: number): Arena | undefined {
+    // Only the reservation is tried here. A refusal to grow says nothing about other memories.
+    const memory = creations.attempt(
+      1,
+      () => new WebAssembly.Memory({ initial: RESERVED_BYTES / PAGE_BYTES }),
+    );
+    const arena = memory && new Arena(memory);
+    arena?.growTo(bytes);
+    return arena;
+  }
+
+  /** The whole memory, grown if need be. */
+  lend<Exports>(module: WebAssembly.Module, bytes: number): SimdHeap<Exports> | undefined {
+    if (!this.growTo(bytes)) return undefined;
+    const instance = this.instances.get(module) ?? this.instantiate(module);
+    this.instances.set(module, instance);
+    return new SimdHeap(instance.exports as Exports, this, RESERVED_BYTES);
+  }
+
+  /** A part that was never used. Growing would detach the arrays of the parts given before. */
+  carve<Exports>(module: WebAssembly.Module, bytes: number): SimdHeap<Exports> | undefined {
+    const start = this.free;
+    const end = start + PAGE_BYTES * pagesFor(bytes);
+    if (end > this.memory.buffer.byteLength) return undefined;
+    this.free = end;
+    return new SimdHeap(this.instantiate(module).exports as Exports, this, start);
+  }
+
+  private growTo(bytes: number): boolean {
+    const pages = pagesFor(RESERVED_BYTES + bytes);
+    const missing = pages - this.memory.buffer.byteLength / PAGE_BYTES;
+    if (missing <= 0) return true;
+    return this.growths.attempt(pages, () => this.memory.grow(missing)) !== undefined;
+  }
+
+  private instantiate(module: WebAssembly.Module): WebAssembly.Instance {
+    return new WebAssembly.Instance(module, { env: { memory: this.memory } });
   }
 }
 
@@ -71,6 +133,8 @@ const compiled = new Map<SimdModule, WebAssembly.Module | undefined>();
 let shared: Arena | undefined;
 /** Reused until it is collected, since touching fresh memory can cost more than the work. */
 let large: WeakRef<Arena> | undefined;
+/** Where lasting heaps are carved. It is collected with the last of them. */
+let pool: WeakRef<Arena> | undefined;
 
 function compile(module: SimdModule): WebAssembly.Module | undefined {
   if (!compiled.has(module)) {
@@ -85,25 +149,35 @@ function compile(module: SimdModule): WebAssembly.Module | undefined {
   return compiled.get(module);
 }
 
-function heapIn<Exports>(
-  arena: () => Arena,
-  module: SimdModule,
-  bytes: number,
-): SimdHeap<Exports> | undefined {
-  const code = compile(module);
-  return code && bytes <= MAX_BYTES ? arena().heap(code, bytes) : undefined;
+/** It is made before any other, so that it is the one made where there is room for only one. */
+function sharedArena(): Arena | undefined {
+  shared ??= Arena.create(0);
+  return shared;
 }
 
-function largeArena(): Arena {
-  const arena = large?.deref() ?? new Arena();
-  large = new WeakRef(arena);
+function largeArena(): Arena | undefined {
+  const arena = large?.deref() ?? Arena.create(0);
+  large = arena && new WeakRef(arena);
   return arena;
 }
 
-/** A zeroed heap of its own. */
-export const createSimdHeap: HeapSource = (module, bytes) =>
-  heapIn(() => new Arena(), module, bytes);
+/** A zeroed heap that stays valid for as long as it is kept. It must not grow its memory. */
+export const createSimdHeap: HeapSource = <Exports>(module: SimdModule, bytes: number) => {
+  const code = compile(module);
+  if (!code || bytes > MAX_BYTES || !sharedArena()) return undefined;
+  const heap = pool?.deref()?.carve<Exports>(code, bytes);
+  if (heap) return heap;
+  // The room to spare is for the other heaps of the same fit.
+  const arena = Arena.create(Math.min(POOL_BYTES + 4 * bytes, MAX_BYTES));
+  if (arena) pool = new WeakRef(arena);
+  return arena?.carve<Exports>(code, bytes);
+};
 
 /** Cheaper than `createSimdHeap`, but not zeroed, and valid only until the next call of this. */
-export const borrowSimdHeap: HeapSource = (module, bytes) =>
-  heapIn(bytes > MAX_SHARED_BYTES ? largeArena : () => (shared ??= new Arena()), module, bytes);
+export const borrowSimdHeap: HeapSource = (module, bytes) => {
+  const code = compile(module);
+  if (!code || bytes > MAX_BYTES) return undefined;
+  const fallback = sharedArena();
+  const arena = bytes > MAX_SHARED_BYTES ? (largeArena() ?? fallback) : fallback;
+  return arena?.lend(code, bytes);
+};
