@@ -162,6 +162,21 @@ describe('graphs', () => {
     );
   });
 
+  test('a TU folder may have quoted cells, comments and empty rows', () => {
+    const saved = Object.entries(tu).map(([name, text]) => [
+      name,
+      `# exported\n${text.replace(/-?\d+/g, '"$&"')}\n,\n`,
+    ]);
+    expect(parseGraphs(filesOf(Object.fromEntries(saved)))).toEqual(parseGraphs(filesOf(tu)));
+  });
+
+  test.each(['#DIV/0!', '#N/A', '"#REF!"', '1, #NAME?'])('a TU line %s is refused', (line) => {
+    for (const name of ['T_A.txt', 'T_graph_indicator.txt', 'T_graph_labels.txt']) {
+      const files = filesOf({ ...tu, [name]: `${line}\n${tu[name]}` });
+      expect(() => parseGraphs(files)).toThrow(/line 1: #\S+ is a spreadsheet's error/);
+    }
+  });
+
   test('a TU folder keeps isolated nodes, and each edge once', () => {
     expect(parseGraphs(filesOf(tu))).toEqual([
       { nodes: ['1', '2', '3'], edges: path.edges, label: '1' },

@@ -3,14 +3,36 @@ import { checkLimit, FormatError } from '../errors.js';
 import { findMember, TU } from '../folder.js';
 import { openSource, type Source } from '../source.js';
 import { Lines } from '../text/lines.js';
+import { DECLARATION, SPREADSHEET_ERROR } from '../text/records.js';
 import type { Graph, InputFile, ParseOptions } from '../types.js';
 import { GraphBuilder } from './builder.js';
+
+/** What comes before a comment: quoted text, and anything else but a #. */
+const BEFORE_COMMENT = /^(?:"[^"]*"|[^#])*/;
+const STARTS_WITH_ERROR = new RegExp(`^"?(${SPREADSHEET_ERROR.source})`);
+
+/** The next line that holds anything, without its quotes, its comment and its empty last cells. */
+function nextRow(lines: Lines): string | undefined {
+  for (let line = lines.next(); line !== undefined; line = lines.next()) {
+    if (lines.number === 1 && DECLARATION.test(line)) continue;
+    const text = line.includes('#') ? BEFORE_COMMENT.exec(line)![0] : line;
+    const error = STARTS_WITH_ERROR.exec(
+      text.includes('#') ? text.trim() : line.slice(text.length),
+    );
+    if (error) lines.fail(`${error[1]} is a spreadsheet's error. Correct that cell.`);
+    const row = text
+      .replace(/=?"([^"]*)"/g, '$1')
+      .replace(/(?<![\s,;])[\s,;]+$/, '')
+      .trim();
+    if (row) return row;
+  }
+  return undefined;
+}
 
 function readLabels(source: Source, count: number): string[] {
   const lines = new Lines(source);
   const labels: string[] = [];
-  for (let words = lines.nextWords(); words; words = lines.nextWords())
-    labels.push(words.join(' '));
+  for (let row = nextRow(lines); row; row = nextRow(lines)) labels.push(row.replace(/\s+/g, ' '));
   if (labels.length === count) return labels;
   const problem = `it has ${labels.length} labels for ${count} graphs. Give it one line for each.`;
   throw new FormatError(source.name, problem);
@@ -31,8 +53,8 @@ export function parseTu(files: readonly InputFile[], options: ParseOptions): Gra
   const graphOfNode: GraphBuilder[] = [];
   const indexOfNode: number[] = [];
   let lines = new Lines(indicator);
-  for (let words = lines.nextWords(); words; words = lines.nextWords()) {
-    const id = lines.integer(words.join(' '), "a node's graph");
+  for (let row = nextRow(lines); row; row = nextRow(lines)) {
+    const id = lines.integer(row, "a node's graph");
     const graph = builders.get(id) ?? new GraphBuilder(edges.name);
     builders.set(id, graph);
     graphOfNode.push(graph);
@@ -42,8 +64,8 @@ export function parseTu(files: readonly InputFile[], options: ParseOptions): Gra
   if (builders.size === 0) lines.fail('it lists no nodes. Export it again.');
 
   lines = new Lines(edges);
-  for (let words = lines.nextWords(); words; words = lines.nextWords()) {
-    const ends = words.join(' ').split(/[ ,;]+/);
+  for (let row = nextRow(lines); row; row = nextRow(lines)) {
+    const ends = row.split(/[\s,;|]+/);
     const [from, to] = [0, 1].map(
       (k) => lines.integer(ends[k], 'a node', 1, graphOfNode.length) - 1,
     );

@@ -16,9 +16,10 @@ export interface Row {
 /** In order of preference. A space stands for any run of white space. */
 const DELIMITERS = ['\t', ';', ',', '|', ' '];
 /** A spreadsheet's errors (#N/A, #DIV/0!) start like a comment, and are none. */
-const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?])|%|!|\/\/)/;
+export const SPREADSHEET_ERROR = /#(?:N\/A|[A-Z/0]+[!?])/;
+const COMMENT = new RegExp(`^\\s*(?!${SPREADSHEET_ERROR.source})(#|%|!|//)`);
 /** Excel's way to state the delimiter. */
-const DECLARATION = /^"?sep=(.)"?\s*$/i;
+export const DECLARATION = /^"?sep=(.)"?\s*$/i;
 const MOST_LINES_IN_A_ROW = 100;
 /** The layout of a file is judged from this many rows. */
 export const SAMPLE_ROWS = 200;
