@@ -155,7 +155,9 @@ function startPool(job: Job, threads: number): Piscina<PairRange, Float64Array> 
     );
     return undefined;
   }
-  const spaces = job.spaces.map((space) => share<Space>({ ...space, ranked: undefined }));
+  const spaces = job.spaces.map((space) =>
+    share<Space>({ ...space, ranked: undefined, tied: undefined }),
+  );
   return new Piscina({
     filename: worker.href,
     name: 'measure',

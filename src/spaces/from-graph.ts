@@ -3,7 +3,7 @@ import { buildNetwork, pathGeometry } from './network.js';
 import type { ComponentOptions } from './network.js';
 import { readGraph } from './read-graph.js';
 import type { GraphInput, NodeName } from './read-graph.js';
-import { SAMPLE_OPTIONS, sampleSpace } from './sample.js';
+import { roundingOf, SAMPLE_OPTIONS, sampleSpace } from './sample.js';
 import type { SampledSpace, SampleOptions } from './sample.js';
 
 export interface GraphOptions extends SampleOptions, ComponentOptions {
@@ -34,6 +34,7 @@ export function fromGraph(graph: GraphInput, options: GraphOptions = {}): GraphS
     [...nodes.keys()],
     options,
   );
+  if (edges.lengths) geometry.rounding = roundingOf(edges.lengths);
   const space = sampleSpace(caller, 'graph', geometry, options);
   return { ...space, nodes: space.indices.map((i) => nodes[i]) };
 }

@@ -7,7 +7,7 @@ import type { Matrix, Vector } from '../sweep/space/read-arrays.js';
 import { pointGeometry } from './from-points.js';
 import { buildNetwork, pathGeometry } from './network.js';
 import type { ComponentOptions, Edges } from './network.js';
-import { SAMPLE_OPTIONS, sampleSpace } from './sample.js';
+import { roundingOf, SAMPLE_OPTIONS, sampleSpace } from './sample.js';
 import type { SampledSpace, SampleOptions } from './sample.js';
 
 /** Each is flat, or in rows of three. */
@@ -63,6 +63,7 @@ export function fromMesh(mesh: MeshInput, options: MeshOptions = {}): SampledSpa
           [...new Set(corners)],
           options,
         );
+  geometry.rounding = roundingOf(vertices, 3);
   return sampleSpace(caller, 'mesh', geometry, { ...options, size: options.size ?? DEFAULT_SIZE });
 }
 

@@ -3,7 +3,7 @@ import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
 import { dot, sum } from '../numeric/vectors.js';
 import { readNumbers, readWeights } from '../sweep/space/read-arrays.js';
 import type { Matrix, Vector } from '../sweep/space/read-arrays.js';
-import { SAMPLE_OPTIONS, sampleSpace } from './sample.js';
+import { roundingOf, SAMPLE_OPTIONS, sampleSpace } from './sample.js';
 import type { Geometry, SampledSpace, SampleOptions } from './sample.js';
 
 const METRICS = [
@@ -17,6 +17,9 @@ const METRICS = [
 
 /** A name, or a symmetric function of two points. */
 export type Metric = (typeof METRICS)[number] | ((x: Float64Array, y: Float64Array) => number);
+
+/** The metrics whose errors are in the units of the coordinates. */
+const NORMS: Metric[] = ['euclidean', 'manhattan', 'chebyshev'];
 
 export interface PointsOptions extends SampleOptions {
   /** 'euclidean' by default. */
@@ -46,6 +49,12 @@ export function fromPoints(points: Matrix | Vector, options: PointsOptions = {})
   const geometry = pointGeometry(caller, coordinates, dimensions, metric);
   if (options.weights !== undefined) {
     geometry.weights = readWeights(caller, 'weights', options.weights, count);
+  }
+  if (NORMS.includes(metric)) {
+    const { weights } = geometry;
+    const weighted =
+      weights && coordinates.filter((_, at) => weights[Math.floor(at / dimensions)] > 0);
+    geometry.rounding = roundingOf(weighted ?? coordinates, dimensions);
   }
   return sampleSpace(caller, 'points', geometry, options);
 }

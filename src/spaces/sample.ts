@@ -2,6 +2,7 @@
 import { checkChoice, checkNumber } from '../checks/options.js';
 import { seededRandom, shuffle } from '../numeric/random.js';
 import { checkSize, MAX_POINTS } from '../sweep/space/input.js';
+import { FLOAT64_TOLERANCE, wereRoundedToFloat32 } from '../sweep/space/ties.js';
 
 export interface SampleOptions {
   /** The most points to keep. */
@@ -21,6 +22,8 @@ export interface SampledSpace {
   indices: number[];
   /** How many were left out for lying outside the largest connected component. */
   dropped: number;
+  /** The costs' absolute error, if float32 or distant input makes it more than they show. */
+  rounding?: number;
 }
 
 /** A symmetric distance between numbered points. */
@@ -32,6 +35,28 @@ export interface Geometry {
   /** If given, each point's weight goes to the nearest point that is kept. */
   weights?: Float64Array;
   dropped?: number;
+  /** The absolute error of the distances. */
+  rounding?: number;
+}
+
+/** How many units in the last place of its inputs a distance may be off by. */
+const ROUNDING_UNITS = 32;
+/** How many inputs are enough to tell their usual magnitude. */
+const MAGNITUDE_SAMPLE = 1000;
+
+/** The error of distances made from these coordinates or lengths. */
+export function roundingOf(inputs: ArrayLike<number>, dimensions = 1): number {
+  const count = inputs.length / dimensions;
+  const sampled = Math.min(count, MAGNITUDE_SAMPLE);
+  const magnitudes = new Float64Array(sampled).map((_, k) => {
+    const start = dimensions * Math.floor((k * count) / sampled);
+    let largest = 0;
+    for (let d = 0; d < dimensions; d++) largest = Math.max(largest, Math.abs(inputs[start + d]));
+    return largest;
+  });
+  // The median, so that an outlier does not blur the rest.
+  const magnitude = magnitudes.sort()[sampled >> 1] ?? 0;
+  return ROUNDING_UNITS * magnitude * (wereRoundedToFloat32(inputs) ? 2 ** -23 : Number.EPSILON);
 }
 
 export function sampleSpace(
@@ -40,7 +65,10 @@ export function sampleSpace(
   geometry: Geometry,
   { size, sampling = 'farthest', seed = 0 }: SampleOptions,
 ): SampledSpace {
-  const { candidates, weights, dropped = 0 } = geometry;
+  const { weights, dropped = 0, rounding = 0 } = geometry;
+  const isSampled = size !== undefined && size < geometry.candidates.length;
+  // A sample spends none of its points on those without weight.
+  const candidates = geometry.candidates.filter((i) => !isSampled || weights?.[i] !== 0);
   if (size === undefined) checkSize(caller, name, candidates.length);
   else checkNumber(caller, 'size', size, { integer: true, min: 1, max: MAX_POINTS });
   checkChoice(caller, 'sampling', sampling, ['farthest', 'random']);
@@ -72,7 +100,7 @@ export function sampleSpace(
       cost[l][k] = distance;
     }
     for (let i = 0; i < gaps.length; i++) {
-      if (distances[i] < gaps[i] || i === point) {
+      if (i === point || exceeds(gaps[i], distances[i])) {
         gaps[i] = i === point ? -Infinity : distances[i];
         nearest[i] = k;
       }
@@ -81,13 +109,21 @@ export function sampleSpace(
   }
   const kept = indices.map(() => (weights ? 0 : 1 / count));
   weights?.forEach((weight, i) => {
-    kept[nearest[i]] += weight;
+    if (weight > 0) kept[nearest[i]] += weight;
   });
-  return { cost, weights: kept, indices, dropped };
+  const isCoarse = cost[0].some((value) => value > 0 && rounding > FLOAT64_TOLERANCE * value);
+  return { cost, weights: kept, indices, dropped, ...(isCoarse && { rounding }) };
+}
+
+/** Whether x > y by more than rounding, so that a symmetric shape is sampled alike at any scale. */
+function exceeds(x: number, y: number): boolean {
+  return x > y && x - y > FLOAT64_TOLERANCE * Math.min(Math.abs(x), Math.abs(y));
 }
 
 function farthest(candidates: number[], distances: Float64Array): number {
   let best = candidates[0];
-  for (const point of candidates) if (distances[point] > distances[best]) best = point;
+  for (const point of candidates) {
+    if (exceeds(distances[point], distances[best])) best = point;
+  }
   return best;
 }

@@ -30,10 +30,13 @@ export async function compare(
   const { distance, robust = false, epsilon, threads } = flags;
   const onProgress = (done: number, total: number): void =>
     terminal.progress(done / total, `comparing ${counted(total, 'pair')}`);
-  const distances = await pairwiseDistances(
-    spaces.map(({ cost }) => cost),
-    { distance, robust, epsilon, threads, onProgress },
-  );
+  const distances = await pairwiseDistances(spaces, {
+    distance,
+    robust,
+    epsilon,
+    threads,
+    onProgress,
+  });
   const names = spaces.map(({ name }) => name);
   const neighbours = nearestNeighbours(distances, names, flags.neighbours);
 

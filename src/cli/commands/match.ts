@@ -15,9 +15,9 @@ function planOf(
   b: NamedSpace,
   { distance, robust, epsilon }: SpaceFlags,
 ): number[][] {
-  if (distance === 'ae') return anchorEnergyPlan(a.cost, b.cost, { robust });
+  if (distance === 'ae') return anchorEnergyPlan(a, b, { robust });
   const solve = distance === 'aw' ? anchorWasserstein : gromovWasserstein;
-  return solve(a.cost, b.cost, { robust, epsilon }).plan;
+  return solve(a, b, { robust, epsilon }).plan;
 }
 
 export async function match(

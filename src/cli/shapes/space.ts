@@ -27,6 +27,7 @@ export interface NamedSpace {
   name: string;
   kind: Shape['kind'];
   cost: { values: Float64Array; shape: [number, number] };
+  rounding?: number;
   /** The names of the points that were kept. A vertex is named by its index, from 0. */
   points: string[];
   /** How many points the file has, and how many of them lie outside its largest component. */
@@ -34,7 +35,7 @@ export interface NamedSpace {
   dropped: number;
 }
 
-type Sampled = Pick<SampledSpace, 'cost' | 'indices' | 'dropped'> & {
+type Sampled = Pick<SampledSpace, 'cost' | 'indices' | 'dropped' | 'rounding'> & {
   names?: string[];
   total: number;
 };
@@ -75,12 +76,12 @@ function sample(shape: Shape, flags: SpaceFlags): Sampled {
 function toSpace(shape: Shape, flags: SpaceFlags): NamedSpace {
   const { name, kind } = shape;
   try {
-    const { cost, indices, dropped, names, total } = sample(shape, flags);
+    const { cost, rounding, indices, dropped, names, total } = sample(shape, flags);
     const size = indices.length;
     const values = new Float64Array(size * size);
     cost.forEach((row, i) => values.set(row, i * size));
     const points = indices.map((i) => names?.[i] ?? String(i));
-    return { name, kind, cost: { values, shape: [size, size] }, points, total, dropped };
+    return { name, kind, cost: { values, shape: [size, size] }, rounding, points, total, dropped };
   } catch (error) {
     throw (error as Error).name === 'FormatError'
       ? error

@@ -18,7 +18,7 @@ import type { Vector } from '../../sweep/space/read-arrays.js';
 import { toFloat32 } from './tensors.js';
 
 export interface AnchorBarycenterOptions extends PowerOptions {
-  /** The number of points: by default, the mean of the spaces' sizes. */
+  /** The number of points: by default, the mean of the spaces' sizes, without what has no weight. */
   size?: number;
   /** 2 by default. */
   dimensions?: number;
@@ -90,7 +90,10 @@ export async function anchorBarycenter(
     await download(caller, 'weights', options.weights),
     targets.length,
   );
-  const meanSize = targets.reduce((sum, target) => sum + target.size, 0) / targets.length;
+  const sizes = targets
+    .filter((_, s) => weights[s] > 0)
+    .map((target) => target.weights.filter((weight) => weight > 0).length);
+  const meanSize = sizes.reduce((sum, count) => sum + count) / sizes.length;
   const { size = Math.round(meanSize) } = options;
   checkNumber(caller, 'size', size, { integer: true, min: 1, max: MAX_POINTS });
 

@@ -4,6 +4,7 @@ import { energy, energyWithGradients } from '../../sweep/energy/energy.js';
 import type { AnchorEnergyOptions } from '../../sweep/energy/energy.js';
 import { checkPower, readSpaces } from '../../sweep/space/input.js';
 import type { SpaceInput } from '../../sweep/space/input.js';
+import { tied } from '../../sweep/space/space.js';
 import { scaledBy, withCostGradients } from './tensors.js';
 
 /**
@@ -30,6 +31,6 @@ export function anchorEnergy(
   const [x, y] = readSpaces(caller, { first, second }, options.robust);
   const result = { values: [energy(x, y, p)], shape: [] };
   return withCostGradients(caller, [first, second], [x, y], result, (upstream) =>
-    scaledBy(upstream, energyWithGradients(x, y, p).gradients),
+    scaledBy(upstream, energyWithGradients(tied(x), tied(y), p).gradients),
   ) as tf.Scalar;
 }

@@ -4,6 +4,7 @@ import { entropicSettings } from '../../numeric/dense/settings.js';
 import { anchorCostGradients, anchorCosts } from '../../sweep/energy/anchor-costs.js';
 import { checkPower, readSpaces } from '../../sweep/space/input.js';
 import type { SpaceInput } from '../../sweep/space/input.js';
+import { tied } from '../../sweep/space/space.js';
 import { WASSERSTEIN_OPTIONS } from '../../sweep/transport/wasserstein.js';
 import type { AnchorWassersteinOptions } from '../../sweep/transport/wasserstein.js';
 import { checkProblemSize } from '../dense/options.js';
@@ -34,7 +35,7 @@ export function anchorWasserstein(
   return tf.tidy(() => {
     const costs = { values: anchorCosts(x, y, p), shape: [x.size, y.size] };
     const cost = withCostGradients(caller, [first, second], [x, y], costs, (upstream) =>
-      anchorCostGradients(x, y, p, upstream),
+      anchorCostGradients(tied(x), tied(y), p, upstream),
     );
     return sinkhornAs(caller, cost, { ...settings, weights: x.weights, targetWeights: y.weights });
   });

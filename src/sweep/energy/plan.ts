@@ -8,7 +8,7 @@ import { argsort } from '../../numeric/sort.js';
 import { readSpaces } from '../space/input.js';
 import type { RobustOptions, SpaceInput } from '../space/input.js';
 import { toRows } from '../space/matrices.js';
-import { forEachEntry, quantileFunctions } from '../space/space.js';
+import { forEachEntry, quantileFunctions, tied } from '../space/space.js';
 import type { Space } from '../space/space.js';
 import { stepStart } from '../space/quantile-functions.js';
 import { commonBands, spreadOverBands } from './uniform.js';
@@ -42,7 +42,7 @@ export function flatEnergyPlan(
 ): { plan: Float64Array; columns: number } {
   const caller = 'anchorEnergyPlan';
   checkOptions(caller, options, ['points', 'robust']);
-  const [x, y] = readSpaces(caller, inputs, options.robust);
+  const [x, y] = readSpaces(caller, inputs, options.robust).map(tied);
   if (options.points === undefined && x.uniform && y.uniform) {
     return { plan: uniformPlan(x, y), columns: y.size };
   }

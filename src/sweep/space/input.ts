@@ -17,8 +17,9 @@ export interface PreparedSpace {
   readonly robust: boolean;
 }
 
-/** A square cost matrix, alone or with a weight for each point. */
-export type SpaceInput = Matrix | { cost: Matrix; weights?: Vector } | PreparedSpace;
+/** A square cost matrix, alone or with a weight for each point and the costs' absolute error. */
+export type SpaceInput =
+  Matrix | { cost: Matrix; weights?: Vector; rounding?: number } | PreparedSpace;
 
 export interface RobustOptions {
   /** Replace each cost by its rank in its matrix. By default, only if a space was so prepared. */
@@ -58,7 +59,7 @@ function checkSquare(caller: string, name: string, shape: readonly number[]): vo
 }
 
 /** The cost and the weights of a space, whichever way it was written. */
-export function partsOf(input: unknown): { cost: unknown; weights?: unknown } {
+export function partsOf(input: unknown): { cost: unknown; weights?: unknown; rounding?: unknown } {
   return has(input, 'cost') ? input : { cost: input };
 }
 
@@ -68,9 +69,13 @@ function readSpace(caller: string, name: string, input: unknown): Space {
   if (wrapped && 'weight' in input) {
     throw new TypeError(`${caller}: ${name} has the key 'weight'. Did you mean 'weights'?`);
   }
-  const { cost, weights } = partsOf(input);
+  const { cost, weights, rounding = 0 } = partsOf(input);
   const { values, shape } = readNumbers(caller, wrapped ? `${name}.cost` : name, cost, checkSquare);
-  return createSpace(values, readWeights(caller, `${name}.weights`, weights, shape[0]));
+  return createSpace(
+    values,
+    readWeights(caller, `${name}.weights`, weights, shape[0]),
+    checkNumber(caller, `${name}.rounding`, rounding, { min: 0 }),
+  );
 }
 
 /** Spaces by their argument names: all as they are, or all ranked. */

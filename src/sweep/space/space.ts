@@ -1,10 +1,10 @@
 // A checked space, and the sorted forms of it that are kept for the next comparison.
-import { Sorter } from '../../numeric/sort.js';
 import { sortRows } from '../../numeric/sort-rows.js';
 import { transposeSquare } from './matrices.js';
 import type { FloatArray } from './matrices.js';
 import { buildQuantileFunctions, findLast, stepStart } from './quantile-functions.js';
 import type { QuantileFunctions } from './quantile-functions.js';
+import { sortCosts } from './ties.js';
 
 /** Plain data, so that it can be posted to a worker. */
 export interface Space {
@@ -17,7 +17,11 @@ export interface Space {
   uniform: boolean;
   /** Whether `cost` holds ranks. */
   robust: boolean;
+  /** The absolute error that the costs inherit from what they were computed from, or 0. */
+  rounding: number;
   ranked?: Space;
+  /** Null if no costs differ by rounding alone. */
+  tied?: Space | null;
   quantileFunctions?: QuantileFunctions;
   sortedRows?: FloatArray;
   levelTable?: FloatArray;
@@ -27,27 +31,51 @@ export function uniformWeights(size: number): Float64Array {
   return new Float64Array(size).fill(1 / size);
 }
 
-export function createSpace(cost: FloatArray, weights: Float64Array, robust = false): Space {
+export function createSpace(cost: FloatArray, weights: Float64Array, rounding = 0): Space {
+  const size = weights.length;
   const uniform = weights.every((weight) => weight === weights[0]);
-  return { kind: 'tfjs-ot/space', size: weights.length, cost, weights, uniform, robust };
+  return { kind: 'tfjs-ot/space', size, cost, weights, uniform, robust: false, rounding };
 }
 
-/** The space with each cost replaced by the fraction of costs that are strictly smaller. */
+/**
+ * The space with each cost replaced by the fraction of costs that are strictly smaller. Only the
+ * costs between points that have weight are counted.
+ */
 export function ranked(space: Space): Space {
   if (space.robust) return space;
   if (space.ranked) return space.ranked;
-  const count = space.cost.length;
-  const sorter = new Sorter(count);
-  const { keys, order } = sorter;
-  keys.set(space.cost);
-  sorter.sort(count);
-  const ranks = new Float64Array(count);
+  const { cost, weights } = space;
+  const { values, positions } = sortCosts(cost, weights, space.rounding);
+  const count = values.length;
+  const ranks = new Float64Array(cost.length);
+  if (count < cost.length) ranks.fill(NaN);
   for (let k = 0, smaller = 0; k < count; k++) {
-    if (keys[k] !== keys[smaller]) smaller = k;
-    ranks[order[k]] = smaller / count;
+    if (values[k] !== values[smaller]) smaller = k;
+    ranks[positions[k]] = smaller / count;
   }
-  space.ranked = createSpace(ranks, space.weights, true);
+  // A weightless point still has a potential, so its costs are placed among the others.
+  for (let at = 0; count < cost.length && at < cost.length; at++) {
+    if (!Number.isNaN(ranks[at])) continue;
+    const k = findLast(values, 0, count, cost[at]);
+    ranks[at] = values[k] < cost[at] ? (k + 1) / count : ranks[positions[k]];
+  }
+  space.ranked = { ...createSpace(ranks, weights), robust: true };
   return space.ranked;
+}
+
+/** The space with costs that differ by rounding alone made equal, for results that jump at a tie. */
+export function tied(space: Space): Space {
+  if (space.robust) return space;
+  if (space.tied === undefined) {
+    const { values, positions, hasMerged } = sortCosts(space.cost, space.weights, space.rounding);
+    space.tied = null;
+    if (hasMerged) {
+      const cost = space.cost.slice();
+      for (let k = 0; k < values.length; k++) cost[positions[k]] = values[k];
+      space.tied = createSpace(cost, space.weights);
+    }
+  }
+  return space.tied ?? space;
 }
 
 /** The quantile function of each row under the space's weights. */

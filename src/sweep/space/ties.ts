@@ -1,0 +1,83 @@
+// Tells costs that differ by rounding alone from costs that are merely close.
+import { Sorter } from '../../numeric/sort.js';
+import type { FloatArray } from './matrices.js';
+
+/** The relative error allowed to a computed cost. Subtracting coordinates loses many last bits. */
+export const FLOAT64_TOLERANCE = 2 ** -36;
+const FLOAT32_TOLERANCE = 2 ** -16;
+/** Costs that differ by a larger share are never tied, whatever `rounding` says. */
+const MAX_TOLERANCE = 2 ** -10;
+/** A tie is at least this many times its own width from the costs on either side. */
+const ISOLATION = 16;
+
+/** Whether numbers were rounded to float32, whatever holds them now. Small integers are exact. */
+export function wereRoundedToFloat32(values: ArrayLike<number>): boolean {
+  let areExact = true;
+  for (let i = 0; i < values.length; i++) {
+    if (Math.fround(values[i]) !== values[i]) return false;
+    areExact &&= Number.isInteger(values[i]) && Math.abs(values[i]) <= 2 ** 24;
+  }
+  return !areExact;
+}
+
+export interface SortedCosts {
+  /** Increasing. Tied costs all have the value of the least of them. */
+  values: Float64Array;
+  /** Where each is in the cost matrix. */
+  positions: Uint32Array;
+  /** Whether any value was changed to make a tie. */
+  hasMerged: boolean;
+}
+
+/** The costs between the points that have weight. `rounding` is their absolute error, if known. */
+export function sortCosts(cost: FloatArray, weights: Float64Array, rounding: number): SortedCosts {
+  const size = weights.length;
+  const support = Array.from(weights.keys()).filter((i) => weights[i] > 0);
+  const count = support.length;
+  const sorter = new Sorter(count * count);
+  const { keys, order } = sorter;
+  for (let i = 0, at = 0; i < count; i++) {
+    for (let j = 0; j < count; j++) keys[at++] = cost[support[i] * size + support[j]];
+  }
+  sorter.sort(keys.length);
+  if (count < size) {
+    order.forEach((at, k) => {
+      order[k] = support[Math.floor(at / count)] * size + support[at % count];
+    });
+  }
+  const relative = wereRoundedToFloat32(keys) ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
+  return { values: keys, positions: order, hasMerged: mergeTies(keys, relative, rounding) };
+}
+
+/**
+ * A tolerance alone would chain together the crowded costs of a large space. So a run of close costs
+ * is a tie only if it is narrow and stands apart, and only if such runs hold most of the small gaps:
+ * chance leaves many more gaps a little over the tolerance than under it, and rounding does not.
+ */
+function mergeTies(sorted: Float64Array, relative: number, rounding: number): boolean {
+  const toleranceAt = (k: number): number => {
+    const magnitude = Math.abs(sorted[k]);
+    return Math.min(relative * magnitude + rounding, MAX_TOLERANCE * magnitude);
+  };
+  const gapBefore = (k: number): number =>
+    k > 0 && k < sorted.length ? sorted[k] - sorted[k - 1] : Infinity;
+
+  const ties: { start: number; end: number }[] = [];
+  let gapsInTies = 0;
+  let otherSmallGaps = 0;
+  for (let start = 0, end = 1; start < sorted.length; start = end++) {
+    const tolerance = toleranceAt(start);
+    let gaps = 0;
+    for (; gapBefore(end) <= tolerance; end++) if (gapBefore(end) > 0) gaps++;
+    const width = sorted[end - 1] - sorted[start];
+    const clearance = Math.min(gapBefore(start), gapBefore(end));
+    if (gaps > 0 && width <= tolerance && clearance >= ISOLATION * width) {
+      ties.push({ start, end });
+      gapsInTies += gaps;
+    } else otherSmallGaps += gaps;
+    if (gapBefore(end) <= ISOLATION * tolerance) otherSmallGaps++;
+  }
+  if (gapsInTies <= otherSmallGaps) return false;
+  for (const { start, end } of ties) sorted.fill(sorted[start], start, end);
+  return true;
+}
