@@ -16,6 +16,7 @@ import { WASSERSTEIN_OPTIONS } from '../sweep/transport/wasserstein.js';
 import type { AnchorWassersteinOptions } from '../sweep/transport/wasserstein.js';
 import { CALLER, measurePairs } from './pairwise-job.js';
 import type { Job, PairRange } from './pairwise-job.js';
+import { affordableThreads, WORKER_LIMITS } from './threads.js';
 
 export interface PairwiseOptions extends AnchorWassersteinOptions {
   /** Anchor energy, the default, or the `transportCost` of anchor or Gromov–Wasserstein. */
@@ -56,7 +57,7 @@ export async function pairwiseDistances(
   signal?.throwIfAborted();
   sortSpaces(job);
 
-  const pool = startPool(job, Math.min(threads, tasks.length));
+  const pool = startPool(job, affordableThreads(Math.min(threads, tasks.length)));
   const distances = new Float64Array(total);
   let done = 0;
   let isOver = false;
@@ -163,6 +164,7 @@ function startPool(job: Job, threads: number): Piscina<PairRange, Float64Array> 
     name: 'measure',
     minThreads: threads,
     maxThreads: threads,
+    resourceLimits: WORKER_LIMITS,
     concurrentTasksPerWorker: 2,
     workerData: { ...job, spaces },
   });

@@ -52,7 +52,7 @@ const PROGRAM = `
 
   test.each([8e6, 32e6])('%i kB lets the command compare on threads', (limit) => {
     const files = Array.from({ length: 8 }, (_, k) => [`${k}.xyz`, `0 0 0\n${k + 1} 0 0\n`]);
-    const args = [MAIN, 'compare', '.', '--threads', '2', '--json'];
+    const args = [MAIN, 'compare', '.', '--threads', '16', '--json'];
     const { distances } = runLimited(limit, args, scratch(Object.fromEntries(files)));
     expect(distances[0][7]).toBeCloseTo(7, 9);
   });

@@ -2,6 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { basename } from 'node:path';
 import { Piscina } from 'piscina';
+import { affordableThreads, WORKER_LIMITS } from '../../node/threads.js';
 import { UsageError, UserError } from '../errors.js';
 import { counted, examples } from '../format.js';
 import { terminal } from '../terminal.js';
@@ -50,15 +51,20 @@ export async function loadSpaces(groups: string[][], flags: SpaceFlags): Promise
   if (flags.distance === 'ae' && flags.epsilon)
     throw new UsageError('--epsilon is for --distance aw or gw.');
   checkSize(groups.length, 0);
-  const threads = Math.min(
-    flags.threads ?? availableParallelism(),
-    Math.floor(groups.length / FILES_PER_THREAD),
+  const threads = affordableThreads(
+    Math.min(flags.threads ?? availableParallelism(), Math.floor(groups.length / FILES_PER_THREAD)),
   );
   // The build puts this code in a folder beside cli/.
   const filename = new URL('../cli/shapes-worker.js', import.meta.url).href;
   const pool =
     threads > 1
-      ? new Piscina({ filename, name: 'buildSpaces', minThreads: threads, maxThreads: threads })
+      ? new Piscina({
+          filename,
+          name: 'buildSpaces',
+          minThreads: threads,
+          maxThreads: threads,
+          resourceLimits: WORKER_LIMITS,
+        })
       : undefined;
   const built: Built[] = [];
   let next = 0;
