@@ -23,6 +23,7 @@ export function withFlags(message: string): string {
 export function explain(error: unknown): string {
   const { name, message = '', stack, errno, path } = Object(error) as NodeJS.ErrnoException;
   if (name === 'UserError' || name === 'FormatError') return withFlags(message);
+  if (name === 'WriteError') return message;
   const cause = errno === undefined ? undefined : getSystemErrorMap().get(errno)?.[1];
   if (cause) return path ? `${path}: ${cause}.` : `${cause}.`;
   if (/allocation failed|^Invalid typed array length/i.test(message)) {

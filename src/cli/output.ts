@@ -1,7 +1,7 @@
-import { accessSync, constants, existsSync, mkdirSync, realpathSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import Papa from 'papaparse';
-import { writeAtomically, type Content } from '../node/atomic-write.js';
+import { writeAtomically, type Content, type OutputFile } from '../node/atomic-write.js';
 import { UserError } from './errors.js';
 import type { Cell } from './format.js';
 import { catchInterrupt } from './interrupt.js';
@@ -56,12 +56,15 @@ export class OutputFolder<Name extends string> {
     }
   }
 
+  files(contents: Partial<Record<Name, Content>>): OutputFile[] {
+    return (Object.keys(contents) as Name[]).map((name) => [this.paths[name], contents[name]!]);
+  }
+
+  /** Writes all of the files, or none. */
   write(contents: Partial<Record<Name, Content>>): void {
     // Stopping now would only leave temporary files.
     catchInterrupt();
-    mkdirSync(this.folder, { recursive: true });
-    const names = Object.keys(contents) as Name[];
-    writeAtomically(names.map((name) => [this.paths[name], contents[name]!]));
+    writeAtomically(this.files(contents));
   }
 }
 

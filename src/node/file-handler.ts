@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { io } from '@tensorflow/tfjs';
 import { describeValue } from '../checks/describe.js';
-import { writeAtomically } from './atomic-write.js';
+import { discard, writeAtomically, type OutputFile } from './atomic-write.js';
 
 /** Weights are named after their content, so new ones never replace those that model.json names. */
 const WEIGHTS_NAME = /^weights-[0-9a-f]{16}\.bin$/;
@@ -14,19 +14,26 @@ function weightsName(bytes: Uint8Array): string {
   return `weights-${createHash('sha256').update(bytes).digest('hex').slice(0, 16)}.bin`;
 }
 
-function save(folder: string, artifacts: io.ModelArtifacts): io.SaveResult {
+/** Saves a model and the `companions` that belong with it: all of them, or none. */
+export function saveModel(
+  folder: string,
+  artifacts: io.ModelArtifacts,
+  companions: OutputFile[] = [],
+): io.SaveResult {
   const { weightData = [], weightSpecs = [], ...rest } = artifacts;
   const bytes = Buffer.concat([weightData].flat().map((part) => new Uint8Array(part)));
   const name = weightsName(bytes);
   const weightsManifest = [{ paths: [name], weights: weightSpecs }];
-  mkdirSync(folder, { recursive: true });
+  const weightsPath = join(folder, name);
+  const isSaved = existsSync(weightsPath) && readFileSync(weightsPath).equals(bytes);
   // The renaming of model.json is the one moment at which the new model replaces the old.
   writeAtomically([
-    [join(folder, name), bytes],
+    ...companions,
+    ...(isSaved ? [] : [[weightsPath, bytes] as const]),
     [join(folder, 'model.json'), `${JSON.stringify({ ...rest, weightsManifest })}\n`],
   ]);
   for (const other of readdirSync(folder)) {
-    if (other !== name && WEIGHTS_NAME.test(other)) rmSync(join(folder, other), { force: true });
+    if (other !== name && WEIGHTS_NAME.test(other)) discard(join(folder, other));
   }
   const dateSaved = new Date();
   return {
@@ -88,5 +95,5 @@ export function fileHandler(folder: string | URL): Required<io.IOHandler> {
       `fileHandler: folder must be a path or a file URL, not ${describeValue(folder)}`,
     );
   }
-  return { save: async (artifacts) => save(path, artifacts), load: () => load(path) };
+  return { save: async (artifacts) => saveModel(path, artifacts), load: () => load(path) };
 }

@@ -140,3 +140,18 @@ test.each([
   expect(existsSync(join(folder, 'new'))).toBe(false);
   expect(readFileSync(join(folder, 'taken/report.html'), 'utf8')).toBe('mine');
 });
+
+test('if the model cannot be replaced, no other output is', () => {
+  const folder = scratch({
+    'table.csv': 'gene,a,b,c\nx,1,2,3\ny,2,4,7\nz,5,1,1\n',
+    'out/features.csv': 'old',
+    'out/model/model.json/blocker': '',
+  });
+  const line = 'factorize table.csv --model nmf --rank 1 --validation-fraction 0 --out out --force';
+  const { status, stderr } = run(folder, line);
+  expect(stderr).toMatch(/error: cannot write out.model.model\.json: .* No file was changed/);
+  expect(status).toBe(1);
+  expect(readdirSync(join(folder, 'out'))).toEqual(['features.csv', 'model']);
+  expect(readdirSync(join(folder, 'out/model'))).toEqual(['model.json']);
+  expect(readFileSync(join(folder, 'out/features.csv'), 'utf8')).toBe('old');
+});

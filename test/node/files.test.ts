@@ -60,3 +60,13 @@ test('a failure while writing changes no file and leaves none behind', () => {
   write(['in ', 'pieces']);
   expect(contents()).toEqual(['new', 'in pieces']);
 });
+
+test.each([0, 1, 2])('if file %i cannot be replaced, none is, and the error names it', (index) => {
+  const folder = scratch({ 'old.csv': 'old', 'blocked.csv/x': '' });
+  const names = ['old.csv', 'new/model/new.json'];
+  names.splice(index, 0, 'blocked.csv');
+  const write = () => writeAtomically(names.map((name) => [join(folder, name), 'new']));
+  expect(write).toThrow(`cannot write ${join(folder, 'blocked.csv')}: `);
+  expect(readdirSync(folder)).toEqual(['blocked.csv', 'old.csv']);
+  expect(readFileSync(join(folder, 'old.csv'), 'utf8')).toBe('old');
+});

@@ -1,5 +1,5 @@
 import { DEFINITIONS } from '../../models/definitions/index.js';
-import { fileHandler } from '../../node/file-handler.js';
+import { saveModel } from '../../node/file-handler.js';
 import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
 import { catchInterrupt } from '../interrupt.js';
@@ -41,14 +41,14 @@ export async function factorize(paths: string[], flags: Flags): Promise<void> {
   const study = await runStudy(table, flags, catchInterrupt());
   const { model } = study.result;
   model.metadata = { command: recipe };
-  await model.save(fileHandler(output.paths.model));
   const factors = model.factors();
   const [u, v] = await Promise.all([factors.u.array(), factors.v.array()]);
-  output.write({
+  const files = output.files({
     'features.csv': csv(featureRows(recipe, u)),
     'samples.csv': csv(sampleRows(table.columnNames, v)),
     'report.html': await factorizeReport({ table, recipe, study, u, v }),
   });
+  await model.save({ save: async (artifacts) => saveModel(output.paths.model, artifacts, files) });
 
   const { kind, rank } = model.settings;
   const { isInterrupted: interrupted } = study;
