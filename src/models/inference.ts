@@ -4,6 +4,7 @@ import type { DataMatrix } from './data/data-matrix.js';
 import type { Split } from './data/split.js';
 import { DEFINITIONS } from './definitions/index.js';
 import type { FittedNetwork } from './network/fitted-network.js';
+import { readBack } from './network/read-back.js';
 import { featureMagnitudes, lossFactor, scaleWeights } from './network/units.js';
 import type { Weights } from './network/weights.js';
 import type { Architecture } from './settings.js';
@@ -40,7 +41,7 @@ export async function placeSamples(
   const transform = await DEFINITIONS[architecture.kind].createTransform({
     architecture,
     weights,
-    readFrozenMaps: () => fitted.frozenMaps()!.data<'float32'>(),
+    readFrozenMaps: () => readBack(fitted.frozenMaps()!),
   });
   const ignored = fitted.unseenFeatures(weights);
   const v = await transformSamples(matrix, architecture.rank, ignored, (x) =>

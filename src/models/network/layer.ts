@@ -4,6 +4,7 @@ import type { ModelGraph } from '../definitions/definition.js';
 import { GRAPHS } from '../definitions/index.js';
 import type { Architecture } from '../settings.js';
 import type { Observed, UnrolledWeights } from './graph.js';
+import { readBack } from './read-back.js';
 import { mapWeights, toTensors } from './weights.js';
 import type { WeightName, Weights, WeightSpec } from './weights.js';
 
@@ -56,7 +57,7 @@ export class FactorizationLayer extends tf.layers.Layer {
   async download(): Promise<Weights<Float32Array>> {
     const arrays = mapWeights(this.specs, () => new Float32Array());
     for (const [name, tensor] of Object.entries(this.read())) {
-      arrays[name as WeightName] = new Float32Array(await tensor.data());
+      arrays[name as WeightName] = new Float32Array(await readBack(tensor));
     }
     return arrays;
   }

@@ -3,6 +3,7 @@ import { BETA1, BETA2 } from '../../numeric/adam.js';
 import { separateMissing } from '../data/missing.js';
 import { rowLosses } from '../network/graph.js';
 import type { Observed, UnrolledWeights } from '../network/graph.js';
+import { readBack } from '../network/read-back.js';
 import { scaleTensor } from '../network/units.js';
 import { mapWeights } from '../network/weights.js';
 import type { WeightName, Weights, WeightSpec } from '../network/weights.js';
@@ -110,7 +111,7 @@ export class DeviceTrainer implements Trainer {
     for (const { name } of this.trained) {
       for (const key of ['first', 'second'] as const) {
         const whole = this.assemble(name, key);
-        this.job.weightStates[name][key].set(await whole.data());
+        this.job.weightStates[name][key].set(await readBack(whole));
         whole.dispose();
       }
     }

@@ -7,6 +7,7 @@ import type { Split } from '../data/split.js';
 import type { ModelDefinition } from '../definitions/definition.js';
 import { layerOf } from '../network/layer.js';
 import type { FactorizationLayer } from '../network/layer.js';
+import { readBack } from '../network/read-back.js';
 import { lossFactor, scaleWeights } from '../network/units.js';
 import { toTensors } from '../network/weights.js';
 import type { Weights } from '../network/weights.js';
@@ -30,17 +31,12 @@ export interface FitSetup {
   plan: FitPlan;
 }
 
-/** tf.js waits for WebGL on timers, which a hidden tab slows. Blocking there holds up no one. */
-function isSlowToAwait(): boolean {
-  return tf.getBackend() === 'webgl' && typeof document === 'object' && document.hidden;
-}
-
 /** Adds up the batches' losses, with one read from the device, and frees them. */
 async function sumLosses(losses: Losses[]): Promise<number[]> {
   let rows = losses as number[][];
   if (losses[0] instanceof tf.Tensor) {
     const stacked = tf.stack(losses as tf.Tensor[]);
-    rows = (isSlowToAwait() ? stacked.arraySync() : await stacked.array()) as number[][];
+    rows = tf.util.toNestedArray(stacked.shape, await readBack(stacked)) as number[][];
     tf.dispose([stacked, losses]);
   }
   return rows.reduce((sums, row) => sums.map((sum, k) => sum + row[k]));
