@@ -2,15 +2,23 @@
 export { getKernels, setKernels } from './kernels/backend.js';
 export type { KernelChoice } from './kernels/backend.js';
 export type { TensorInput } from './ops/input.js';
+export type { MaskInput } from './ops/mask.js';
 
-export type { LineOptions, OrderOptions, TargetCountOptions } from './ops/line/options.js';
+export type {
+  LineOptions,
+  MultiAxisOptions,
+  OrderOptions,
+  TargetCountOptions,
+} from './ops/line/options.js';
 export { softQuantile } from './ops/line/soft-quantile.js';
 export { softQuantileNormalize } from './ops/line/soft-quantile-normalize.js';
 export type { SoftQuantileNormalizeOptions } from './ops/line/soft-quantile-normalize.js';
 export { softQuantize } from './ops/line/soft-quantize.js';
 export { softRank } from './ops/line/soft-rank.js';
+export type { SoftRankOptions } from './ops/line/soft-rank.js';
 export { softSort } from './ops/line/soft-sort.js';
 export { softSortBy } from './ops/line/soft-sort-by.js';
+export type { SoftSortByOptions } from './ops/line/soft-sort-by.js';
 export { softTopK, softTopKMask } from './ops/line/soft-top-k.js';
 export { softTransport } from './ops/line/soft-transport.js';
 export type { SoftTransportOptions, SoftTransportResult } from './ops/line/soft-transport.js';

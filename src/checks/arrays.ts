@@ -14,10 +14,38 @@ export function entryError(
   return new RangeError(`${caller}: ${describeEntry(name, index, shape)} is ${shown}, but ${rule}`);
 }
 
-export function checkFinite(caller: string, name: string, array: FlatArray): void {
+/** Says something of an entry, by its flat index. */
+export type EntryTest = (index: number) => boolean;
+
+/** A decrease under this share of the largest value is what a few float32 roundings can cause. */
+const ROUNDING = 1e-6;
+
+export function checkFinite(
+  caller: string,
+  name: string,
+  array: FlatArray,
+  isIgnored?: EntryTest,
+  rule = 'it must be finite',
+): void {
   const { values } = array;
   for (let i = 0; i < values.length; i++) {
-    if (values[i] - values[i] !== 0) throw entryError(caller, name, array, i, 'it must be finite');
+    // Only NaN and the infinities are not 0 away from themselves.
+    if (values[i] - values[i] !== 0 && !isIgnored?.(i))
+      throw entryError(caller, name, array, i, rule);
+  }
+}
+
+export function checkNonNegative(
+  caller: string,
+  name: string,
+  array: FlatArray,
+  isIgnored?: EntryTest,
+): void {
+  checkFinite(caller, name, array, isIgnored);
+  const { values } = array;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < 0 && !isIgnored?.(i))
+      throw entryError(caller, name, array, i, 'weights cannot be negative');
   }
 }
 
@@ -28,21 +56,17 @@ export function checkWeights(
   array: FlatArray,
   axis: number = array.shape.length - 1,
 ): void {
-  checkFinite(caller, name, array);
+  checkNonNegative(caller, name, array);
   forEachSlice(array, axis, (start, stride, length) => {
     let total = 0;
-    for (let k = 0, i = start; k < length; k++, i += stride) {
-      const weight = array.values[i];
-      if (weight < 0) throw entryError(caller, name, array, i, 'weights cannot be negative');
-      total += weight;
-    }
+    for (let k = 0; k < length; k++) total += array.values[start + k * stride];
     if (total === 0) {
       throw entryError(caller, name, array, start, 'so is every weight beside it: all are zero');
     }
   });
 }
 
-/** Finite and never decreasing along `axis`. */
+/** Finite and never decreasing along `axis`, but for rounding. */
 export function checkIncreasing(
   caller: string,
   name: string,
@@ -52,10 +76,14 @@ export function checkIncreasing(
   checkFinite(caller, name, array);
   const { values } = array;
   forEachSlice(array, axis, (start, stride, length) => {
+    const last = values[start + (length - 1) * stride];
+    const slack = ROUNDING * Math.max(Math.abs(values[start]), Math.abs(last));
+    let highest = values[start];
     for (let k = 1, i = start + stride; k < length; k++, i += stride) {
-      if (values[i] < values[i - stride]) {
-        const previous = Number(values[i - stride].toPrecision(7));
-        const rule = `the one before it is ${previous}: ${name} must be in increasing order`;
+      highest = Math.max(highest, values[i]);
+      if (values[i] < highest - slack) {
+        const previous = Number(highest.toPrecision(7));
+        const rule = `one before it is ${previous}: ${name} must be in increasing order`;
         throw entryError(caller, name, array, i, rule);
       }
     }

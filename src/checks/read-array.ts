@@ -36,6 +36,10 @@ export function sizeOf(shape: readonly number[]): number {
   return shape.reduce((size, side) => size * side, 1);
 }
 
+export function sameShape(left: readonly number[], right: readonly number[]): boolean {
+  return left.length === right.length && left.every((side, axis) => side === right[axis]);
+}
+
 /**
  * Reads a number, nested arrays, `{ values, shape }` or a tensor. `checkShape` sees the shape before
  * any value is read. Values that are already in one array of floats are not copied.

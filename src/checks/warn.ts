@@ -1,10 +1,13 @@
 const warned = new Set<string>();
 
+export function hasWarned(caller: string, topic: string): boolean {
+  return warned.has(`${caller} ${topic}`);
+}
+
 /** Warns the first time that `caller` meets `topic`, so that a training loop is not flooded. */
 export function warnOnce(caller: string, topic: string, message: string): void {
-  const key = `${caller} ${topic}`;
-  if (warned.has(key)) return;
-  warned.add(key);
+  if (hasWarned(caller, topic)) return;
+  warned.add(`${caller} ${topic}`);
   console.warn(`${caller}: ${message}`);
 }
 

@@ -12,6 +12,10 @@ export type Readout = 'toSources' | 'toTargets' | 'plan';
 
 export interface LineKernelSettings extends LineSettings {
   readout: Readout;
+  /** Says that a `toTargets` output rises but for rounding, and asks for that rounding to be undone. */
+  increasing?: boolean;
+  /** The inputs that need no gradient. */
+  constants?: InputName[];
 }
 
 /** Float32 matrices. Weights are not normalised, and may be zero. One row serves every slice. */
@@ -23,7 +27,21 @@ export interface LineInputs {
   /** [slices or 1, m] */
   targetWeights: tf.Tensor;
   carried?: tf.Tensor;
+  /**
+   * [slices or 1, n], of zeros and ones. A source at 0 is absent, whatever it holds: its output and
+   * gradients are 0. So are all those of a slice that has no source.
+   */
+  mask?: tf.Tensor;
+  /**
+   * [slices or 1, 1]. A slice has only this many targets, which span [0, 1] by themselves. The
+   * outputs and gradients of the others are 0, and `potential` means nothing.
+   */
+  targetCounts?: tf.Tensor;
 }
+
+const DIFFERENTIABLE = ['x', 'weights', 'targetWeights', 'carried'] as const;
+export type InputName = (typeof DIFFERENTIABLE)[number];
+export type LineGradients = Partial<Record<InputName, tf.Tensor>>;
 
 export interface LineSolution {
   output: tf.Tensor;
@@ -36,24 +54,28 @@ export interface LineSolution {
 export interface LineKernels {
   /** `saved` is whatever `backward` needs beside the inputs. */
   forward(inputs: LineInputs, settings: LineKernelSettings): LineSolution & { saved: tf.Tensor[] };
-  /** The gradient of each input that is present, in that input's shape. */
+  /** The gradient of each of the `variableInputs`, in that input's shape. */
   backward(
     inputs: LineInputs,
     saved: tf.Tensor[],
     dOutput: tf.Tensor,
     settings: LineKernelSettings,
-  ): LineInputs;
+  ): LineGradients;
 }
 
-type InputName = keyof LineInputs;
+type AnyInputs = { [Name in InputName]?: unknown };
 
-/** The inputs that are present, in a fixed order, since tf.js passes tensors as lists. */
-export function presentInputs(inputs: { [Name in InputName]?: unknown }): InputName[] {
-  return (['x', 'weights', 'targetWeights', 'carried'] as const).filter((name) => inputs[name]);
+/** The differentiable inputs that are present, in a fixed order. */
+export function presentInputs(inputs: AnyInputs): InputName[] {
+  return DIFFERENTIABLE.filter((name) => inputs[name]);
 }
 
-export function namedInputs(names: InputName[], tensors: tf.Tensor[]): LineInputs {
-  const inputs: Partial<LineInputs> = {};
-  names.forEach((name, k) => (inputs[name] = tensors[k]));
-  return inputs as LineInputs;
+/** Those of them that need a gradient. */
+export function variableInputs(inputs: AnyInputs, { constants }: LineKernelSettings): InputName[] {
+  return presentInputs(inputs).filter((name) => !constants?.includes(name));
+}
+
+/** Whether an input has an entry for each target, and not for each source. */
+export function isPerTarget(name: InputName, readout: Readout): boolean {
+  return name === 'targetWeights' || (name === 'carried' && readout === 'toSources');
 }

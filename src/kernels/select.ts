@@ -6,6 +6,7 @@ import { hostLineKernels } from './host/line.js';
 import type { LineInputs, LineKernels, LineKernelSettings } from './line.js';
 import { portableDenseKernels } from './portable/dense/kernels.js';
 import { portableLineKernels } from './portable/line/kernels.js';
+import { withPadding } from './portable/line/padding.js';
 import { webglLineKernels } from './webgl/line/kernels.js';
 
 /** Some shaders loop over the targets for each target, which past this could stall the GPU. */
@@ -13,13 +14,14 @@ const MAX_SHADER_TARGETS = 8192;
 
 /** The kernels for the current backend. */
 export function lineKernels(
-  { targetWeights }: LineInputs,
+  { targetWeights, mask, targetCounts }: LineInputs,
   { epsilon }: LineKernelSettings,
 ): LineKernels {
   const kernels = checkedKernels();
   if (kernels === 'host') return hostLineKernels;
   const fused = kernels === 'webgl' && epsilon > 0 && targetWeights.shape[1]! <= MAX_SHADER_TARGETS;
-  return fused ? webglLineKernels : portableLineKernels;
+  const onDevice = fused ? webglLineKernels : portableLineKernels;
+  return mask || targetCounts ? withPadding(onDevice) : onDevice;
 }
 
 export function denseKernels(): DenseKernels {

@@ -1,6 +1,7 @@
 // The `layers` namespace.
 import type * as tf from '@tensorflow/tfjs';
 import type { QuantileLayer, QuantileLayerArgs } from './learnt-quantiles.js';
+import type { WithAxes } from './line-layer.js';
 import { SoftQuantile, SoftRank, SoftSort, SoftTopK } from './operators.js';
 import type { OrderLayerArgs, SoftQuantileLayerArgs, SoftTopKLayerArgs } from './operators.js';
 import { QuantileBatchNormalization } from './quantile-batch-normalization.js';
@@ -23,7 +24,7 @@ export type {
  * tf.sequential({ layers: [layers.softQuantileNormalization({ numQuantiles: 8, inputShape: [50] })] });
  * ```
  */
-export function softQuantileNormalization(args: QuantileLayerArgs = {}): QuantileLayer {
+export function softQuantileNormalization(args: WithAxes<QuantileLayerArgs> = {}): QuantileLayer {
   return new SoftQuantileNormalization(args);
 }
 
@@ -48,7 +49,7 @@ export function softSort(args: OrderLayerArgs = {}): tf.layers.Layer {
 }
 
 /** The operator `softRank` on each example: `layers.softRank({ descending: true })`. */
-export function softRank(args: OrderLayerArgs = {}): tf.layers.Layer {
+export function softRank(args: WithAxes<OrderLayerArgs> = {}): tf.layers.Layer {
   return new SoftRank(args);
 }
 

@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { checkNumber } from '../checks/options.js';
 import { runningTotal } from '../ops/running-total.js';
 import { LineLayer } from './line-layer.js';
-import type { LineLayerArgs } from './line-layer.js';
+import type { Axes, LineLayerArgs, WithAxes } from './line-layer.js';
 
 export interface QuantileLayerArgs extends LineLayerArgs {
   /** Default: 16. */
@@ -15,16 +15,21 @@ export interface QuantileLayer extends tf.layers.Layer {
 }
 
 /** A layer that learns its quantiles through the logarithms of their gaps, so they keep in order. */
-export abstract class LearntQuantiles<Own extends object>
-  extends LineLayer<Own & { numQuantiles: number }>
+export abstract class LearntQuantiles<Own extends object, Axis extends Axes = number>
+  extends LineLayer<Own & { numQuantiles: number }, Axis>
   implements QuantileLayer
 {
   private learnt?: Record<'centre' | 'logGaps', tf.LayerVariable>;
 
-  constructor(caller: string, args: QuantileLayerArgs, own: Own) {
+  constructor(
+    caller: string,
+    args: WithAxes<QuantileLayerArgs>,
+    own: Own,
+    kind?: { multiAxis: boolean },
+  ) {
     const { numQuantiles = 16 } = args;
     checkNumber(caller, 'numQuantiles', numQuantiles, { integer: true, min: 2 });
-    super(caller, args, { ...own, numQuantiles });
+    super(caller, args, { ...own, numQuantiles }, kind);
   }
 
   /** The quantiles' weights, shaped as their values. */

@@ -2,8 +2,11 @@ import * as tf from '@tensorflow/tfjs';
 import { describeShape } from '../checks/describe.js';
 import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
 import type { LineSettings } from '../numeric/line/solver.js';
+import { checkAxes } from '../ops/line/layout.js';
 import { lineSettings } from '../ops/line/options.js';
 import type { LineOptions } from '../ops/line/options.js';
+import { untracked } from '../ops/tape.js';
+import { alignMask, hasMask } from './masking.js';
 
 /** Raise it when a config or a weight changes its meaning, and keep reading the older ones. */
 const FORMAT_VERSION = 1;
@@ -22,23 +25,31 @@ const STOCK_KEYS = [
 type StockArgs = NonNullable<ConstructorParameters<typeof tf.layers.Layer>[0]>;
 
 /** What every layer takes: the arguments of any tf.js layer, and the solver's options. */
-export interface LineLayerArgs extends StockArgs, Omit<LineOptions, 'weights' | 'squash'> {
+export interface LineLayerArgs extends StockArgs, Omit<LineOptions, 'weights' | 'mask' | 'squash'> {
   /** As for the operators, except that a function could not be saved. */
   squash?: 'logistic' | 'none';
 }
 
-type SolverOptions = Omit<LineSettings, 'squash'> & { axis: number };
+export type Axes = number | readonly number[];
+
+/** For the layers whose slices may span several axes. */
+export type WithAxes<Args> = Omit<Args, 'axis'> & { axis?: Axes };
+
+type SolverOptions<Axis> = Omit<LineSettings, 'squash'> & { axis: Axis };
 
 /** What the layers share: checked options, which are saved in full with a format version. */
-export abstract class LineLayer<Own extends object> extends tf.layers.Layer {
+export abstract class LineLayer<Own extends object, Axis extends Axes = number>
+  extends tf.layers.Layer
+{
   /** Defaults are filled in, so that a saved layer does not depend on those of a later release. */
-  protected readonly options: SolverOptions & Own;
+  protected readonly options: SolverOptions<Axis> & Own;
 
   /** `own` has a key for each option of this layer, with its checked value or its default. */
   constructor(
     protected readonly caller: string,
-    args: LineLayerArgs,
+    args: WithAxes<LineLayerArgs>,
     own: Own,
+    { multiAxis = false } = {},
   ) {
     const keys = [
       ...STOCK_KEYS,
@@ -53,43 +64,98 @@ export abstract class LineLayer<Own extends object> extends tf.layers.Layer {
     const { maxIterations } = args;
     const given = { epsilon: args.epsilon, tolerance: args.tolerance, maxIterations };
     const { epsilon, tolerance } = lineSettings(caller, given, []);
-    const axis = checkNumber(caller, 'axis', args.axis ?? -1, { integer: true });
+    const { axis: named = -1 } = args;
+    const check = (one: unknown): number => checkNumber(caller, 'axis', one, { integer: true });
+    const axis = (multiAxis && Array.isArray(named) ? named.map(check) : check(named)) as Axis;
     this.options = { axis, epsilon, tolerance, maxIterations, ...own };
+    this.supportsMasking = true;
   }
 
-  protected abstract transform(x: tf.Tensor, training: boolean): tf.Tensor;
+  /** `mask` has the rank of `x`, and sides of 1 where it is repeated. */
+  protected abstract transform(
+    x: tf.Tensor,
+    mask: tf.Tensor | undefined,
+    training: boolean,
+  ): tf.Tensor;
 
-  /** The sides that take the place of the axis in the output. */
-  protected outputSides(length: number | null): (number | null)[] {
-    return [length];
+  /** The sides that take the place of the axes in the output. Absent if it is shaped as the input. */
+  protected outputSides?(length: number | null): (number | null)[];
+
+  /** Whether a slice with fewer values than outputs fills only its first outputs, one for each value. */
+  protected get hasOutputPerValue(): boolean {
+    return false;
   }
 
-  protected axisOf(shape: tf.Shape): number {
+  protected axesOf(shape: tf.Shape): number[] {
     const { axis } = this.options;
-    const position = axis < 0 ? axis + shape.length : axis;
-    if (position < 1 || position >= shape.length) {
+    const positions = [axis].flat().map((one) => (one < 0 ? one + shape.length : one));
+    if (positions.some((position) => position < 1 || position >= shape.length)) {
       throw new RangeError(
         `${this.caller}: axis is ${axis}, but must be an axis of ${describeShape(shape)} other than the batch`,
       );
     }
-    return position;
+    return checkAxes(this.caller, axis, shape.length);
   }
 
   override computeOutputShape(inputShape: tf.Shape | tf.Shape[]): tf.Shape {
     const shape = Array.isArray(inputShape[0])
       ? this.onlyInput(inputShape as tf.Shape[])
       : (inputShape as tf.Shape);
-    const axis = this.axisOf(shape);
-    return shape.toSpliced(axis, 1, ...this.outputSides(shape[axis]));
+    const axes = this.axesOf(shape);
+    if (!this.outputSides) return [...shape];
+    const others = shape.filter((_, axis) => !axes.includes(axis));
+    return others.toSpliced(
+      axes[0],
+      0,
+      ...this.outputSides(axes.length === 1 ? shape[axes[0]] : null),
+    );
   }
 
   override call(
     inputs: tf.Tensor | tf.Tensor[],
-    { training }: { training?: boolean } = {},
+    { training, mask }: { training?: boolean; mask?: tf.Tensor | null } = {},
   ): tf.Tensor {
     const x = Array.isArray(inputs) ? this.onlyInput(inputs) : inputs;
-    this.axisOf(x.shape);
-    return tf.tidy(() => this.transform(x, training === true));
+    this.axesOf(x.shape);
+    // A model passes its inputs as a list.
+    const isStale = mask && Array.isArray(inputs) && !this.isMaskedInModel();
+    return tf.tidy(() => {
+      const aligned = mask && !isStale ? alignMask(this.caller, mask, x.shape) : undefined;
+      return this.transform(x, aligned, training === true);
+    });
+  }
+
+  override computeMask(
+    inputs: tf.Tensor | tf.Tensor[],
+    masks?: tf.Tensor | tf.Tensor[],
+  ): tf.Tensor {
+    const [mask] = [masks].flat();
+    // tf.js's own layers return null for no mask, whatever its types say.
+    if (!mask) return null as unknown as tf.Tensor;
+    const [{ shape }] = [inputs].flat();
+    const covered = this.axesOf(shape).filter((axis) => axis < mask.rank);
+    if (!this.outputSides || covered.length === 0) return mask;
+    const [axis] = covered;
+    const [side] = this.outputSides(shape[axis]);
+    return untracked(() => {
+      const counts = mask.toFloat().sum(covered);
+      if (side === undefined) return counts.greater(0);
+      const needed = this.hasOutputPerValue ? tf.range(0, side!) : tf.zeros([side!]);
+      const present = counts.expandDims(-1).greater(needed);
+      const order = [...counts.shape.keys()].toSpliced(axis, 0, counts.rank);
+      return present.transpose(order);
+    });
+  }
+
+  private isMaskedInModel(): boolean {
+    const uses = this.inboundNodes.map(({ inputTensors }) => hasMask(inputTensors[0]));
+    if (uses.includes(true) && uses.includes(false)) {
+      throw new TypeError(
+        `${this.caller}: layer '${this.name}' serves both a masked input and one without a mask, ` +
+          'which tf.js cannot tell apart. Use a layer for each',
+      );
+    }
+    return !uses.includes(false);
   }
 
   override getConfig(): tf.serialization.ConfigDict {
@@ -122,7 +188,7 @@ export abstract class LineLayer<Own extends object> extends tf.layers.Layer {
 
 export function squashOf(
   caller: string,
-  { squash = 'logistic' }: LineLayerArgs,
+  { squash = 'logistic' }: Pick<LineLayerArgs, 'squash'>,
 ): 'logistic' | 'none' {
   return checkChoice(caller, 'squash', squash, ['logistic', 'none'] as const);
 }

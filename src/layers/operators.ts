@@ -7,7 +7,7 @@ import { softRank } from '../ops/line/soft-rank.js';
 import { softSort } from '../ops/line/soft-sort.js';
 import { softTopK } from '../ops/line/soft-top-k.js';
 import { LineLayer, squashOf } from './line-layer.js';
-import type { LineLayerArgs } from './line-layer.js';
+import type { Axes, LineLayerArgs, WithAxes } from './line-layer.js';
 
 export interface OrderLayerArgs
   extends LineLayerArgs, Pick<OrderOptions, 'descending' | 'numTargets'> {}
@@ -16,46 +16,53 @@ export interface SoftTopKLayerArgs extends LineLayerArgs {
   k: number;
 }
 
-export interface SoftQuantileLayerArgs extends LineLayerArgs {
+export interface SoftQuantileLayerArgs extends WithAxes<LineLayerArgs> {
   /** Numbers in [0, 1]. A single number drops the axis. */
   levels: number | readonly number[];
 }
 
-abstract class OrderLayer extends LineLayer<OrderOptions> {
-  constructor(caller: string, args: OrderLayerArgs) {
-    const { descending = false, numTargets } = args;
-    checkBoolean(caller, 'descending', descending);
-    if (numTargets !== undefined)
-      checkNumber(caller, 'numTargets', numTargets, { integer: true, min: 1 });
-    super(caller, args, { descending, numTargets, squash: squashOf(caller, args) });
+type OrderSettings = Pick<OrderLayerArgs, 'descending' | 'numTargets' | 'squash'>;
+
+function orderSettings(caller: string, args: WithAxes<OrderLayerArgs>): OrderSettings {
+  const { descending = false, numTargets } = args;
+  checkBoolean(caller, 'descending', descending);
+  if (numTargets !== undefined) {
+    checkNumber(caller, 'numTargets', numTargets, { integer: true, min: 1 });
   }
+  return { descending, numTargets, squash: squashOf(caller, args) };
 }
 
-export class SoftSort extends OrderLayer {
+export class SoftSort extends LineLayer<OrderSettings> {
   static className = 'OtSoftSort';
 
   constructor(args: OrderLayerArgs) {
-    super('layers.softSort', args);
+    const caller = 'layers.softSort';
+    super(caller, args, orderSettings(caller, args));
   }
 
   protected override outputSides(length: number | null): (number | null)[] {
     return [this.options.numTargets ?? length];
   }
 
-  protected transform(x: tf.Tensor): tf.Tensor {
-    return softSort(x, this.options);
+  protected override get hasOutputPerValue(): boolean {
+    return this.options.numTargets === undefined;
+  }
+
+  protected transform(x: tf.Tensor, mask?: tf.Tensor): tf.Tensor {
+    return softSort(x, { ...this.options, mask });
   }
 }
 
-export class SoftRank extends OrderLayer {
+export class SoftRank extends LineLayer<OrderSettings, Axes> {
   static className = 'OtSoftRank';
 
-  constructor(args: OrderLayerArgs) {
-    super('layers.softRank', args);
+  constructor(args: WithAxes<OrderLayerArgs>) {
+    const caller = 'layers.softRank';
+    super(caller, args, orderSettings(caller, args), { multiAxis: true });
   }
 
-  protected transform(x: tf.Tensor): tf.Tensor {
-    return softRank(x, this.options);
+  protected transform(x: tf.Tensor, mask?: tf.Tensor): tf.Tensor {
+    return softRank(x, { ...this.options, mask });
   }
 }
 
@@ -72,13 +79,20 @@ export class SoftTopK extends LineLayer<Pick<SoftTopKLayerArgs, 'k' | 'squash'>>
     return [checkNumber(this.caller, 'k', this.options.k, { max: length ?? undefined })];
   }
 
-  protected transform(x: tf.Tensor): tf.Tensor {
+  protected override get hasOutputPerValue(): boolean {
+    return true;
+  }
+
+  protected transform(x: tf.Tensor, mask?: tf.Tensor): tf.Tensor {
     const { k, ...options } = this.options;
-    return softTopK(x, k, options);
+    return softTopK(x, k, { ...options, mask });
   }
 }
 
-export class SoftQuantile extends LineLayer<Pick<SoftQuantileLayerArgs, 'levels' | 'squash'>> {
+export class SoftQuantile extends LineLayer<
+  Pick<SoftQuantileLayerArgs, 'levels' | 'squash'>,
+  Axes
+> {
   static className = 'OtSoftQuantile';
 
   constructor(args: SoftQuantileLayerArgs) {
@@ -90,7 +104,7 @@ export class SoftQuantile extends LineLayer<Pick<SoftQuantileLayerArgs, 'levels'
       Array.isArray(given) && given.length > 0
         ? given.map((level, k) => check(level, `levels[${k}]`))
         : check(given, 'levels');
-    super(caller, args, { levels, squash: squashOf(caller, args) });
+    super(caller, args, { levels, squash: squashOf(caller, args) }, { multiAxis: true });
   }
 
   protected override outputSides(): number[] {
@@ -98,9 +112,9 @@ export class SoftQuantile extends LineLayer<Pick<SoftQuantileLayerArgs, 'levels'
     return typeof levels === 'number' ? [] : [levels.length];
   }
 
-  protected transform(x: tf.Tensor): tf.Tensor {
+  protected transform(x: tf.Tensor, mask?: tf.Tensor): tf.Tensor {
     const { levels, ...options } = this.options;
-    return softQuantile(x, levels, options);
+    return softQuantile(x, levels, { ...options, mask });
   }
 }
 

@@ -1,8 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
 import { describeShape } from '../checks/describe.js';
 import { checkNumber } from '../checks/options.js';
-import { toTensor } from '../ops/input.js';
+import { readInput } from '../ops/input.js';
+import { SliceArguments } from '../ops/line/arguments.js';
 import { applyFrozenMap } from '../ops/line/frozen-map.js';
+import { SliceLayout } from '../ops/line/layout.js';
+import { applyMask } from '../ops/mask.js';
 import { replaceZeros } from '../ops/replace-zeros.js';
 import { softQuantile } from '../ops/line/soft-quantile.js';
 import { transportOnLine } from '../ops/line/transport.js';
@@ -36,16 +39,15 @@ export class QuantileBatchNormalization extends LearntQuantiles<{ momentum: numb
 
   override build(inputShape: tf.Shape | tf.Shape[]): void {
     const shape = this.computeOutputShape(inputShape);
-    const features = shape[this.axisOf(shape)];
+    const [axis] = this.axesOf(shape);
+    const features = shape[axis];
     if (!features) {
       throw new RangeError(
         `${this.caller}: the number of features is unknown in ${describeShape(shape)}`,
       );
     }
     this.features = features;
-    this.inputSpec = [
-      new tf.InputSpec({ ndim: shape.length, axes: { [this.axisOf(shape)]: features } }),
-    ];
+    this.inputSpec = [new tf.InputSpec({ ndim: shape.length, axes: { [axis]: features } })];
     this.addQuantiles([features]);
     this.moving = {
       median: this.addFilled('moving_median', [features, 1], 0, false),
@@ -66,34 +68,49 @@ export class QuantileBatchNormalization extends LearntQuantiles<{ momentum: numb
     return tf.fill([this.features, m], 1 / m);
   }
 
-  protected transform(input: tf.Tensor, training: boolean): tf.Tensor {
-    const x = toTensor(this.caller, 'input', input);
-    const { features } = this;
-    const outer = tf.util.sizeFromShape(x.shape.slice(0, this.axisOf(x.shape)));
-    const rows = x.reshape([outer, features, -1]).transpose([1, 0, 2]).reshape([features, -1]);
-    const mapped = training && this.trainable ? this.normalizeBatch(rows) : this.applyFrozen(rows);
-    return mapped.reshape([features, outer, -1]).transpose([1, 0, 2]).reshape(x.shape);
+  protected transform(
+    input: tf.Tensor,
+    given: tf.Tensor | undefined,
+    training: boolean,
+  ): tf.Tensor {
+    const [featureAxis] = this.axesOf(input.shape);
+    const others = [...input.shape.keys()].filter((axis) => axis !== featureAxis);
+    const layout = new SliceLayout(input.shape, others);
+    const slices = new SliceArguments(this.caller, 'input', layout, given);
+    const { mask } = slices;
+    const keep = (rows: tf.Tensor): tf.Tensor => (mask ? applyMask(rows, mask) : rows);
+    const rows = keep(slices.values('input', readInput(this.caller, 'input', input)));
+    const isLearning = training && this.trainable;
+    return layout.fromRows(
+      isLearning ? this.normalizeBatch(rows, mask) : keep(this.applyFrozen(rows)),
+    );
   }
 
-  private normalizeBatch(rows: tf.Tensor): tf.Tensor {
+  private normalizeBatch(rows: tf.Tensor, mask?: tf.Tensor): tf.Tensor {
+    const sizes = mask ? mask.sum(1, true) : tf.tensor([[rows.shape[1]!]]);
     // With the mean and the standard deviation, one outlier would flatten the rest of the batch.
-    const [low, median, high] = tf.split(
-      softQuantile(rows, [0.25, 0.5, 0.75], { epsilon: 0 }),
-      3,
-      1,
-    );
-    const offsets = rows.sub(median);
+    const quartiles = softQuantile(rows, [0.25, 0.5, 0.75], { epsilon: 0, mask });
+    const [low, median, high] = tf.split(quartiles, 3, 1);
+    const offsets = mask ? rows.sub(median).mul(mask) : rows.sub(median);
     // A feature that is mostly one value has no interquartile range, and a constant one no spread.
-    const spread = replaceZeros(high.sub(low).div(NORMAL_RANGE), offsets.abs().mean(1, true));
+    const meanDistance = offsets.abs().sum(1, true).div(sizes.maximum(1));
+    const spread = replaceZeros(high.sub(low).div(NORMAL_RANGE), meanDistance);
     const x = tf.sigmoid(offsets.div(replaceZeros(spread, 1)));
     const { values: carried, weights: targetWeights } = this.quantiles();
     const { epsilon, tolerance, maxIterations } = this.options;
     const { output, potential } = transportOnLine(
       this.caller,
-      { x, targetWeights, carried },
-      { epsilon, tolerance, maxIterations, squash: false, readout: 'toSources' },
+      { x, mask, targetWeights, carried },
+      {
+        epsilon,
+        tolerance,
+        maxIterations,
+        squash: false,
+        readout: 'toSources',
+        constants: ['targetWeights'],
+      },
     );
-    this.updateAverages({ median, spread, potential }, rows.shape[1]!);
+    this.updateAverages({ median, spread, potential }, sizes);
     return output;
   }
 
@@ -101,15 +118,19 @@ export class QuantileBatchNormalization extends LearntQuantiles<{ momentum: numb
    * Updates the moving averages. Each batch is weighted by its size less one, so the initial values
    * count for nothing, and a short last batch for little.
    */
-  private updateAverages(batch: Record<Statistic, tf.Tensor>, size: number): void {
-    if (size < 2) return;
+  private updateAverages(batch: Record<Statistic, tf.Tensor>, sizes: tf.Tensor): void {
     untracked(() => {
-      const total = this.moving.weight
-        .read()
-        .mul(this.options.momentum)
-        .add(size - 1);
+      const earlier = this.moving.weight.read();
+      const own = sizes.sub(1).relu();
+      // The features share one total, although a mask can leave them different numbers of values.
+      const largest = own.max();
+      const total = tf.where(
+        largest.greater(0),
+        earlier.mul(this.options.momentum).add(largest),
+        earlier,
+      );
+      const rate = own.div(replaceZeros(total.sub(largest).add(own), 1));
       this.moving.weight.write(total);
-      const rate = tf.div(size - 1, total);
       for (const [name, latest] of Object.entries(batch)) {
         const average = this.moving[name as Statistic];
         average.write(latest.sub(average.read()).mul(rate).add(average.read()));

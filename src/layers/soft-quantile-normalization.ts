@@ -3,14 +3,18 @@ import { softQuantileNormalize } from '../ops/line/soft-quantile-normalize.js';
 import { LearntQuantiles } from './learnt-quantiles.js';
 import type { QuantileLayerArgs } from './learnt-quantiles.js';
 import { squashOf } from './line-layer.js';
+import type { Axes, WithAxes } from './line-layer.js';
 
-export class SoftQuantileNormalization extends LearntQuantiles<Pick<QuantileLayerArgs, 'squash'>> {
+export class SoftQuantileNormalization extends LearntQuantiles<
+  Pick<QuantileLayerArgs, 'squash'>,
+  Axes
+> {
   static className = 'OtSoftQuantileNormalization';
   private logits!: tf.LayerVariable;
 
-  constructor(args: QuantileLayerArgs) {
+  constructor(args: WithAxes<QuantileLayerArgs>) {
     const caller = 'layers.softQuantileNormalization';
-    super(caller, args, { squash: squashOf(caller, args) });
+    super(caller, args, { squash: squashOf(caller, args) }, { multiAxis: true });
   }
 
   override build(): void {
@@ -23,11 +27,12 @@ export class SoftQuantileNormalization extends LearntQuantiles<Pick<QuantileLaye
     return tf.softmax(this.logits.read());
   }
 
-  protected transform(x: tf.Tensor): tf.Tensor {
+  protected transform(x: tf.Tensor, mask?: tf.Tensor): tf.Tensor {
     const { axis, epsilon, squash, tolerance, maxIterations } = this.options;
     const { values, weights: targetWeights } = this.quantiles();
     return softQuantileNormalize(x, values, {
       axis,
+      mask,
       epsilon,
       squash,
       tolerance,

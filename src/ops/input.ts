@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { checkFinite, entryError } from '../checks/arrays.js';
+import type { EntryTest } from '../checks/arrays.js';
 import { checkTensor, readArray } from '../checks/read-array.js';
 import type { FlatArray, NestedNumbers } from '../checks/read-array.js';
 import { describeShape } from '../checks/describe.js';
@@ -10,7 +11,17 @@ export type TensorInput = tf.Tensor | NestedNumbers;
 
 export type ValueCheck = (caller: string, name: string, array: FlatArray) => void;
 
-const FLOAT32_MAX = 3.4028235e38;
+/** An argument whose shape is known: a tensor of real numbers, or the numbers of plain arrays. */
+export function readInput(
+  caller: string,
+  name: string,
+  input: TensorInput | FlatArray,
+): tf.Tensor | FlatArray {
+  if (!(input instanceof tf.Tensor)) return readArray(caller, name, input, checkNotEmpty);
+  checkTensor(caller, name, input);
+  checkNotEmpty(caller, name, input.shape);
+  return input;
+}
 
 /**
  * An argument as a float32 tensor, with its values checked. A tensor on a GPU is not read back,
@@ -19,24 +30,26 @@ const FLOAT32_MAX = 3.4028235e38;
 export function toTensor(
   caller: string,
   name: string,
-  input: TensorInput,
+  input: TensorInput | FlatArray,
   checkValues: ValueCheck = checkFinite,
+  isIgnored?: EntryTest,
 ): tf.Tensor {
-  if (!(input instanceof tf.Tensor)) {
-    const array = readArray(caller, name, input, checkNotEmpty);
-    const overflow = array.values.findIndex((x) => Math.abs(x) > FLOAT32_MAX && isFinite(x));
-    if (overflow >= 0) throw entryError(caller, name, array, overflow, 'it must fit in float32');
-    const values = new Float32Array(array.values);
-    checkValues(caller, name, { values, shape: array.shape });
-    return tf.tensor(values, [...array.shape]);
+  const given = readInput(caller, name, input);
+  if (given instanceof tf.Tensor) {
+    const tensor = given.dtype === 'float32' ? given : tf.cast(given, 'float32');
+    if (usesHostKernels()) {
+      checkValues(caller, name, { values: tensor.dataSync(), shape: tensor.shape });
+    }
+    return tensor;
   }
-  checkTensor(caller, name, input);
-  checkNotEmpty(caller, name, input.shape);
-  const tensor = input.dtype === 'float32' ? input : tf.cast(input, 'float32');
-  if (usesHostKernels()) {
-    checkValues(caller, name, { values: tensor.dataSync(), shape: tensor.shape });
+  const values = new Float32Array(given.values);
+  for (let i = 0; i < values.length; i++) {
+    const overflows = Math.abs(values[i]) === Infinity && Number.isFinite(given.values[i]);
+    if (overflows && !isIgnored?.(i))
+      throw entryError(caller, name, given, i, 'it must fit in float32');
   }
-  return tensor;
+  checkValues(caller, name, { values, shape: given.shape });
+  return tf.tensor(values, [...given.shape]);
 }
 
 function checkNotEmpty(caller: string, name: string, shape: readonly number[]): void {

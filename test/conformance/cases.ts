@@ -15,6 +15,10 @@ const [ROWS, N, M] = [3, 21, 6];
 const x = table(ROWS, N, normal);
 const counts = table(ROWS, N, () => Math.floor(Math.exp(normal())));
 const weights = table(ROWS, N, withZeros);
+const mask = [N - 4, 0, 3].map((count) => Array.from({ length: N }, (_, j) => j < count));
+const padded = x.map((row, s) =>
+  row.map((value, j) => (mask[s][j] ? value : [NaN, Infinity][j % 2])),
+);
 const quantiles = table(ROWS, M, (j) => j * j + random());
 const targetWeights = table(ROWS, M, withZeros);
 const [cloud, otherCloud] = [table(N, 2, normal), table(18, 2, normal)];
@@ -80,6 +84,13 @@ export const OPS = {
     x,
   ],
   'the top k': [(limits, x) => ot.softTopK(x, M - 1, limits), x],
+  'a padded sort': [(limits, x) => ot.softSort(x, { ...limits, mask, descending: true }), padded],
+  'padded exact ranks': [(_, x) => ot.softRank(x, { epsilon: 0, mask }), padded],
+  'a padded top k': [
+    (limits, x, weights) => ot.softTopK(x, M - 1, { ...limits, mask, weights }),
+    padded,
+    weights,
+  ],
   'a top-k mask': [(limits, x) => ot.softTopKMask(x, 5, { ...limits, epsilon: 0.1 }), x],
   quantiles: [(limits, x) => ot.softQuantile(x, [0.9, 0.25], limits), x],
   'a sort by keys': [(limits, values, keys) => ot.softSortBy(values, keys, limits), weights, x],
@@ -110,7 +121,23 @@ export const OPS = {
     x,
     quantiles,
   ],
-  'the Spearman loss': [(_, predicted) => ot.losses.spearman(tf.tensor(counts), predicted), x],
+  'huge weights': [
+    (limits, x) => plan(0.01)(limits, x, Array(N).fill(3e38), Array(M).fill(3e38)),
+    x,
+  ],
+  'the KL loss': [
+    (_, predicted) =>
+      ot.losses.generalizedKL(
+        counts.with(0, counts[0].with(0, 1e-39).with(1, NaN)),
+        predicted.exp(),
+      ),
+    x,
+  ],
+  'the Spearman loss': [
+    (_, predicted) =>
+      ot.losses.spearman(tf.tensor(counts.with(0, counts[0].with(2, NaN))), predicted),
+    x,
+  ],
 };
 
 /** These run on the CPU whatever the backend, so they do read their tensors. */

@@ -24,6 +24,33 @@ describeOnBackends('generalizedKL', () => {
     expect([value, grad]).toBeAllClose([3 * Math.log(1e12) - 3, -1e12], 0, 1e-5);
   });
 
+  test('is accurate at any scale, and where the prediction is nearly right', () => {
+    const pairs = [
+      [1e-39, 1],
+      [1e6, 1e6 + 100],
+      [1e-30, 1e20],
+      [3e38, 3.1e38],
+      [0, 0],
+      [0, 1e-30],
+    ];
+    for (const x of [1e-20, 1, 1e20]) {
+      for (const ratio of [1e-6, 0.5, 0.61, 0.99, 1, 1.001, 1.66, 1.7, 1e6])
+        pairs.push([x, x * ratio]);
+    }
+    const [x, y] = [0, 1].map((side) => pairs.map((pair) => [Math.fround(pair[side])]));
+    const expected = x.map(([u], k) => (u && u * Math.log(u / y[k][0])) - u + y[k][0]);
+    expect(losses.generalizedKL(x, y)).toBeAllClose(expected, 0, 1e-5);
+    const slopes = tf.grad((prediction) => losses.generalizedKL(x, prediction))(tf.tensor(y));
+    expect(slopes).toBeAllClose(
+      x.map(([u], k) => 1 - (u && u / y[k][0])),
+      2e-7,
+      1e-5,
+    );
+    expect(tf.grad((label) => losses.generalizedKL(label, [2]))(tf.tensor([6]))).toBeAllClose(
+      Math.log(3),
+    );
+  });
+
   test('fits a Poisson mean through compile and fit', async () => {
     const dense = tf.layers.dense({
       units: 1,

@@ -1,82 +1,91 @@
 import type * as tf from '@tensorflow/tfjs-core';
 import { warnOnce } from '../../checks/warn.js';
 import { LineTransport } from '../../numeric/line/transport.js';
-import { presentInputs } from '../line.js';
-import type { LineInputs, LineKernels, LineKernelSettings, LineSolution } from '../line.js';
+import { variableInputs } from '../line.js';
+import type {
+  LineGradients,
+  LineInputs,
+  LineKernels,
+  LineKernelSettings,
+  LineSolution,
+} from '../line.js';
 import { packFloat64, rowOf, unpackFloat64, zeros } from './arrays.js';
+import { SliceReader } from './line-slices.js';
 import { hostKernel } from './register.js';
 import type { HostInputs } from './register.js';
 
-function createTransport(
-  { x, targetWeights }: HostInputs<LineInputs>,
-  settings: LineKernelSettings,
-): LineTransport {
+/** Gives the transport for a slice's sizes, which is the last one if they have not changed. */
+function transports(settings: LineKernelSettings): (n: number, m: number) => LineTransport {
   // The whole plan is read from float64, so solving in float32 first would gain little.
   const heapSource = settings.readout === 'plan' ? (): undefined => undefined : undefined;
-  return new LineTransport(x.shape[1], targetWeights.shape[1], settings, heapSource);
+  let last: LineTransport | undefined;
+  return (n, m) => {
+    if (last?.n !== n || last.m !== m) last = new LineTransport(n, m, settings, heapSource);
+    return last;
+  };
 }
 
 const forward = hostKernel<LineInputs, LineKernelSettings, LineSolution & { tau: tf.Tensor }>(
   'OtLineTransport',
   (inputs, settings) => {
-    const { x, weights, targetWeights, carried } = inputs;
     const { readout } = settings;
-    const transport = createTransport(inputs, settings);
-    const { n, m } = transport;
-    const slices = x.shape[0];
-    const output = zeros([slices, ...{ toSources: [n], toTargets: [m], plan: [n, m] }[readout]]);
-    const marginalError = zeros([slices]);
-    const potential = zeros([slices, m]);
+    const slice = new SliceReader(inputs, readout);
+    const transportFor = transports(settings);
+    const [count, n] = inputs.x.shape;
+    const m = inputs.targetWeights.shape[1];
+    const output = zeros([count, ...{ toSources: [n], toTargets: [m], plan: [n, m] }[readout]]);
+    const marginalError = zeros([count]);
+    const potential = zeros([count, m]);
     // At small ε the potential needs all of float64.
-    const tau = new Float64Array(slices * m);
-    for (let s = 0; s < slices; s++) {
-      const sourceWeights = weights && rowOf(weights, s);
-      marginalError.values[s] = transport.solve(
-        rowOf(x, s),
-        sourceWeights,
-        rowOf(targetWeights, s),
-      );
+    const tau = new Float64Array(count * m);
+    for (let s = 0; s < count; s++) {
+      if (!slice.load(s)) continue;
+      const transport = transportFor(slice.n, slice.m);
+      marginalError.values[s] = transport.solve(slice.x, slice.weights, slice.targetWeights);
       tau.set(transport.potential, s * m);
       if (settings.epsilon > 0) transport.writeH(rowOf(potential, s));
-      if (readout === 'plan') transport.writePlan(rowOf(output, s));
-      else transport[readout](rowOf(carried!, s), rowOf(output, s));
+      slice.writeOutput(output, (out) => {
+        if (readout === 'plan') transport.writePlan(out);
+        else transport[readout](slice.carried!, out);
+        if (settings.increasing)
+          for (let j = 1; j < out.length; j++) out[j] = Math.max(out[j], out[j - 1]);
+      });
     }
     return { output, marginalError, potential, tau: packFloat64(tau) };
   },
 );
 
-const backward = hostKernel<
-  LineInputs & { tau: tf.Tensor; dOutput: tf.Tensor },
-  LineKernelSettings,
-  LineInputs
->('OtLineTransportGradient', (inputs, settings) => {
-  const { x, weights, targetWeights, carried, dOutput } = inputs;
-  const { readout } = settings;
-  const transport = createTransport(inputs, settings);
-  const { m } = transport;
-  const tau = unpackFloat64(inputs.tau);
-  const names = presentInputs(inputs);
-  const gradients = names.map((name) => zeros(inputs[name]!.shape));
-  for (let s = 0; s < x.shape[0]; s++) {
-    transport.potential.set(tau.subarray(s * m, (s + 1) * m));
-    transport.restore(rowOf(x, s), weights && rowOf(weights, s), rowOf(targetWeights, s));
-    const solved =
-      readout === 'plan'
-        ? transport.writePlanGradient(rowOf(dOutput, s))
-        : readout === 'toSources'
-          ? transport.toSourcesGradient(rowOf(carried!, s), rowOf(dOutput, s))
-          : transport.toTargetsGradient(rowOf(carried!, s), rowOf(dOutput, s));
-    if (!solved) {
-      warnOnce('tfjs-ot', 'gradient', 'an implicit gradient is inexact. Raise epsilon.');
+type BackwardInputs = LineInputs & { tau: tf.Tensor; dOutput: tf.Tensor };
+
+const backward = hostKernel<BackwardInputs, LineKernelSettings, LineGradients>(
+  'OtLineTransportGradient',
+  (inputs, settings) => {
+    const { readout } = settings;
+    const slice = new SliceReader(inputs, readout);
+    const transportFor = transports(settings);
+    const m = inputs.targetWeights.shape[1];
+    const tau = unpackFloat64(inputs.tau);
+    const names = variableInputs(inputs, settings);
+    const gradients: HostInputs<LineGradients> = {};
+    for (const name of names) gradients[name] = zeros(inputs[name]!.shape);
+    for (let s = 0; s < inputs.x.shape[0]; s++) {
+      if (!slice.load(s)) continue;
+      const transport = transportFor(slice.n, slice.m);
+      transport.potential.set(tau.subarray(s * m, s * m + slice.m));
+      transport.restore(slice.x, slice.weights, slice.targetWeights);
+      const upstream = slice.readOutput(inputs.dOutput);
+      const solved =
+        readout === 'plan'
+          ? transport.writePlanGradient(upstream)
+          : transport[`${readout}Gradient`](slice.carried!, upstream);
+      if (!solved) {
+        warnOnce('tfjs-ot', 'gradient', 'an implicit gradient is inexact. Raise epsilon.');
+      }
+      for (const name of names) slice.addGradient(name, transport.gradient[name], gradients[name]!);
     }
-    names.forEach((name, k) => {
-      const [total, term] = [rowOf(gradients[k], s), transport.gradient[name]];
-      if (gradients[k].shape[0] > 1) total.set(term.subarray(0, total.length));
-      else for (let i = 0; i < total.length; i++) total[i] += term[i];
-    });
-  }
-  return Object.fromEntries(names.map((name, k) => [name, gradients[k]])) as HostInputs<LineInputs>;
-});
+    return gradients;
+  },
+);
 
 export const hostLineKernels: LineKernels = {
   forward(inputs, settings) {

@@ -87,3 +87,19 @@ export function iterate<State extends tf.TensorContainer>(
   }
   return state;
 }
+
+/** The largest entry so far along each row. */
+export function runningMaximum(rows: tf.Tensor): tf.Tensor {
+  const length = rows.shape[1]!;
+  return iterate(Math.ceil(Math.log2(length)), rows.clone(), (largest, round) => {
+    const shifted = tf.pad(
+      largest,
+      [
+        [0, 0],
+        [2 ** round, 0],
+      ],
+      -3.4e38,
+    );
+    return tf.maximum(largest, tf.slice(shifted, 0, [-1, length]));
+  });
+}

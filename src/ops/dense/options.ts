@@ -8,6 +8,7 @@ import { ENTROPIC_OPTIONS, entropicSettings } from '../../numeric/dense/settings
 import type { EntropicOptions } from '../../numeric/dense/settings.js';
 import { toTensor } from '../input.js';
 import type { TensorInput } from '../input.js';
+import { normalizeWeights } from '../weights.js';
 
 /** The most entries in one cost matrix. The solver holds it twice in float64. */
 const MAX_ENTRIES = 2 ** 27;
@@ -53,7 +54,7 @@ export function toMarginals(
       );
     }
     const matrix = tf.reshape(weights, [-1, length]);
-    return repeatRows(tf.div(matrix, tf.sum(matrix, 1, true)), rows);
+    return repeatRows(normalizeWeights(matrix), rows);
   };
   return { weights: toRows('weights', n), targetWeights: toRows('targetWeights', m) };
 }

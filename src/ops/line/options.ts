@@ -4,6 +4,13 @@ import { checkStoppingRule, STOPPING_OPTIONS } from '../../checks/stopping-rule.
 import type { StoppingOptions } from '../../checks/stopping-rule.js';
 import type { LineSettings } from '../../numeric/line/solver.js';
 import type { TensorInput } from '../input.js';
+import type { MaskInput } from '../mask.js';
+
+/**
+ * Takes the slices as `[slices, n]`, and must keep their order. Under a mask it also gets that, as
+ * zeros and ones of the same shape, and the masked values are 0.
+ */
+export type Squash = (slices: tf.Tensor, mask?: tf.Tensor) => tf.Tensor;
 
 /** The options of every operator on the line. */
 export interface LineOptions extends StoppingOptions {
@@ -13,11 +20,18 @@ export interface LineOptions extends StoppingOptions {
   epsilon?: number;
   /** Non-negative weights of the values: `[n]` for all slices, or shaped like them. */
   weights?: TensorInput;
+  /** `[n]`, or shaped like the values. False leaves an entry out, whatever it holds. */
+  mask?: MaskInput;
   /**
    * How values are brought near the targets in [0, 1]. The default, `'logistic'`, standardises
-   * each slice first. A function takes the slices as `[slices, n]` and must keep their order.
+   * each slice first.
    */
-  squash?: 'logistic' | 'none' | ((slices: tf.Tensor) => tf.Tensor);
+  squash?: 'logistic' | 'none' | Squash;
+}
+
+export interface MultiAxisOptions extends Omit<LineOptions, 'axis'> {
+  /** The axis along which values are compared, or several that make one slice. Default: the last. */
+  axis?: number | readonly number[];
 }
 
 export interface TargetCountOptions extends LineOptions {
@@ -30,10 +44,10 @@ export interface OrderOptions extends TargetCountOptions {
   descending?: boolean;
 }
 
-const LINE_KEYS = ['axis', 'epsilon', 'weights', 'squash', ...STOPPING_OPTIONS] as const;
+const LINE_KEYS = ['axis', 'epsilon', 'weights', 'mask', 'squash', ...STOPPING_OPTIONS] as const;
 
 /** Checks the keys of `options`, and the values that the solver takes. */
-export function lineSettings<Options extends LineOptions>(
+export function lineSettings<Options extends MultiAxisOptions>(
   caller: string,
   options: Options,
   ownKeys: readonly (keyof Options & string)[],

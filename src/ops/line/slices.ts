@@ -1,14 +1,24 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { checkWeights } from '../../checks/arrays.js';
+import { checkFinite, checkWeights } from '../../checks/arrays.js';
+import { describeEntry, describeShape } from '../../checks/describe.js';
+import { sameShape } from '../../checks/read-array.js';
+import { checkBoolean, checkNumber } from '../../checks/options.js';
 import type { FlatArray } from '../../checks/read-array.js';
-import { describeShape } from '../../checks/describe.js';
-import { checkNumber } from '../../checks/options.js';
-import type { LineSolution, Readout } from '../../kernels/line.js';
+import { usesHostKernels } from '../../kernels/backend.js';
+import { presentInputs } from '../../kernels/line.js';
+import type { LineInputs, LineSolution, Readout } from '../../kernels/line.js';
 import type { LineSettings } from '../../numeric/line/solver.js';
-import { toTensor } from '../input.js';
+import { readInput, toTensor } from '../input.js';
 import type { TensorInput } from '../input.js';
+import { applyMask } from '../mask.js';
+import { untracked } from '../tape.js';
+import { normalizeWeights, rescaleExtremeWeights } from '../weights.js';
+import { SliceArguments } from './arguments.js';
+import type { AxisCheck } from './arguments.js';
+import { checkAxes, SliceLayout } from './layout.js';
 import { lineSettings } from './options.js';
-import type { LineOptions } from './options.js';
+import type { MultiAxisOptions, Squash } from './options.js';
+import { warnOfOutliers } from './outliers.js';
 import { transportOnLine } from './transport.js';
 
 /** The most values × targets in one slice: a full sort of 8192, or 4 million values onto 16. */
@@ -16,137 +26,220 @@ const MAX_SLICE_ENTRIES = 2 ** 26;
 /** The most entries in a whole plan that is returned: 1 GiB. */
 const MAX_PLAN_ENTRIES = 2 ** 28;
 
-type AxisCheck = (caller: string, name: string, array: FlatArray, axis: number) => void;
+/** How many of something each slice has: one number for all, or [slices or 1, 1]. */
+export type Counts = number | tf.Tensor;
+
+export interface Targets {
+  /** [slices or 1, m] */
+  weights: tf.Tensor;
+  /** A slice uses only its first targets, as if there were no others. By default, all m. */
+  counts?: Counts;
+}
+
+/** What sets one operator's arguments apart. */
+export interface Operator<Options> {
+  caller: string;
+  /** Its options, beside those that all take. */
+  options?: readonly (keyof Options & string)[];
+  /** What its errors call the tensor. Default: 'x'. */
+  input?: string;
+  /** Whether a slice may span several axes. */
+  multiAxis?: boolean;
+  /** Whether the first target takes the largest values, whatever the options say. */
+  descending?: boolean;
+}
 
 /**
- * The checked arguments of an operator on the line, with its tensor of any rank seen as a matrix
- * of slices along `axis`. Use it inside `tf.tidy`.
+ * The checked arguments of an operator on the line, with its tensor seen as a matrix of slices.
+ * Use it inside `tf.tidy`.
  */
-export class Slices<Options extends LineOptions = LineOptions> {
+export class Slices<
+  Options extends MultiAxisOptions & { descending?: boolean } = MultiAxisOptions,
+> {
+  readonly caller: string;
   readonly settings: LineSettings;
-  readonly shape: number[];
-  readonly axis: number;
+  readonly layout: SliceLayout;
+  readonly arguments: SliceArguments;
   readonly n: number;
+  readonly descending: boolean;
   /** [slices, n] */
   readonly x: tf.Tensor;
   /** [slices or 1, n] */
   readonly weights?: tf.Tensor;
-  /** What the kernel sees: `x`, or what a custom squash made of it. */
+  readonly mask?: tf.Tensor;
+  /** The entries that are not masked. */
+  readonly lengths: Counts;
+  /** Those of them that have weight. */
+  readonly supports: Counts;
+  /** `x`, negated if descending. */
+  private readonly oriented: tf.Tensor;
+  /** What the kernel orders: the same, or what a custom squash made of it. */
   private readonly keys: tf.Tensor;
+  /** Tensors that nobody can ask a gradient for, so the kernels need not find one. */
+  private readonly constants = new Set<tf.Tensor>();
 
-  constructor(
-    private readonly caller: string,
-    input: TensorInput,
-    options: Options,
-    ownKeys: readonly (keyof Options & string)[] = [],
-    private readonly name = 'x',
-  ) {
-    this.settings = lineSettings(caller, options, ownKeys);
-    const tensor = toTensor(caller, name, input);
-    const { rank } = tensor;
+  constructor(operator: Operator<Options>, input: TensorInput | FlatArray, options: Options) {
+    const { caller, input: name = 'x' } = operator;
+    this.caller = caller;
+    this.settings = lineSettings(caller, options, operator.options ?? []);
+    this.descending =
+      operator.descending || checkBoolean(caller, 'descending', options.descending ?? false);
+    const given = readInput(caller, name, input);
+    const rank = given.shape.length;
     if (rank === 0) throw new RangeError(`${caller}: ${name} is a scalar, but must have an axis`);
     const { axis = -1, weights, squash } = options;
-    checkNumber(caller, 'axis', axis, { integer: true, min: -rank, max: rank - 1 });
-    this.shape = tensor.shape;
-    this.axis = (axis + rank) % rank;
-    this.n = this.shape[this.axis];
-    this.keys = this.x = this.toRows(tensor);
-    if (weights !== undefined) this.weights = this.along('weights', weights, checkWeights, this.n);
-    if (typeof squash === 'function' && this.settings.epsilon > 0) {
-      this.keys = toTensor(caller, `squash(${name})`, squash(this.x));
-      if (!tf.util.arraysEqual(this.keys.shape, this.x.shape)) {
-        const [from, to] = [this.x.shape, this.keys.shape].map(describeShape);
-        throw new RangeError(`${caller}: squash must keep the shape ${from}, but gave ${to}`);
-      }
+    if (!operator.multiAxis) checkNumber(caller, 'axis', axis, { integer: true });
+    this.layout = new SliceLayout(given.shape, checkAxes(caller, axis, rank));
+    this.n = this.layout.n;
+    this.arguments = new SliceArguments(caller, name, this.layout, options.mask);
+    this.mask = this.arguments.mask;
+    this.x = this.arguments.values(name, given);
+    if (weights !== undefined) {
+      this.weights = this.noteConstant(inRange(this.arguments.weights(weights)), weights);
+    }
+    this.lengths = this.mask ? countPositive(this.mask) : this.n;
+    this.supports = this.weights ? countPositive(this.weights) : this.lengths;
+    this.checkSupports();
+
+    const orient = (rows: tf.Tensor): tf.Tensor => (this.descending ? tf.neg(rows) : rows);
+    const isSoft = this.settings.epsilon > 0;
+    this.oriented = orient(this.x);
+    this.keys =
+      isSoft && typeof squash === 'function'
+        ? orient(this.applySquash(squash, name))
+        : this.oriented;
+    if (isSoft && this.settings.squash) {
+      warnOfOutliers(caller, name, this.x, this.weights ?? this.mask, this.settings.epsilon);
     }
   }
 
-  /**
-   * An argument that runs along the axis, as [slices or 1, length]. It is one vector for all
-   * slices, or has the slices' own shape apart from the axis (a side of 1 is repeated).
-   */
-  along(name: string, input: TensorInput, check: AxisCheck, length?: number): tf.Tensor {
-    const tensor = toTensor(this.caller, name, input, (caller, _, array) => {
-      this.checkShape(name, array.shape, length);
-      check(caller, name, array, array.shape.length === 1 ? 0 : this.axis);
+  /** A row of numbers that needs no gradient. */
+  constant(values: ArrayLike<number>): tf.Tensor {
+    const floats = values instanceof Float32Array ? values : Float32Array.from(values);
+    return this.noteConstant(tf.tensor(floats, [1, values.length]));
+  }
+
+  /** An argument with a value for each target, as [slices or 1, m]. */
+  perTarget(name: string, input: TensorInput, check: AxisCheck): tf.Tensor {
+    return this.noteConstant(this.arguments.perTarget(name, input, check), input);
+  }
+
+  /** `numTargets` equal targets or, by default, as many as `counts` says. */
+  equalTargets(numTargets?: number, counts: Counts = this.lengths): Targets {
+    const m = checkNumber(this.caller, 'numTargets', numTargets ?? this.n, {
+      integer: true,
+      min: 1,
     });
-    this.checkShape(name, tensor.shape, length);
-    const size = tensor.shape[tensor.rank === 1 ? 0 : this.axis];
-    if (tensor.size === size) return tf.reshape(tensor, [1, size]);
-    const full = this.shape.with(this.axis, size);
-    // The gradient of broadcastTo, which is tile's, stops at rank 4. That of add does not.
-    const repeats = !tf.util.arraysEqual(tensor.shape, full);
-    return this.toRows(repeats ? tf.add(tensor, tf.zeros(full)) : tensor);
-  }
-
-  /** Equal weights for `count` targets, as [1, count]. */
-  uniformTargets(count: number = this.n): tf.Tensor {
-    checkNumber(this.caller, 'numTargets', count, { integer: true, min: 1 });
-    this.checkSize(count);
-    return tf.ones([1, count]);
-  }
-
-  /** Solves each slice against the targets, and reads its plan. */
-  transport(readout: Readout, targetWeights: tf.Tensor, carried?: tf.Tensor): LineSolution {
-    const m = targetWeights.shape[1]!;
     this.checkSize(m);
-    if (readout === 'plan' && this.x.size * m > MAX_PLAN_ENTRIES) {
-      throw new RangeError(
-        `${this.caller}: the plans would hold ${this.x.size * m} entries, past the limit of ` +
-          `${MAX_PLAN_ENTRIES}. Lower numTargets, or pass fewer slices`,
-      );
+    const weights = this.constant(new Float32Array(m).fill(1));
+    return numTargets === undefined ? { weights, counts } : { weights };
+  }
+
+  /** The targets that the options `targetWeights` and `numTargets` ask for. */
+  targets(targetWeights?: TensorInput, numTargets?: number, counts?: Counts): Targets {
+    if (targetWeights === undefined) return this.equalTargets(numTargets, counts);
+    if (numTargets !== undefined) {
+      checkNumber(this.caller, 'numTargets', numTargets, { integer: true, min: 1 });
     }
-    const inputs = { x: this.keys, weights: this.weights, targetWeights, carried };
-    return transportOnLine(this.caller, inputs, { ...this.settings, readout });
+    const rows = this.arguments.perTarget('targetWeights', targetWeights, checkWeights, numTargets);
+    return { weights: this.noteConstant(inRange(rows), targetWeights) };
+  }
+
+  /** Π · carried: each value gets the average of what its targets carry. */
+  toSources(targets: Targets, carried: tf.Tensor): tf.Tensor {
+    return this.transport('toSources', targets, { carried }).output;
+  }
+
+  /** Pᵀ carried / c: each target gets the average of what its values carry. */
+  toTargets(targets: Targets, carried: tf.Tensor): tf.Tensor {
+    return this.transport('toTargets', targets, { carried }).output;
+  }
+
+  /** As `toTargets` for the values themselves. Rounding cannot put the result out of order. */
+  sorted(targets: Targets): tf.Tensor {
+    const { output } = this.transport('toTargets', targets, {
+      carried: this.oriented,
+      increasing: true,
+    });
+    // Unlike a negation, this leaves padding at +0.
+    return this.descending ? tf.sub(0, output) : output;
   }
 
   /** The plans P = diag(a) Π, as [slices, n, m]. */
-  plans(targetWeights: tf.Tensor): LineSolution {
-    const solution = this.transport('plan', targetWeights);
-    const { weights } = this;
-    const a = weights ? tf.expandDims(tf.div(weights, tf.sum(weights, 1, true)), 2) : 1 / this.n;
+  plans(targets: Targets): LineSolution {
+    const entries = this.x.size * targets.weights.shape[1]!;
+    if (entries > MAX_PLAN_ENTRIES) {
+      throw new RangeError(
+        `${this.caller}: the plans would hold ${entries} entries, past the limit of ` +
+          `${MAX_PLAN_ENTRIES}. Lower numTargets, or pass fewer slices`,
+      );
+    }
+    const solution = this.transport('plan', targets, {});
+    const weights = this.weights ?? this.mask;
+    const a = weights ? tf.expandDims(normalizeWeights(weights), 2) : 1 / this.n;
     return { ...solution, output: tf.mul(solution.output, a) };
   }
 
-  /** The shape of the slices' grid: the tensor's, without the axis. */
-  get batchShape(): number[] {
-    return this.shape.toSpliced(this.axis, 1);
+  /** The kernels' inputs, but for what is carried. */
+  inputs({ weights: targetWeights, counts }: Targets): LineInputs {
+    const targetCounts = typeof counts === 'number' ? undefined : counts;
+    return { x: this.keys, weights: this.weights, mask: this.mask, targetWeights, targetCounts };
   }
 
-  /** From the tensor's layout to [slices, length, ...trailing]. Extra axes of `tensor` trail. */
-  toRows(tensor: tf.Tensor): tf.Tensor {
-    const { axis, shape } = this;
-    const trailing = tensor.shape.slice(shape.length);
-    const length = tensor.shape[axis];
-    const inner = tf.util.sizeFromShape(shape.slice(axis + 1));
-    if (inner === 1) return tf.reshape(tensor, [-1, length, ...trailing]);
-    return tf.reshape(swapMiddleAxes(tensor, length, inner, trailing), [-1, length, ...trailing]);
+  private transport(
+    readout: Readout,
+    targets: Targets,
+    { carried, increasing }: { carried?: tf.Tensor; increasing?: boolean },
+  ): LineSolution {
+    this.checkSize(targets.weights.shape[1]!);
+    const inputs = { ...this.inputs(targets), carried };
+    const constants = presentInputs(inputs).filter((name) => this.constants.has(inputs[name]!));
+    return transportOnLine(this.caller, inputs, {
+      ...this.settings,
+      readout,
+      increasing,
+      constants,
+    });
   }
 
-  /** The inverse of `toRows`, for rows of any length. */
-  fromRows(rows: tf.Tensor): tf.Tensor {
-    const { axis, shape } = this;
-    const [, length, ...trailing] = rows.shape;
-    const inner = tf.util.sizeFromShape(shape.slice(axis + 1));
-    const ordered = inner === 1 ? rows : swapMiddleAxes(rows, inner, length, trailing);
-    return tf.reshape(ordered, [...shape.with(axis, length), ...trailing]);
+  /** Notes `rows` as a constant, unless they came from a tensor of the user's. */
+  private noteConstant(rows: tf.Tensor, given?: TensorInput): tf.Tensor {
+    if (!(given instanceof tf.Tensor)) this.constants.add(rows);
+    return rows;
   }
 
-  private checkShape(name: string, shape: readonly number[], length?: number): void {
-    const fitsAxis = (side: number): boolean => length === undefined || side === length;
-    const fits =
-      shape.length === 1
-        ? fitsAxis(shape[0])
-        : shape.length === this.shape.length &&
-          shape.every((side, k) =>
-            k === this.axis ? fitsAxis(side) : side === 1 || side === this.shape[k],
-          );
-    if (fits) return;
-    const each = this.shape.map((side, k) => (k === this.axis ? (length ?? 'm') : side));
-    const either = each.length > 1 ? ` or [${each.join(', ')}]` : '';
+  private applySquash(squash: Squash, name: string): tf.Tensor {
+    const { caller, x, mask } = this;
+    const fullMask = mask && untracked(() => tf.add(mask, tf.zerosLike(x)));
+    const given = readInput(
+      caller,
+      `squash(${name})`,
+      squash(mask ? applyMask(x, mask) : x, fullMask),
+    );
+    if (!sameShape(given.shape, x.shape)) {
+      throw new RangeError(
+        `${caller}: squash must keep the shape ${describeShape(x.shape)}, but gave ` +
+          describeShape(given.shape),
+      );
+    }
+    return toTensor(caller, `squash(${name})`, given, (_, place, array) => {
+      const kept = fullMask?.dataSync();
+      checkFinite(caller, place, array, kept && ((index) => kept[index] === 0));
+    });
+  }
+
+  /** Only the mask may leave a slice with no weight. */
+  private checkSupports(): void {
+    const { lengths, supports } = this;
+    if (!this.weights || !usesHostKernels()) return;
+    const unmasked = typeof lengths === 'number' ? [lengths] : lengths.dataSync();
+    const slice = (supports as tf.Tensor)
+      .dataSync<'float32'>()
+      .findIndex((count, s) => count === 0 && unmasked[s % unmasked.length] > 0);
+    if (slice < 0) return;
+    const place = describeEntry('slice', slice, this.layout.batchShape);
     throw new RangeError(
-      `${this.caller}: ${name} has shape ${describeShape(shape)}, but ${this.name} of shape ` +
-        `${describeShape(this.shape)} along axis ${this.axis} needs [${length ?? 'm'}]${either}`,
+      `${this.caller}: the weights of ${place} are all zero where it is not masked`,
     );
   }
 
@@ -159,13 +252,12 @@ export class Slices<Options extends LineOptions = LineOptions> {
   }
 }
 
-/** Transposes at rank 4 whatever the tensor's own, since GPU backends stop at rank 6. */
-function swapMiddleAxes(
-  tensor: tf.Tensor,
-  first: number,
-  second: number,
-  trailing: number[],
-): tf.Tensor {
-  const grouped = tf.reshape(tensor, [-1, first, second, tf.util.sizeFromShape(trailing)]);
-  return tf.transpose(grouped, [0, 2, 1, 3]);
+/** [rows, 1], off the gradient tape. */
+function countPositive(rows: tf.Tensor): tf.Tensor {
+  return untracked(() => tf.sum(tf.step(rows), 1, true));
+}
+
+/** The weights, at a scale that a GPU can add up. The host adds them in float64. */
+function inRange(weights: tf.Tensor): tf.Tensor {
+  return usesHostKernels() ? weights : rescaleExtremeWeights(weights);
 }

@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { checkIncreasing, checkWeights } from '../../checks/arrays.js';
+import { checkIncreasing } from '../../checks/arrays.js';
 import type { TensorInput } from '../input.js';
-import type { LineOptions } from './options.js';
+import type { MultiAxisOptions } from './options.js';
 import { Slices } from './slices.js';
 
-export interface SoftQuantileNormalizeOptions extends LineOptions {
+export interface SoftQuantileNormalizeOptions extends MultiAxisOptions {
   /** The quantiles' weights, shaped as they may be. Default: equal. */
   targetWeights?: TensorInput;
 }
@@ -26,13 +26,14 @@ export function softQuantileNormalize(
   options: SoftQuantileNormalizeOptions = {},
 ): tf.Tensor {
   return tf.tidy(() => {
-    const slices = new Slices('softQuantileNormalize', x, options, ['targetWeights']);
-    const values = slices.along('quantiles', quantiles, checkIncreasing);
-    const m = values.shape[1];
-    const targetWeights =
-      options.targetWeights === undefined
-        ? slices.uniformTargets(m)
-        : slices.along('targetWeights', options.targetWeights, checkWeights, m);
-    return slices.fromRows(slices.transport('toSources', targetWeights, values).output);
+    const operator = {
+      caller: 'softQuantileNormalize',
+      options: ['targetWeights'] as const,
+      multiAxis: true,
+    };
+    const slices = new Slices(operator, x, options);
+    const values = slices.perTarget('quantiles', quantiles, checkIncreasing);
+    const targets = slices.targets(options.targetWeights, values.shape[1]);
+    return slices.layout.fromRows(slices.toSources(targets, values));
   });
 }

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { checkNumber } from '../../checks/options.js';
 import type { TensorInput } from '../input.js';
-import type { LineOptions } from './options.js';
+import type { MultiAxisOptions } from './options.js';
 import { Slices } from './slices.js';
 
 /**
@@ -15,13 +15,12 @@ import { Slices } from './slices.js';
 export function softQuantize(
   x: TensorInput,
   numLevels: number,
-  options: LineOptions = {},
+  options: MultiAxisOptions = {},
 ): tf.Tensor {
   return tf.tidy(() => {
-    const slices = new Slices('softQuantize', x, options);
+    const slices = new Slices({ caller: 'softQuantize', multiAxis: true }, x, options);
     checkNumber('softQuantize', 'numLevels', numLevels, { integer: true, min: 1 });
-    const targets = slices.uniformTargets(numLevels);
-    const means = slices.transport('toTargets', targets, slices.x).output;
-    return slices.fromRows(slices.transport('toSources', targets, means).output);
+    const targets = slices.equalTargets(numLevels);
+    return slices.layout.fromRows(slices.toSources(targets, slices.sorted(targets)));
   });
 }

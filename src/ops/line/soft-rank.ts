@@ -1,25 +1,63 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { checkBoolean } from '../../checks/options.js';
+import type { FlatArray } from '../../checks/read-array.js';
 import type { TensorInput } from '../input.js';
-import type { OrderOptions } from './options.js';
+import { runningTotal } from '../running-total.js';
+import { normalizeWeights } from '../weights.js';
+import type { MultiAxisOptions, OrderOptions } from './options.js';
 import { Slices } from './slices.js';
+import type { Targets } from './slices.js';
+
+export interface SoftRankOptions extends MultiAxisOptions, Omit<OrderOptions, 'axis'> {
+  /** The targets' weights, from that of the smallest values to that of the largest. Default: equal. */
+  targetWeights?: TensorInput;
+}
 
 /**
- * The rank of each value in its slice, from 1 to n: `Π (n (cumsum b − b/2) + ½)`.
- * Ties share their rank.
+ * The rank of each value in its slice, from 1 to n: `Π (n (cumsum b − b/2) + ½)`. Here n counts the
+ * values that have weight and are not masked. Ties share their rank.
  *
  * ```js
  * softRank([0.3, -1.2, 2, 0.7], { epsilon: 0.05 }).print();
  * ```
  */
-export function softRank(x: TensorInput, options: OrderOptions = {}): tf.Tensor {
+export function softRank(x: TensorInput, options: SoftRankOptions = {}): tf.Tensor {
+  return ranksAs('softRank', 'x', x, options);
+}
+
+/** `softRank`, with other names for the function and its input in errors and warnings. */
+export function ranksAs(
+  caller: string,
+  input: string,
+  x: TensorInput | FlatArray,
+  options: SoftRankOptions,
+): tf.Tensor {
   return tf.tidy(() => {
-    const slices = new Slices('softRank', x, options, ['descending', 'numTargets']);
-    const descending = checkBoolean('softRank', 'descending', options.descending ?? false);
-    const targets = slices.uniformTargets(options.numTargets);
-    const m = targets.size;
-    const ranks = new Float32Array(m).map((_, j) => (slices.n * (j + 0.5)) / m + 0.5);
-    const carried = tf.tensor(descending ? ranks.reverse() : ranks, [1, m]);
-    return slices.fromRows(slices.transport('toSources', targets, carried).output);
+    const ownOptions = ['descending', 'numTargets', 'targetWeights'] as const;
+    const slices = new Slices({ caller, input, options: ownOptions, multiAxis: true }, x, options);
+    const { targetWeights, numTargets } = options;
+    let targets = slices.targets(targetWeights, numTargets, slices.supports);
+    let ranks: tf.Tensor;
+    if (targetWeights === undefined) {
+      ranks = ranksOfEqualTargets(slices, targets);
+    } else {
+      if (slices.descending) targets = { weights: tf.reverse(targets.weights, 1) };
+      const b = normalizeWeights(targets.weights);
+      ranks = tf.add(tf.mul(tf.sub(runningTotal(b), tf.div(b, 2)), slices.supports), 0.5);
+    }
+    return slices.layout.fromRows(slices.toSources(targets, ranks));
   });
+}
+
+function ranksOfEqualTargets(slices: Slices, { weights, counts }: Targets): tf.Tensor {
+  const m = weights.size;
+  const spread = (count: number, offset: number): tf.Tensor => {
+    const ranks = new Float32Array(m);
+    for (let j = 0; j < m; j++) ranks[j] = (count * (j + 0.5)) / m + offset;
+    return slices.constant(ranks);
+  };
+  // With a target for each value, the ranks are 1, 2, … however many there are.
+  if (counts !== undefined) return spread(m, 0.5);
+  const { supports } = slices;
+  if (typeof supports === 'number') return spread(supports, 0.5);
+  return tf.add(tf.mul(spread(1, 0), supports), 0.5);
 }

@@ -1,11 +1,21 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { describeShape } from '../../checks/describe.js';
-import { checkBoolean } from '../../checks/options.js';
-import { toTensor } from '../input.js';
+import { sameShape } from '../../checks/read-array.js';
+import { readInput } from '../input.js';
 import type { TensorInput } from '../input.js';
+import { applyMask } from '../mask.js';
 import type { OrderOptions } from './options.js';
 import { Slices } from './slices.js';
+import type { Targets } from './slices.js';
+import { topTargets } from './soft-top-k.js';
 import { transportOnLine } from './transport.js';
+
+const CALLER = 'softSortBy';
+
+export interface SoftSortByOptions extends OrderOptions {
+  /** Gives only the items of the `k` largest keys, largest first. */
+  k?: number;
+}
 
 /**
  * Puts `values` in the order that sorts `keys`: `Pᵀ values / c`. Differentiable in both.
@@ -15,56 +25,72 @@ import { transportOnLine } from './transport.js';
  * ```
  *
  * @param values The shape of `keys`, perhaps with more axes after it, which move as one item.
- * @param options `axis` and `weights` refer to `keys`.
+ * @param options `axis`, `weights` and `mask` refer to `keys`.
  */
 export function softSortBy(
   values: TensorInput,
   keys: TensorInput,
-  options: OrderOptions = {},
+  options: SoftSortByOptions = {},
 ): tf.Tensor {
   return tf.tidy(() => {
-    const slices = new Slices('softSortBy', keys, options, ['descending', 'numTargets'], 'keys');
-    const descending = checkBoolean('softSortBy', 'descending', options.descending ?? false);
-    const tensor = toTensor('softSortBy', 'values', values);
-    if (!tf.util.arraysEqual(tensor.shape.slice(0, slices.shape.length), slices.shape)) {
-      throw new RangeError(
-        `softSortBy: values has shape ${describeShape(tensor.shape)}, but must begin with the ` +
-          `shape of keys, ${describeShape(slices.shape)}`,
+    const k = options?.k;
+    const operator = {
+      caller: CALLER,
+      options: ['descending', 'numTargets', 'k'] as const,
+      input: 'keys',
+      descending: k !== undefined,
+    };
+    const slices = new Slices(operator, keys, options);
+    if (k !== undefined && (options.numTargets !== undefined || options.descending === false)) {
+      throw new TypeError(
+        `${CALLER}: k puts the largest keys first, so it takes neither numTargets nor descending: false`,
       );
     }
-    const rows = slices.toRows(tensor);
+    const given = readInput(CALLER, 'values', values);
+    const { shape } = slices.layout;
+    if (!sameShape(given.shape.slice(0, shape.length), shape)) {
+      throw new RangeError(
+        `${CALLER}: values has shape ${describeShape(given.shape)}, but must begin with the ` +
+          `shape of keys, ${describeShape(shape)}`,
+      );
+    }
+    const rows = slices.arguments.values('values', given);
     const [count, n, ...itemShape] = rows.shape;
-    const targets = slices.uniformTargets(options.numTargets);
+    const targets =
+      k === undefined ? slices.equalTargets(options.numTargets) : topTargets(slices, k);
     const sorted = sortItems(slices, targets, tf.reshape(rows, [count, n, -1]));
-    const ordered = descending ? tf.reverse(sorted, 1) : sorted;
-    return slices.fromRows(tf.reshape(ordered, [count, targets.size, ...itemShape]));
+    const kept = k === undefined ? sorted : tf.slice(sorted, 0, [-1, k, -1]);
+    return slices.layout.targetsFromRows(tf.reshape(kept, [count, -1, ...itemShape]));
   });
 }
 
 /** From [slices, n, width] to [slices, m, width]. */
-function sortItems(slices: Slices<OrderOptions>, targets: tf.Tensor, items: tf.Tensor): tf.Tensor {
+function sortItems(slices: Slices, targets: Targets, items: tf.Tensor): tf.Tensor {
   const [count, n, width] = items.shape;
   if (width === 1) {
-    return tf.expandDims(
-      slices.transport('toTargets', targets, tf.reshape(items, [count, n])).output,
-      2,
-    );
+    return tf.expandDims(slices.toTargets(targets, tf.reshape(items, [count, n])), 2);
   }
   if (slices.settings.epsilon > 0) {
     // One solve and one product serve the whole width.
     const plan = slices.plans(targets).output;
-    return tf.matMul(tf.div(plan, tf.maximum(tf.sum(plan, 1, true), 1e-30)), items, true);
+    const shares = tf.div(plan, tf.maximum(tf.sum(plan, 1, true), 1e-15));
+    const kept = slices.mask ? applyMask(items, tf.expandDims(slices.mask, 2)) : items;
+    return tf.matMul(shares, kept, true);
   }
   // The exact plan is sparse, so a sort for each column costs less than forming it.
-  const repeat = (rows: tf.Tensor): tf.Tensor =>
-    tf.reshape(tf.add(tf.expandDims(rows, 1), tf.zeros([count, width, 1])), [-1, n]);
+  const forEachColumn = (rows: tf.Tensor): tf.Tensor =>
+    tf.reshape(tf.add(tf.expandDims(rows, 1), tf.zeros([count, width, 1])), [count * width, -1]);
+  const unlessShared = (rows?: tf.Tensor): tf.Tensor | undefined =>
+    rows && (rows.shape[0] === 1 ? rows : forEachColumn(rows));
+  const { x, weights, mask, targetWeights, targetCounts } = slices.inputs(targets);
   const inputs = {
-    x: repeat(slices.x),
-    weights: slices.weights && repeat(slices.weights),
-    targetWeights: targets,
+    x: forEachColumn(x),
+    weights: unlessShared(weights),
+    mask: unlessShared(mask),
+    targetWeights: unlessShared(targetWeights)!,
+    targetCounts: unlessShared(targetCounts),
     carried: tf.reshape(tf.transpose(items, [0, 2, 1]), [-1, n]),
   };
-  const settings = { ...slices.settings, readout: 'toTargets' as const };
-  const { output } = transportOnLine('softSortBy', inputs, settings);
+  const { output } = transportOnLine(CALLER, inputs, { ...slices.settings, readout: 'toTargets' });
   return tf.transpose(tf.reshape(output, [count, width, -1]), [0, 2, 1]);
 }

@@ -1,12 +1,13 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { checkNumber } from '../../checks/options.js';
 import type { TensorInput } from '../input.js';
-import type { LineOptions } from './options.js';
+import type { LineOptions, MultiAxisOptions } from './options.js';
 import { Slices } from './slices.js';
+import type { Targets } from './slices.js';
 
 /**
- * The `k` largest values of each slice, largest first. One target takes all the others, so the
- * cost grows with n·k.
+ * The `k` largest values of each slice, largest first. One target takes all the others. A slice
+ * that has fewer than `k` values, once masked ones and those of no weight are left out, ends in zeros.
  *
  * ```js
  * softTopK([0.3, -1.2, 2, 0.7], 2).print();
@@ -14,29 +15,42 @@ import { Slices } from './slices.js';
  */
 export function softTopK(x: TensorInput, k: number, options: LineOptions = {}): tf.Tensor {
   return tf.tidy(() => {
-    const slices = new Slices('softTopK', x, options);
-    checkNumber('softTopK', 'k', k, { integer: true, min: 1, max: slices.n });
-    const fillers = k < slices.n ? 1 : 0;
-    const weights = new Float32Array(fillers + k).fill(1).fill(slices.n - k, 0, fillers);
-    const targets = tf.tensor(weights, [1, weights.length]);
-    const { output } = slices.transport('toTargets', targets, slices.x);
-    return slices.fromRows(tf.reverse(tf.slice(output, [0, fillers], [-1, k]), 1));
+    const slices = new Slices({ caller: 'softTopK', descending: true }, x, options);
+    const sorted = slices.sorted(topTargets(slices, k));
+    return slices.layout.targetsFromRows(tf.slice(sorted, 0, [-1, k]));
   });
 }
 
 /**
  * How far each value is among the `k` largest of its slice, from 0 to 1. Without weights, a slice
- * sums to `k`.
+ * sums to `k`, or to the number of its values if a mask leaves fewer.
  *
  * ```js
  * softTopKMask([0.3, -1.2, 2, 0.7], 2, { epsilon: 0.1 }).print();
  * ```
  */
-export function softTopKMask(x: TensorInput, k: number, options: LineOptions = {}): tf.Tensor {
+export function softTopKMask(x: TensorInput, k: number, options: MultiAxisOptions = {}): tf.Tensor {
   return tf.tidy(() => {
-    const slices = new Slices('softTopKMask', x, options);
-    checkNumber('softTopKMask', 'k', k, { integer: true, min: 1, max: slices.n });
-    const targets = tf.tensor([[slices.n - k, k]]);
-    return slices.fromRows(slices.transport('toSources', targets, tf.tensor([[0, 1]])).output);
+    const slices = new Slices({ caller: 'softTopKMask', multiAxis: true }, x, options);
+    const { n, supports } = slices;
+    checkNumber('softTopKMask', 'k', k, { integer: true, min: 1, max: n });
+    const weights =
+      typeof supports === 'number'
+        ? slices.constant([n - k, k])
+        : tf.concat([tf.relu(tf.sub(supports, k)), tf.minimum(supports, k)], 1);
+    return slices.layout.fromRows(slices.toSources({ weights }, slices.constant([0, 1])));
   });
+}
+
+/** For descending slices: `k` targets that take one value each, and a last that takes the rest. */
+export function topTargets(slices: Slices, k: number): Targets {
+  const { caller, n, supports } = slices;
+  checkNumber(caller, 'k', k, { integer: true, min: 1, max: n });
+  if (k === n) return slices.equalTargets(undefined, supports);
+  if (typeof supports === 'number') {
+    return { weights: slices.constant(new Float32Array(k + 1).fill(1).fill(n - k, k)) };
+  }
+  const rest = tf.relu(tf.sub(supports, k));
+  const weights = tf.concat([tf.ones([supports.shape[0], k]), rest], 1);
+  return { weights, counts: tf.minimum(supports, k + 1) };
 }

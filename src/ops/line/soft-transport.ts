@@ -1,6 +1,4 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { checkWeights } from '../../checks/arrays.js';
-import { checkNumber } from '../../checks/options.js';
 import type { TensorInput } from '../input.js';
 import type { TargetCountOptions } from './options.js';
 import { Slices } from './slices.js';
@@ -30,19 +28,14 @@ export function softTransport(
   options: SoftTransportOptions = {},
 ): SoftTransportResult {
   return tf.tidy(() => {
-    const slices = new Slices('softTransport', x, options, ['targetWeights', 'numTargets']);
-    const { targetWeights, numTargets } = options;
-    if (numTargets !== undefined) {
-      checkNumber('softTransport', 'numTargets', numTargets, { integer: true, min: 1 });
-    }
-    const { output, marginalError } = slices.plans(
-      targetWeights === undefined
-        ? slices.uniformTargets(numTargets)
-        : slices.along('targetWeights', targetWeights, checkWeights, numTargets),
-    );
+    const ownOptions = ['targetWeights', 'numTargets'] as const;
+    const slices = new Slices({ caller: 'softTransport', options: ownOptions }, x, options);
+    const targets = slices.targets(options.targetWeights, options.numTargets);
+    const { output, marginalError } = slices.plans(targets);
+    const { batchShape } = slices.layout;
     return {
-      plan: tf.reshape(output, [...slices.batchShape, ...output.shape.slice(1)]),
-      marginalError: tf.reshape(marginalError, slices.batchShape),
+      plan: tf.reshape(output, [...batchShape, ...output.shape.slice(1)]),
+      marginalError: tf.reshape(marginalError, batchShape),
     };
   });
 }

@@ -1,4 +1,5 @@
-import { namedInputs, presentInputs } from '../../kernels/line.js';
+import type * as tf from '@tensorflow/tfjs-core';
+import { variableInputs } from '../../kernels/line.js';
 import type { LineInputs, LineKernelSettings, LineSolution } from '../../kernels/line.js';
 import { lineKernels } from '../../kernels/select.js';
 import { checkConverged } from '../convergence.js';
@@ -14,17 +15,22 @@ export function transportOnLine(
   settings: LineKernelSettings,
 ): LineSolution {
   const kernels = lineKernels(inputs, settings);
-  const names = presentInputs(inputs);
-  const tensors = names.map((name) => inputs[name]!);
-  const solution = untracked(() => kernels.forward(inputs, settings));
-  const { marginalError, potential } = solution;
-  const needed = [...tensors, ...solution.saved];
-  const output = withGradient(solution.output, tensors, needed, (dOutput, saved) => {
-    const rest = saved.slice(names.length);
-    const gradients = kernels.backward(namedInputs(names, saved), rest, dOutput, settings);
-    return names.map((name) => gradients[name]!);
-  });
+  const { saved, ...solution } = untracked(() => kernels.forward(inputs, settings));
+  checkConverged(caller, solution.marginalError, settings.tolerance);
 
-  checkConverged(caller, marginalError, settings.tolerance);
-  return { output, marginalError, potential };
+  // The tape saves a list of tensors: the inputs, and then what the kernels ask for.
+  const present = Object.entries(inputs).filter(([, tensor]) => tensor !== undefined);
+  const variables = variableInputs(inputs, settings);
+  const backward = (dOutput: tf.Tensor, list: tf.Tensor[]): tf.Tensor[] => {
+    const kept = { ...inputs, ...Object.fromEntries(present.map(([name], k) => [name, list[k]])) };
+    const gradients = kernels.backward(kept, list.slice(present.length), dOutput, settings);
+    return variables.map((name) => gradients[name]!);
+  };
+  const output = withGradient(
+    solution.output,
+    variables.map((name) => inputs[name]!),
+    [...present.map(([, tensor]) => tensor), ...saved],
+    backward,
+  );
+  return { ...solution, output };
 }

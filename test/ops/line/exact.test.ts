@@ -45,6 +45,19 @@ describeOnBackends('the exact operators', () => {
     expect(weighted).toBeAllClose(levels.map((level) => hazen([5, 5, 1, 3, 3, 3, 3], level)));
   });
 
+  test('whole-number weights are repeats, whatever the lightest is', () => {
+    expect(ot.softQuantile([0, 10], 0.5, { epsilon, weights: [3, 2] })).toBeAllClose(0, 0);
+    expect(ot.softQuantile([0, 10], 0.5, { epsilon, weights: [3001, 2999] })).toBeAllClose(0, 0);
+    const pairs = fc.array(fc.tuple(fc.integer({ min: -9, max: 9 }), fc.nat(5)), { maxLength: 8 });
+    check(pairs, fc.integer({ min: 0, max: 100 }), (rest, percent) => {
+      const all = [[1, 2], ...rest];
+      const repeated = all.flatMap(([value, count]) => Array(count).fill(value));
+      const [x, weights] = [0, 1].map((side) => all.map((pair) => pair[side]));
+      const found = ot.softQuantile(x, percent / 100, { epsilon, weights });
+      expect(found).toBeAllClose(hazen(repeated, percent / 100), 1e-4);
+    });
+  });
+
   test('a huge neighbour does not leak into the median', () => {
     expect(ot.softQuantile([1e30, 2, 1], 0.5, { epsilon })).toBeAllClose(2, 0);
   });

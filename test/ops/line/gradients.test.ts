@@ -12,6 +12,8 @@ const operators = {
     ot.softQuantileNormalize(x, other.cumsum(1), { ...options, targetWeights: other }),
   softSort: (x, _, options) => ot.softSort(x, { ...options, descending: true }),
   softRank: (x, _, options) => ot.softRank(x, { ...options, numTargets: 4 }),
+  'softRank onto weights': (x, other, options) =>
+    ot.softRank(x, { ...options, targetWeights: other, descending: true }),
   softQuantile: (x, _, options) => ot.softQuantile(x, [0.8, 0, 0.45], options),
   softTopK: (x, _, options) => ot.softTopK(x, 3, options),
   softTopKMask: (x, _, options) => ot.softTopKMask(x, 3, options),

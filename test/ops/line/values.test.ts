@@ -142,3 +142,88 @@ describeOnBackends('values on the line', () => {
     expect(ot.softRank(x, { weights })).toBeAllClose(expected, 0);
   });
 });
+
+describeOnBackends('several axes', () => {
+  test.each([[[1, 2]], [[-1, 1]], [[0, 2]], [[0, 1, 2, 3]]])('%j make one slice', (axis) => {
+    const x = tf.randomNormal([2, 3, 4, 5], 0, 1, 'float32', 1);
+    const weights = tf.randomUniform(x.shape, 0.5, 1, 'float32', 2);
+    const axes = axis.map((k) => (k + 4) % 4).sort();
+    const others = [0, 1, 2, 3].filter((k) => !axes.includes(k));
+    const n = tf.util.sizeFromShape(axes.map((k) => x.shape[k]));
+    const rows = (t) => t.transpose([...others, ...axes]).reshape([-1, n]);
+    const mask = weights.less(0.95);
+    const [whole, flat] = [
+      { axis, weights, mask },
+      { weights: rows(weights), mask: rows(mask) },
+    ];
+    for (const operator of [
+      (v, options) => ot.softRank(v, options),
+      (v, options) => ot.softQuantize(v, 3, options),
+      (v, options) => ot.softTopKMask(v, 4, options),
+      (v, options) => ot.softQuantileNormalize(v, [0, 1, 5], options),
+    ]) {
+      const found = tf.valueAndGrad((v) => operator(v, whole))(x, weights);
+      const expected = tf.valueAndGrad((v) => operator(v, flat))(rows(x), rows(weights));
+      expect(found.value.shape).toEqual(x.shape);
+      expect([found.value, found.grad].map(rows)).toBeAllClose([expected.value, expected.grad]);
+    }
+    const quantiles = ot.softQuantile(x, [0.1, 0.5], whole);
+    expect(quantiles.shape).toEqual(others.map((k) => x.shape[k]).toSpliced(axes[0], 0, 2));
+    expect(tf.stack(tf.unstack(quantiles, axes[0]), -1)).toBeAllClose(
+      ot.softQuantile(rows(x), [0.1, 0.5], flat),
+    );
+    expect(rows(ot.softQuantileNormalize(x, quantiles, { axis }))).toBeAllClose(
+      ot.softQuantileNormalize(rows(x), ot.softQuantile(rows(x), [0.1, 0.5], flat)),
+    );
+  });
+});
+
+describe.each(['host', 'portable'])('on %s kernels', (kernels) => {
+  beforeAll(async () => {
+    await tf.setBackend('cpu');
+    ot.setKernels(kernels);
+  });
+  afterAll(() => ot.setKernels('auto'));
+
+  test.each([0.01, 0])('sorted values never decrease, at epsilon %p', (epsilon) => {
+    const ratings = tf.randomUniform([40, 12], -3, 3, 'float32', 1).floor().mul(0.7).add(0.1);
+    const decreases = (rows) =>
+      rows.arraySync().filter((row) => row.some((value, j) => value < row[j - 1]));
+    expect(decreases(ot.softSort(ratings, { epsilon }))).toEqual([]);
+    expect(decreases(ot.softTopK(ratings, 6, { epsilon }).neg())).toEqual([]);
+    const quantiles = ot.softQuantile(ratings, [0, 0.5, 0.51, 0.53], { epsilon });
+    expect(decreases(quantiles)).toEqual([]);
+    expect(quantiles.slice(0, [-1, 1]).max().arraySync()).toBeLessThan(0);
+  });
+
+  test('quantiles that are out of order by rounding alone are accepted', () => {
+    const normalize = (quantiles) => ot.softQuantileNormalize([1, 2, 3], quantiles);
+    expect(normalize([0.1, 0.7000001, 0.7])).toBeAllClose(normalize([0.1, 0.7, 0.7]));
+    expect(() => normalize([0.1, 0.7001, 0.7])).toThrow('increasing order');
+  });
+
+  test.each([1e38, 1e-36])('weights may have any scale: %p', (scale) => {
+    const run = (weights) =>
+      [0.05, 0].map((epsilon) => [
+        ot.softTransport([1, 2], { weights, targetWeights: weights, epsilon }).plan,
+        ot.softRank([1, 2], { weights, targetWeights: weights, epsilon }),
+        ot.softQuantile([1, 2], 0.4, { weights, epsilon }),
+        ot.softSortBy(tf.eye(2), [1, 2], { weights, epsilon }),
+        ot.sinkhorn(tf.eye(2), { weights, targetWeights: weights, epsilon: 0.5 }).plan,
+        ot.sinkhornDivergence([0, 1], [1, 3], { weights }),
+      ]);
+    expect(run([3 * scale, 2 * scale])).toBeAllClose(run([0.6, 0.4]), 1e-4);
+  });
+
+  test('ranks onto weighted targets, and the items of the top keys', () => {
+    const [x, epsilon] = [[0.3, -1.2, 2, 0.7], 0];
+    const targetWeights = [1, 3];
+    expect(ot.softRank(x, { targetWeights, epsilon })).toBeAllClose([3, 1, 3, 3]);
+    expect(ot.softRank(x, { targetWeights, epsilon, descending: true })).toBeAllClose([2, 4, 2, 2]);
+    expect(ot.softRank(x, { targetWeights: [2, 2, 2] })).toBeAllClose(
+      ot.softRank(x, { numTargets: 3 }),
+    );
+    expect(ot.softSortBy([10, 20, 30, 40], x, { k: 2, epsilon })).toBeAllClose([30, 40]);
+    expect(ot.softSortBy(x, x, { k: 2 })).toBeAllClose(ot.softTopK(x, 2));
+  });
+});

@@ -28,10 +28,10 @@ import { backpropagateSquash, squash } from './squash.js';
 import { quantileStart } from './start.js';
 
 export const entropicKernels: NormalizedKernels = {
-  forward({ x, a, b, carried }, settings) {
+  forward({ x, a, b, carried, targetCounts }, settings) {
     const m = b.shape[1]!;
     const parameters = methodParameters(m, settings);
-    const w = settings.squash ? squash(x, a).w : tf.sub(x, 0.5);
+    const w = stretch(settings.squash ? squash(x, a).w : tf.sub(x, 0.5), m, targetCounts);
     const start = quantileStart(w, a, b, parameters);
     // UNREACHABLE for a target of no weight, else 0.
     const absent = tf.mul(tf.sub(exceeds(b, 0), 1), -UNREACHABLE);
@@ -69,12 +69,19 @@ export const entropicKernels: NormalizedKernels = {
     const H = tf.sub(G, tf.mul(perRow(a), perColumn(lambda)));
     const centredH = tf.sub(H, dot(plan, H));
     const covariance = tf.sum(tf.mul(centred(plan, indices(m)), centredH), 2);
-    const dw = tf.mul(covariance, methodParameters(m, settings).kappa);
+    const { kappa } = methodParameters(m, settings);
+    const dw = stretch(tf.mul(covariance, kappa), m, inputs.targetCounts);
     const da = tf.sub(directDa, sumRows(plan, lambda));
     const ofSources = settings.squash ? backpropagateSquash(x, a, dw, da) : { x: dw, a: da };
     return { ...ofSources, b: lambda, carried: dCarried };
   },
 };
+
+/** A slice with fewer than m targets has them further apart. Stretching its w does the same. */
+function stretch(w: tf.Tensor, m: number, targetCounts?: tf.Tensor): tf.Tensor {
+  if (!targetCounts) return w;
+  return tf.mul(w, tf.div(Math.max(m - 1, 1), tf.maximum(tf.sub(targetCounts, 1), 1)));
+}
 
 /** start_j + κ j w_i, less its value at the pivot of row i, which is the row's likeliest target. */
 function startingLogits(

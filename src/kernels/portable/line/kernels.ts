@@ -1,12 +1,12 @@
 // Transport on the line in stock tf.js ops, with no read-back.
 import * as tf from '@tensorflow/tfjs-core';
-import { namedInputs, presentInputs } from '../../line.js';
-import type { LineInputs, LineKernels, LineKernelSettings } from '../../line.js';
+import { variableInputs } from '../../line.js';
+import type { LineGradients, LineInputs, LineKernels, LineKernelSettings } from '../../line.js';
 import { MIN_MASS } from '../../line-method.js';
 import { entropicKernels } from './entropic.js';
 import { exactKernels } from './exact.js';
 import type { NormalizedInputs, NormalizedKernels } from './normalized.js';
-import { dot, exceeds, total } from '../rows.js';
+import { dot, exceeds, runningMaximum, total } from '../rows.js';
 
 export const portableLineKernels: LineKernels = {
   forward(inputs, settings) {
@@ -29,8 +29,7 @@ export const portableLineKernels: LineKernels = {
   },
 
   backward(inputs, saved, dOutput, settings) {
-    const names = presentInputs(inputs);
-    const gradients = tf.tidy(() => {
+    return tf.tidy(() => {
       const perSlice = isExactPlan(settings)
         ? this.backward(
             byColumn(inputs),
@@ -39,16 +38,18 @@ export const portableLineKernels: LineKernels = {
             { ...settings, readout: 'toSources' },
           )
         : sliceGradients(normalize(inputs), saved, dOutput, settings);
-      return names.map((name) => {
+      const gradients: LineGradients = {};
+      for (const name of variableInputs(inputs, settings)) {
         const [rows, length] = inputs[name]!.shape;
         const gradient = perSlice[name]!;
         // A row that served several slices gets the sum of their gradients.
-        return gradient.shape[0] === rows
-          ? gradient
-          : tf.sum(tf.reshape(gradient, [rows, -1, length]), 1);
-      });
+        gradients[name] =
+          gradient.shape[0] === rows
+            ? gradient
+            : tf.sum(tf.reshape(gradient, [rows, -1, length]), 1);
+      }
+      return gradients;
     });
-    return namedInputs(names, gradients);
   },
 };
 
@@ -77,19 +78,33 @@ function byColumn({ x, weights, targetWeights }: LineInputs): LineInputs {
   };
 }
 
-function normalize({ x, carried, ...inputs }: LineInputs): NormalizedInputs {
+function normalize({ x, carried, targetCounts, ...inputs }: LineInputs): NormalizedInputs {
   const count = x.shape[0];
   const weights = inputs.weights ? repeatRows(inputs.weights, count) : tf.ones(x.shape);
   const targetWeights = repeatRows(inputs.targetWeights, count);
   const shares = tf.div(targetWeights, total(targetWeights));
   const a = tf.div(weights, total(weights));
   const b = tf.mul(shares, exceeds(shares, MIN_MASS));
-  return { x, weights, targetWeights, a, b, carried: carried && repeatRows(carried, count) };
+  return {
+    x,
+    weights,
+    targetWeights,
+    targetCounts,
+    a,
+    b,
+    carried: carried && repeatRows(carried, count),
+  };
 }
 
 /** 0 for each slice, or NaN if it is not finite. A device cannot throw, and sorts and clamps hide NaN. */
 function nanIfInvalid({ x, a, b }: NormalizedInputs): tf.Tensor {
   return tf.add(dot(tf.mul(x, 0), a), tf.mul(total(b), 0));
+}
+
+/** A target of no weight has no place in the order, so it is passed over. */
+function withoutDecreases(output: tf.Tensor, b: tf.Tensor): tf.Tensor {
+  const hasWeight = tf.greater(b, 0);
+  return tf.where(hasWeight, runningMaximum(tf.where(hasWeight, output, -3.4e38)), output);
 }
 
 function solveSlices(
@@ -98,9 +113,10 @@ function solveSlices(
 ): ReturnType<LineKernels['forward']> {
   const { output, marginalError, ...rest } = kernelsFor(settings).forward(inputs, settings);
   const invalid = nanIfInvalid(inputs);
+  const ordered = settings.increasing ? withoutDecreases(output, inputs.b) : output;
   return {
     ...rest,
-    output: tf.add(output, output.rank === 3 ? tf.expandDims(invalid, 2) : invalid),
+    output: tf.add(ordered, output.rank === 3 ? tf.expandDims(invalid, 2) : invalid),
     marginalError: tf.add(marginalError, tf.reshape(invalid, [-1])),
   };
 }

@@ -9,10 +9,10 @@ const structs = {
   Mean: ['value', 'notFinite'],
   /** One for the slice, in units of the range. `invalid` is 1 if its values or weights are bad. */
   Scaling: ['mean', 'inverseDeviation', 'inverseRange', 'invalid'],
-  /** A source's position w, its normalised weight a, and its standard score. */
-  Source: ['w', 'a', 'score'],
-  /** A target's normalised weight b, the total of b before it, and that of all the raw weights. */
-  Target: ['b', 'level', 'totalWeight'],
+  /** A source's position w, its normalised weight a, its standard score, and κ w. */
+  Source: ['w', 'a', 'score', 'slope'],
+  /** A target's normalised weight b, the total of b before it, that of all the raw weights, and κ. */
+  Target: ['b', 'level', 'totalWeight', 'kappa'],
   /** An interval that holds the quantile at a target's level. */
   Cell: ['low', 'width'],
   /** The sources' mass under each end of a cell, and their nearest values outside it. */

@@ -1,22 +1,23 @@
 // As `differentiateEntries` in ../../../numeric/line/float64-plan.ts, and then back through the squash.
 import type * as tf from '@tensorflow/tfjs-core';
-import { presentInputs } from '../../line.js';
-import type { LineInputs, LineKernelSettings } from '../../line.js';
+import { variableInputs } from '../../line.js';
+import type { LineGradients, LineInputs, LineKernelSettings } from '../../line.js';
 import type { Grids } from '../launcher.js';
 import { atTargets, averageRows, createLauncher, sumColumns } from './plan.js';
 import { multiplySchur, solveSchur } from './schur.js';
 import { unlessInvalid } from './start.js';
 
-/** The gradient of each input that is present. `grids` are those of the forward pass, and it adds its own. */
+/** The gradient of each input that needs one. `grids` are those of the forward pass, and it adds its own. */
 export function lineGradients(
   inputs: LineInputs,
   grids: Grids,
   dOutput: tf.Tensor,
   settings: LineKernelSettings,
-): tf.Tensor[] {
+): LineGradients {
   const gl = createLauncher(inputs, settings, dOutput);
   const { readout, squash } = settings;
   const toTargets = readout === 'toTargets';
+  const names = variableInputs(inputs, settings);
 
   // The gradient of Π is G_ij = u_i g_ij, up to a constant in each row.
   const perMass = (j: string): string =>
@@ -62,7 +63,7 @@ export function lineGradients(
       vec4 term = pack(RowMoments(H * away, H, away, rise));`,
     finish: `
       RowMoments means = asRowMoments(total);
-      float dw = kappa * (means.product - means.H * means.distance);
+      float dw = targets(0).kappa * (means.product - means.H * means.distance);
       float da = ${directDa} - lambdaAtPivot - means.rise;
       return pack(Adjoint(${squash ? 'dw * (.25 - source.w * source.w)' : 'dw'}, da));`,
   });
@@ -73,7 +74,9 @@ export function lineGradients(
       Source source = sources(i);
       vec4 term = pack(AdjointSums(own.dScore, own.dScore * source.score, own.da * source.a));`,
   });
-  if (readout === 'toSources') grids.dCarried = sumColumns(gl, grids, u);
+  if (readout === 'toSources' && names.includes('carried')) {
+    grids.dCarried = sumColumns(gl, grids, u);
+  }
 
   // A score depends on every value and weight of its slice, through their mean and deviation.
   const score = 'sources(k).score';
@@ -89,7 +92,10 @@ export function lineGradients(
     targetWeights: 'targets(k).b > 0. ? lambda(k) / targets(k).totalWeight : 0.',
     carried: toTargets ? 'sources(k).a * upstream(k).perMass' : 'dCarried(k)',
   };
-  return presentInputs(inputs).map((name) =>
-    gl.matrix(inputs[name]!.shape, grids, unlessInvalid(gradients[name])),
+  return Object.fromEntries(
+    names.map((name) => [
+      name,
+      gl.matrix(inputs[name]!.shape, grids, unlessInvalid(gradients[name])),
+    ]),
   );
 }

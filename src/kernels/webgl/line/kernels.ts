@@ -1,8 +1,7 @@
 // Transport on the line in fused shaders, by the method of ../../line-method.ts. A slice that has met its
 // tolerance does no work in the launches that are left.
 import * as tf from '@tensorflow/tfjs-core';
-import { namedInputs, presentInputs } from '../../line.js';
-import type { LineInputs, LineKernels, LineKernelSettings, Readout } from '../../line.js';
+import type { LineInputs, LineKernels, LineKernelSettings } from '../../line.js';
 import { iterate } from '../../portable/rows.js';
 import { MIN_MASS, methodParameters, UNREACHABLE } from '../../line-method.js';
 import { lineGradients } from './gradient.js';
@@ -53,7 +52,32 @@ function newtonStep(gl: Launcher, grids: Grids): tf.Tensor {
   });
 }
 
-function readPlan(gl: Launcher, grids: Grids, readout: Readout): tf.Tensor {
+/**
+ * The grid `toTargets` as its largest value so far, by passes that each look 16 times as far back.
+ * A target with no mass has no place in the order, so it is passed over.
+ */
+function withoutDecreases(gl: Launcher, grids: Grids): tf.Tensor {
+  const { m } = gl.batch;
+  let largest = gl.grid(
+    m,
+    grids,
+    `return vec4(columns(k) > ${MIN_MASS} ? toTargets(k) : -3.4e38);`,
+  );
+  for (let stride = 1; stride < m; stride *= 16) {
+    const body = `
+      float value = largest(k).x;
+      for (int back = 1; back < 16; back++) value = max(value, largest(max(k - back * ${stride}, 0)).x);
+      return vec4(${16 * stride < m ? 'value' : 'max(value, toTargets(k))'});`;
+    largest = gl.grid(m, { ...grids, largest }, body);
+  }
+  return largest;
+}
+
+function readPlan(
+  gl: Launcher,
+  grids: Grids,
+  { readout, increasing }: LineKernelSettings,
+): tf.Tensor {
   const { count, n, m } = gl.batch;
   if (readout === 'toSources') {
     const toSources = averageRows(gl, grids, { term: 'vec4 term = vec4(carried(j));' });
@@ -63,7 +87,8 @@ function readPlan(gl: Launcher, grids: Grids, readout: Readout): tf.Tensor {
     grids.toTargets = sumColumns(gl, grids, 'a * carried(i)', {
       finish: 'return vec4(sum / columns(k));',
     });
-    return gl.matrix([count, m], grids, unlessInvalid('toTargets(k)'));
+    const toTargets = increasing ? withoutDecreases(gl, grids) : grids.toTargets;
+    return gl.matrix([count, m], { ...grids, toTargets }, unlessInvalid('toTargets(k)'));
   }
   const [i, j] = ['k / m', 'k % m'];
   const tau = `potential(${j})`;
@@ -91,7 +116,7 @@ function forward(
 ): ReturnType<LineKernels['forward']> {
   const gl = createLauncher(inputs, settings);
   const { count, m } = gl.batch;
-  const { squash, readout } = settings;
+  const { squash } = settings;
   const { halvings, iterations } = methodParameters(m, settings);
   const grids = prepare(gl, squash);
   const settle = (potential: tf.Tensor): tf.Tensor => sinkhornStep(gl, { ...grids, potential });
@@ -103,7 +128,7 @@ function forward(
   grids.columns = sumColumns(gl, grids, 'a', { finish: `return vec4(max(sum, ${MIN_MASS}));` });
   grids.report = gl.grid(m, grids, REPORT);
   return {
-    output: readPlan(gl, grids, readout),
+    output: readPlan(gl, grids, settings),
     marginalError: tf.reshape(
       gl.matrix([count, 1], grids, unlessInvalid('report(0).marginalError')),
       [count],
@@ -117,7 +142,6 @@ export const webglLineKernels: LineKernels = {
   forward: (inputs, settings) => tf.tidy(() => ({ ...forward(inputs, settings) })),
   backward(inputs, saved, dOutput, settings) {
     const grids = Object.fromEntries(SAVED.map((name, k) => [name, saved[k]]));
-    const gradients = tf.tidy(() => lineGradients(inputs, grids, dOutput, settings));
-    return namedInputs(presentInputs(inputs), gradients);
+    return tf.tidy(() => lineGradients(inputs, grids, dOutput, settings));
   },
 };

@@ -10,7 +10,7 @@ import { LINE_LAYOUT } from './channels.js';
 /** Π_ij. It is a macro so that it serves one target j, or four at once. */
 const prelude =
   '#define entry(start, correction, j, source, row) ' +
-  'exp(start - row.startAtPivot + kappa * source.w * (j - row.pivot) + (correction - row.logSum))';
+  'exp(start - row.startAtPivot + source.slope * (j - row.pivot) + (correction - row.logSum))';
 
 export function createLauncher(
   inputs: LineInputs,
@@ -31,7 +31,7 @@ export const SOLVED = 'potential(0).solved > 0.';
 /** The grid `rows`, by a softmax in one pass. The row is measured from its likeliest target so far. */
 export function normalizeRows(gl: Launcher, grids: Grids, skip?: string): tf.Tensor {
   const body = `
-    float slope = kappa * sources(k).w;
+    float slope = sources(k).slope;
     float pivot = 0.;
     Potential atPivot = potential(0);
     float sum = 1.;

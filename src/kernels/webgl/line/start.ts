@@ -20,14 +20,20 @@ const LOAD_RANGE = `
   float least = -extent.negatedLeast;
   float inverseRange = extent.greatest > least ? 1. / (extent.greatest - least) : 0.;`;
 
-const TARGETS = `
+/** Of the slice: one with fewer than m targets has them further apart. */
+function sliceKappa({ batch }: Launcher): string {
+  if (!batch.matrices.targetCounts) return 'kappa';
+  return '(kappa * float(max(m - 1, 1)) / max(targetCounts(0) - 1., 1.))';
+}
+
+const targets = (gl: Launcher): string => `
   float before = 0., total = 0.;
   for (int j = 0; j < m; j++) {
     if (j == k) before = total;
     total += targetWeights(j);
   }
   float b = targetWeights(k) / total;
-  return pack(Target(b > ${MIN_MASS} ? b : 0., before / total, total));`;
+  return pack(Target(b > ${MIN_MASS} ? b : 0., before / total, total, ${sliceKappa(gl)}));`;
 
 /** The grids `sources` and `targets`, and the statistics of each slice that lead to them. */
 export function prepare(gl: Launcher, squash: boolean): Grids {
@@ -68,9 +74,9 @@ export function prepare(gl: Launcher, squash: boolean): Grids {
     int i = k;
     float score = ${limited(`(${scaled} - scaling(0).mean) * scaling(0).inverseDeviation`)};
     float position = ${squash ? '1. / (1. + exp(min(-score, 80.)))' : 'x(i)'};
-    return pack(Source(position - .5, ${a}, score));`;
+    return pack(Source(position - .5, ${a}, score, ${sliceKappa(gl)} * (position - .5)));`;
   grids.sources = gl.grid(n, grids, source);
-  grids.targets = gl.grid(m, grids, TARGETS);
+  grids.targets = gl.grid(m, grids, targets(gl));
   return grids;
 }
 
@@ -132,10 +138,10 @@ export function quantileStart(
       float left = max(${sameCell('j')} ? average : level - around.massUnderLow, ${MIN_SPLIT});
       float right = max(${sameCell('j + 1')} ? average : around.massUnderHigh - level, ${MIN_SPLIT});
       // The cut splits the atom in that ratio, but goes at most halfway to the next value.
-      float cut = atom + log(left / right) / kappa;
+      float cut = atom + log(left / right) / targets(0).kappa;
       sumOfCuts += clamp(cut, .5 * (atom + around.below), .5 * (atom - around.negatedAbove));
     }
     float correction = b == 0. ? ${UNREACHABLE} : ${sameCell('k + 1')} ? log(b / average) : 0.;
-    return pack(Potential(-kappa * sumOfCuts, correction, 0.));`;
+    return pack(Potential(-targets(0).kappa * sumOfCuts, correction, 0.));`;
   return gl.grid(m, grids, start);
 }
