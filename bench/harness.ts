@@ -24,11 +24,19 @@ export type Case = (context: { data?: string }) => AsyncIterable<Row>;
 /** Throw this to skip the rest of a case, with a message that says how to get what it lacks. */
 export class Skip extends Error {}
 
-/** The median milliseconds of `run`, after warming up. Slow work is run fewer times. */
-export async function medianTime(run: () => unknown, budgetMs = 1500): Promise<number> {
+/**
+ * The median milliseconds of `run`, after warming up. Slow work is run fewer times. `prepare` is
+ * called before each run, off the clock.
+ */
+export async function medianTime(
+  run: () => unknown,
+  budgetMs = 1500,
+  prepare?: () => void,
+): Promise<number> {
   const sample = async (budget: number, least: number): Promise<number[]> => {
     const times: number[] = [];
     for (let spent = 0; times.length < least || spent < budget; spent += times.at(-1)!) {
+      prepare?.();
       const start = performance.now();
       await run();
       times.push(performance.now() - start);

@@ -1,11 +1,11 @@
-"""Soft quantile normalisation or soft sorting of each row with POT, forward only."""
+"""Soft sorting of each row with POT, forward only."""
 
 import numpy as np
 import ot
 from harness import arrays, measure, report, settings
 
-x, quantiles = arrays["x"], arrays["quantiles"]
-n, m = x.shape[1], len(quantiles)
+x = arrays["x"]
+n = m = x.shape[1]
 a, b, grid = np.full(n, 1 / n), np.full(m, 1 / m), np.linspace(0, 1, m)
 
 
@@ -16,7 +16,7 @@ def run(dtype, stop):
         problem = [array.astype(dtype) for array in (a, b, (z[:, None] - grid) ** 2)]
         plan = ot.sinkhorn(*problem, settings["epsilon"], stopThr=stop, numItermax=20000, warn=False)
         mass = plan.sum(0)
-        rows.append(row @ plan / mass if settings["sort"] else plan @ quantiles / a)
+        rows.append(row @ plan / mass)
         errors.append(abs(mass - b).sum())
     run.error = max(errors)
     return np.array(rows)
