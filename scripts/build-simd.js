@@ -43,7 +43,7 @@ export async function buildSimd() {
     const output = `src/numeric/wasm/${name}.generated.ts`;
     if (existsSync(output) && readFileSync(output, 'utf8').startsWith(stamp)) continue;
     const binary = await compile(join(SOURCES, 'modules', file), index * share);
-    const declaration = `export const ${name.toUpperCase()}_MODULE: { base64: string }`;
+    const declaration = `export const ${name.toUpperCase().replaceAll('-', '_')}_MODULE: { base64: string }`;
     writeFileSync(
       output,
       `${stamp}\n${declaration} = { base64: '${binary.toString('base64')}' };\n`,
