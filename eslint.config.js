@@ -45,6 +45,8 @@ export default [
   {
     files: ['src/**'],
     rules: {
+      // AssemblyScript's overrides must list every parameter.
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
   },

@@ -1,5 +1,5 @@
 // The method that the portable kernels and the shaders share for the line, and its constants.
-// ../numeric/line/plan.ts has the symbols. With κ = 2 / (ε (m − 1)), Π_ij ∝ exp(τ_j + κ j w_i).
+// ../numeric/line/solver/measure.ts has the symbols. With κ = 2 / (ε (m − 1)), Π_ij ∝ exp(τ_j + κ j w_i).
 //
 // A device cannot stop early or backtrack without a read. So it takes the quantile start and a
 // Sinkhorn step, and then a fixed number of iterations: a Newton step, and a Sinkhorn step to settle
@@ -8,7 +8,7 @@
 //
 // τ is kept as the quantile start plus a small correction, and each row's logits are measured
 // from one of its likely targets. So float32 only ever rounds small numbers.
-import type { LineSettings } from '../numeric/line/solver.js';
+import type { LineSettings } from '../numeric/line/settings.js';
 
 /** The most that one step moves a target's potential against its neighbour's. */
 export const RADIUS = 4;

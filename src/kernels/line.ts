@@ -1,6 +1,6 @@
 // The contract for transport on the line, which each family of backends meets.
 import type * as tf from '@tensorflow/tfjs-core';
-import type { LineSettings } from '../numeric/line/solver.js';
+import type { LineSettings } from '../numeric/line/settings.js';
 
 /**
  * What is read from the row-stochastic plan Π of each slice:
@@ -14,6 +14,8 @@ export interface LineKernelSettings extends LineSettings {
   readout: Readout;
   /** Says that a `toTargets` output rises but for rounding, and asks for that rounding to be undone. */
   increasing?: boolean;
+  /** Asks for `potential`. */
+  withPotential?: boolean;
   /** The inputs that need no gradient. */
   constants?: InputName[];
 }
@@ -47,8 +49,8 @@ export interface LineSolution {
   output: tf.Tensor;
   /** Σ |c − b|, [slices] */
   marginalError: tf.Tensor;
-  /** h, [slices, m]: very negative where b is 0, and meaningless at ε = 0. */
-  potential: tf.Tensor;
+  /** h, [slices, m], if it was asked for: very negative where b is 0, and meaningless at ε = 0. */
+  potential?: tf.Tensor;
 }
 
 export interface LineKernels {

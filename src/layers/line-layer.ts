@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { describeShape } from '../checks/describe.js';
 import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
-import type { LineSettings } from '../numeric/line/solver.js';
+import type { LineSettings } from '../numeric/line/settings.js';
 import { checkAxes } from '../ops/line/layout.js';
 import { lineSettings } from '../ops/line/options.js';
 import type { LineOptions } from '../ops/line/options.js';

@@ -108,9 +108,10 @@ export class QuantileBatchNormalization extends LearntQuantiles<{ momentum: numb
         squash: false,
         readout: 'toSources',
         constants: ['targetWeights'],
+        withPotential: true,
       },
     );
-    this.updateAverages({ median, spread, potential }, sizes);
+    this.updateAverages({ median, spread, potential: potential! }, sizes);
     return output;
   }
 

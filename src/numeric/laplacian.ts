@@ -1,3 +1,6 @@
+// This is compiled to WebAssembly too, so it keeps the rules of line/solver/measure.ts.
+import type { Int } from './integers.js';
+
 /**
  * Solves L x = rhs, where L is the Laplacian of a graph on `size` nodes, with the last x pinned
  * to 0. The Schur complement diag(c) − M of a plan is such a Laplacian, with conductances M_jk.
@@ -8,13 +11,13 @@
  * Only the strict upper triangle of the row-major `conductance` is read, and it is overwritten.
  * `x` holds the right-hand side on entry.
  */
-export function solveLaplacian(conductance: Float64Array, size: number, x: Float64Array): void {
+export function solveLaplacian(conductance: Float64Array, size: Int, x: Float64Array): void {
   for (let j = 0; j < size - 1; j++) {
     const row = j * size;
-    let pivot = 0;
+    let pivot: number = 0;
     for (let k = j + 1; k < size; k++) pivot += conductance[row + k];
     // A node cut off from all later ones pins its own component.
-    const inverse = pivot > 1e-300 ? 1 / pivot : 0;
+    const inverse: number = pivot > 1e-300 ? 1 / pivot : 0;
     for (let k = j + 1; k < size; k++) {
       const share = conductance[row + k] * inverse;
       conductance[row + k] = share;

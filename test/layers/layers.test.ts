@@ -103,8 +103,11 @@ describeOnBackends('softQuantileNormalization', () => {
       const x = normal([2, 7, 5], 1);
       const layer = layers.softQuantileNormalization({ ...options, numQuantiles: 3 });
       const output = layer.apply(x);
-      expect(output).toBeAllClose(ot.softQuantileNormalize(x, layer.quantiles().values, options));
-      expect(output).not.toBeAllClose(ot.softQuantileNormalize(x, layer.quantiles().values));
+      const { values, weights: targetWeights } = layer.quantiles();
+      expect(output).toBeAllClose(
+        ot.softQuantileNormalize(x, values, { ...options, targetWeights }),
+      );
+      expect(output).not.toBeAllClose(ot.softQuantileNormalize(x, values, { targetWeights }));
     },
   );
 

@@ -1,10 +1,11 @@
 import fc from 'fast-check';
+import { JAVASCRIPT } from '../../src/numeric/line/runtime';
 import { LineTransport } from '../../src/numeric/line/transport';
 import { normalRandom, seededRandom } from '../../src/numeric/random';
 import { dot } from '../../src/numeric/vectors';
 import { finiteDifferences } from '../support/finite-differences';
 
-const noSimd = () => undefined;
+const ALL_GRADIENTS = { weightsGradient: true, targetWeightsGradient: true };
 
 const valueKinds = {
   gaussian: (_, normal) => normal(),
@@ -39,8 +40,8 @@ function makeSlice({ n, m, values, weights, targetWeights, seed }) {
 }
 
 const problems = fc.record({
-  n: fc.constantFrom(1, 2, 3, 7, 16, 50, 129),
-  m: fc.constantFrom(1, 2, 3, 8, 16, 32, 33, 70),
+  n: fc.constantFrom(1, 2, 3, 7, 16, 50, 129, 700),
+  m: fc.constantFrom(1, 2, 3, 8, 16, 17, 33, 70, 400),
   epsilon: fc.constantFrom(1, 0.1, 0.01, 1e-3, 1e-4, 1e-5),
   values: fc.constantFrom(...Object.keys(valueKinds)),
   weights: fc.constantFrom(...Object.keys(weightKinds)),
@@ -48,21 +49,21 @@ const problems = fc.record({
   seed: fc.nat(),
 });
 
-function forAllSlices(numRuns, settings, heapSource, check) {
+function forAllSlices(numRuns, settings, runtime, check) {
   const property = fc.property(problems, (problem) => {
     const { n, m, epsilon } = problem;
     const all = { epsilon, squash: true, tolerance: 1e-5, ...settings };
-    check(new LineTransport(n, m, all, heapSource), makeSlice(problem));
+    check(new LineTransport(n, m, all, ALL_GRADIENTS, runtime), makeSlice(problem));
   });
   fc.assert(property, { seed: 7, numRuns });
 }
 
 describe.each([
-  ['SIMD where it suits', undefined],
-  ['float64', noSimd],
-])('%s', (_, heapSource) => {
+  ['WebAssembly', undefined],
+  ['JavaScript', JAVASCRIPT],
+])('%s', (_, runtime) => {
   test('the solver converges on hard slices, and the gradient is finite', () => {
-    forAllSlices(1500, {}, heapSource, (transport, { x, a, b, q }) => {
+    forAllSlices(1500, {}, runtime, (transport, { x, a, b, q }) => {
       expect(transport.solve(x, a, b)).toBeLessThanOrEqual(1e-5);
       // The plan must really have those marginals: then it keeps the mean of the quantiles.
       const y = new Float64Array(x.length);
@@ -75,11 +76,11 @@ describe.each([
   });
 
   test.each([1, 2, 100])('Proposition 2.1: order is kept after %p iterations', (maxIterations) => {
-    forAllSlices(400, { maxIterations }, heapSource, (transport, { x, a, b, q }) => {
+    forAllSlices(400, { maxIterations }, runtime, (transport, { x, a, b, q }) => {
       transport.solve(x, a, b);
       const [y, sorted] = [new Float64Array(x.length), new Float64Array(b.length)];
       transport.toSources(q, y);
-      transport.toTargets(x, sorted);
+      transport.toTargets(x, sorted, true);
       const order = Array.from(x.keys()).sort((i, k) => x[i] - x[k]);
       const disordered = order.slice(1).filter((i, k) => {
         const rise = y[i] - y[order[k]];
@@ -101,7 +102,10 @@ function differentiate(transport, readout, { x, weights, targetWeights, carried 
   transport.solve(x, weights, targetWeights);
   transport[readout](...args, out);
   transport[`${readout}Gradient`](...args, cotangent);
-  return { out, loss: dot(out, cotangent), gradient: transport.gradient };
+  const gradient = Object.fromEntries(
+    Object.entries(transport.gradient).map(([name, values]) => [name, values.slice()]),
+  );
+  return { out, loss: dot(out, cotangent), gradient };
 }
 
 function smoothInputs(n, m, readout) {
@@ -122,7 +126,12 @@ describe.each(['toSources', 'toTargets', 'writePlan'])('%s', (readout) => {
     [12, 40, 1e-4, true],
     [9, 4, 0, true],
   ])('matches finite differences: n = %p, m = %p, ε = %p', (n, m, epsilon, squash) => {
-    const transport = new LineTransport(n, m, { epsilon, squash, tolerance: 1e-13 });
+    const transport = new LineTransport(
+      n,
+      m,
+      { epsilon, squash, tolerance: 1e-13 },
+      { ...ALL_GRADIENTS, entries: readout === 'writePlan' },
+    );
     const inputs = smoothInputs(n, m, readout);
     for (const [name, point] of Object.entries(inputs)) {
       const moved = (values) =>
@@ -142,24 +151,30 @@ test.each([
   ['toTargets', 301, 7, 0.1],
   ['toTargets', 300, 300, 0.01],
   ['toTargets', 300, 300, 0.001],
-])('SIMD agrees with float64: %s, n = %p, m = %p, ε = %p', (readout, n, m, epsilon) => {
+  ['toSources', 5000, 5000, 1e-5],
+])('WebAssembly agrees with JavaScript: %s, n = %p, m = %p, ε = %p', (readout, n, m, epsilon) => {
   const inputs = smoothInputs(n, m, readout);
-  const [simd, exact] = [1e-6, 1e-10].map((tolerance) =>
-    differentiate(new LineTransport(n, m, { epsilon, squash: true, tolerance }), readout, inputs),
+  const settings = { epsilon, squash: true, tolerance: 1e-5 };
+  const [simd, plain] = [undefined, JAVASCRIPT].map((runtime) =>
+    differentiate(new LineTransport(n, m, settings, ALL_GRADIENTS, runtime), readout, inputs),
   );
-  expect(simd.out).not.toEqual(exact.out);
-  expect(simd.out).toBeAllClose(exact.out, 1e-4);
-  for (const [name, expected] of Object.entries(exact.gradient)) {
+  expect(simd.out).not.toEqual(plain.out);
+  expect(simd.out).toBeAllClose(plain.out, 1e-6);
+  for (const [name, length] of Object.entries(inputs).map(([key, input]) => [key, input.length])) {
+    const expected = plain.gradient[name].subarray(0, length);
     const largest = expected.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-    // A bin's mean hardly depends on its own weight: that gradient is what is left of terms near 1.
-    const scale = readout === 'toTargets' && name === 'targetWeights' ? 1 : largest;
-    expect(simd.gradient[name]).toBeAllClose(expected, 1e-4 * scale);
+    expect(simd.gradient[name].subarray(0, length)).toBeAllClose(expected, 1e-4 * largest);
   }
 });
 
 test('a warm start reaches the same plan, however bad it is', () => {
   const { x, weights, targetWeights, carried } = smoothInputs(40, 8, 'toSources');
-  const transport = new LineTransport(40, 8, { epsilon: 0.01, squash: true, tolerance: 1e-6 });
+  const transport = new LineTransport(
+    40,
+    8,
+    { epsilon: 0.01, squash: true, tolerance: 1e-6 },
+    { potential: true },
+  );
   const [cold, warm] = [new Float64Array(40), new Float64Array(40)];
   transport.solve(x, weights, targetWeights);
   transport.toSources(carried, cold);
@@ -174,13 +189,22 @@ test('a warm start reaches the same plan, however bad it is', () => {
 test.each([0.01, 1e-3, 1e-4])('the start leaves Newton a few iterations at ε = %p', (epsilon) => {
   const settings = { epsilon, squash: true, tolerance: 1e-5, maxIterations: 6 };
   const x = draw(valueKinds.gaussian, 256, 1);
-  const error = new LineTransport(256, 16, settings).solve(x, undefined, Array(16).fill(1));
+  const error = new LineTransport(256, 16, settings).solve(
+    x,
+    undefined,
+    new Float64Array(16).fill(1),
+  );
   expect(error).toBeLessThanOrEqual(1e-5);
 });
 
 test('the reported potential h and moments rebuild the plan', () => {
   const { x, weights, targetWeights, carried } = smoothInputs(9, 4, 'toSources');
-  const transport = new LineTransport(9, 4, { epsilon: 0.05, squash: true, tolerance: 1e-9 });
+  const transport = new LineTransport(
+    9,
+    4,
+    { epsilon: 0.05, squash: true, tolerance: 1e-9 },
+    { potential: true },
+  );
   const [h, out] = [new Float64Array(4), new Float64Array(9)];
   transport.solve(x, weights, targetWeights);
   transport.writeH(h);

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { argsort } from '../../src/numeric/sort';
+import { argsort } from '../../src/numeric/argsort';
 import { sortRows } from '../../src/numeric/sort-rows';
 
 const byComparison = (values) =>

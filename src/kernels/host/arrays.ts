@@ -21,6 +21,8 @@ export function packFloat64(state: Float64Array): HostArray<Int32Array> {
   return { values: new Int32Array(state.buffer), shape: [2 * state.length] };
 }
 
-export function unpackFloat64(bits: HostArray<ArrayLike<number>>): Float64Array {
-  return new Float64Array(new Int32Array(bits.values).buffer);
+export function unpackFloat64({ values }: HostArray<Float32Array | Int32Array>): Float64Array {
+  // Some backends hand back the array that was written, and others a part of a larger one.
+  const aligned = values.byteOffset % 8 === 0 ? values : values.slice();
+  return new Float64Array(aligned.buffer, aligned.byteOffset, aligned.length / 2);
 }

@@ -63,12 +63,13 @@ export class SliceReader {
   }
 
   /** Adds the slice's gradient for one input to that of the batch, whose one row may serve all. */
-  addGradient(name: InputName, gradient: ArrayLike<number>, total: HostArray): void {
+  addGradient(name: InputName, gradient: Float64Array, total: HostArray): void {
     const row = rowOf(total, this.index);
     const ofTargets = isPerTarget(name, this.readout);
     const count = ofTargets ? this.m : this.n;
     const places = ofTargets ? undefined : this.places;
     if (places) for (let i = 0; i < count; i++) row[places[i]] += gradient[i];
+    else if (total.shape[0] === this.inputs.x.shape[0]) row.set(gradient.subarray(0, count));
     else for (let i = 0; i < count; i++) row[i] += gradient[i];
   }
 

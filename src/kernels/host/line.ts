@@ -1,3 +1,4 @@
+// Batches of short slices go four at a time through ./short-slices.ts. The general solver takes the rest.
 import type * as tf from '@tensorflow/tfjs-core';
 import { warnOnce } from '../../checks/warn.js';
 import { LineTransport } from '../../numeric/line/transport.js';
@@ -13,66 +14,109 @@ import { packFloat64, rowOf, unpackFloat64, zeros } from './arrays.js';
 import { SliceReader } from './line-slices.js';
 import { hostKernel } from './register.js';
 import type { HostInputs } from './register.js';
+import { differentiateShortSlices, isSolved, solveShortSlices } from './short-slices.js';
 
-/** Gives the transport for a slice's sizes, which is the last one if they have not changed. */
-function transports(settings: LineKernelSettings): (n: number, m: number) => LineTransport {
-  // The whole plan is read from float64, so solving in float32 first would gain little.
-  const heapSource = settings.readout === 'plan' ? (): undefined => undefined : undefined;
-  let last: LineTransport | undefined;
-  return (n, m) => {
-    if (last?.n !== n || last.m !== m) last = new LineTransport(n, m, settings, heapSource);
-    return last;
-  };
+function createTransport(
+  inputs: HostInputs<LineInputs>,
+  settings: LineKernelSettings,
+): LineTransport {
+  const variables = variableInputs(inputs, settings);
+  return new LineTransport(inputs.x.shape[1], inputs.targetWeights.shape[1], settings, {
+    potential: settings.withPotential,
+    entries: settings.readout === 'plan',
+    weightsGradient: variables.includes('weights'),
+    targetWeightsGradient: variables.includes('targetWeights'),
+  });
 }
 
-const forward = hostKernel<LineInputs, LineKernelSettings, LineSolution & { tau: tf.Tensor }>(
+/** What the general solver saved for each slice, one after another, each after its length. */
+class SavedSlices {
+  private length = 0;
+
+  constructor(private numbers: Float64Array) {}
+
+  /** With room to spare at its end. */
+  get all(): Float64Array {
+    return this.numbers;
+  }
+
+  /** `remaining` counts this slice and those that may follow, which will be of about its size. */
+  append(saved: Float64Array, remaining: number): void {
+    const size = 1 + saved.length;
+    if (this.length + size > this.numbers.length) {
+      // Room that is never written costs no memory, while growing again would cost a copy.
+      const larger = new Float64Array(this.length + size * (2 * remaining - 1));
+      larger.set(this.numbers);
+      this.numbers = larger;
+    }
+    this.numbers[this.length] = saved.length;
+    this.numbers.set(saved, this.length + 1);
+    this.length += size;
+  }
+
+  next(): Float64Array {
+    const start = this.length + 1;
+    this.length = start + this.numbers[this.length];
+    return this.numbers.subarray(start, this.length);
+  }
+}
+
+/** What the two solvers saved. */
+type State = { general: tf.Tensor; short?: tf.Tensor };
+
+const forward = hostKernel<LineInputs, LineKernelSettings, LineSolution & State>(
   'OtLineTransport',
   (inputs, settings) => {
     const { readout } = settings;
-    const slice = new SliceReader(inputs, readout);
-    const transportFor = transports(settings);
     const [count, n] = inputs.x.shape;
     const m = inputs.targetWeights.shape[1];
     const output = zeros([count, ...{ toSources: [n], toTargets: [m], plan: [n, m] }[readout]]);
     const marginalError = zeros([count]);
-    const potential = zeros([count, m]);
-    // At small ε the potential needs all of float64.
-    const tau = new Float64Array(count * m);
+    const potential = settings.withPotential ? zeros([count, m]) : undefined;
+    const short = solveShortSlices(inputs, settings, { output, marginalError, potential });
+    const slice = new SliceReader(inputs, readout);
+    const transport = createTransport(inputs, settings);
+    const saved = new SavedSlices(new Float64Array(1));
+    const read = (out: Float32Array): void => {
+      if (readout === 'plan') transport.writePlan(out);
+      else if (readout === 'toSources') transport.toSources(slice.carried!, out);
+      else transport.toTargets(slice.carried!, out, settings.increasing);
+    };
     for (let s = 0; s < count; s++) {
-      if (!slice.load(s)) continue;
-      const transport = transportFor(slice.n, slice.m);
+      if ((short && isSolved(short, s, m)) || !slice.load(s)) continue;
       marginalError.values[s] = transport.solve(slice.x, slice.weights, slice.targetWeights);
-      tau.set(transport.potential, s * m);
-      if (settings.epsilon > 0) transport.writeH(rowOf(potential, s));
-      slice.writeOutput(output, (out) => {
-        if (readout === 'plan') transport.writePlan(out);
-        else transport[readout](slice.carried!, out);
-        if (settings.increasing)
-          for (let j = 1; j < out.length; j++) out[j] = Math.max(out[j], out[j - 1]);
-      });
+      saved.append(transport.save(), count - s);
+      if (potential) transport.writeH(rowOf(potential, s));
+      slice.writeOutput(output, read);
     }
-    return { output, marginalError, potential, tau: packFloat64(tau) };
+    return {
+      output,
+      marginalError,
+      potential,
+      general: packFloat64(saved.all),
+      short: short && { values: short, shape: [count, m] },
+    };
   },
 );
 
-type BackwardInputs = LineInputs & { tau: tf.Tensor; dOutput: tf.Tensor };
+type BackwardInputs = LineInputs & State & { dOutput: tf.Tensor };
 
 const backward = hostKernel<BackwardInputs, LineKernelSettings, LineGradients>(
   'OtLineTransportGradient',
   (inputs, settings) => {
     const { readout } = settings;
-    const slice = new SliceReader(inputs, readout);
-    const transportFor = transports(settings);
-    const m = inputs.targetWeights.shape[1];
-    const tau = unpackFloat64(inputs.tau);
     const names = variableInputs(inputs, settings);
     const gradients: HostInputs<LineGradients> = {};
     for (const name of names) gradients[name] = zeros(inputs[name]!.shape);
+    const short = inputs.short?.values;
+    if (short) differentiateShortSlices(inputs, short, inputs.dOutput, settings, gradients);
+    const m = inputs.targetWeights.shape[1];
+    const slice = new SliceReader(inputs, readout);
+    const transport = createTransport(inputs, settings);
+    const saved = new SavedSlices(unpackFloat64(inputs.general));
     for (let s = 0; s < inputs.x.shape[0]; s++) {
-      if (!slice.load(s)) continue;
-      const transport = transportFor(slice.n, slice.m);
-      transport.potential.set(tau.subarray(s * m, s * m + slice.m));
-      transport.restore(slice.x, slice.weights, slice.targetWeights);
+      if ((short && isSolved(short, s, m)) || !slice.load(s)) continue;
+      transport.restore(slice.x, slice.weights, slice.targetWeights, saved.next());
       const upstream = slice.readOutput(inputs.dOutput);
       const solved =
         readout === 'plan'
@@ -81,7 +125,8 @@ const backward = hostKernel<BackwardInputs, LineKernelSettings, LineGradients>(
       if (!solved) {
         warnOnce('tfjs-ot', 'gradient', 'an implicit gradient is inexact. Raise epsilon.');
       }
-      for (const name of names) slice.addGradient(name, transport.gradient[name], gradients[name]!);
+      const found = transport.gradient;
+      for (const name of names) slice.addGradient(name, found[name], gradients[name]!);
     }
     return gradients;
   },
@@ -89,10 +134,10 @@ const backward = hostKernel<BackwardInputs, LineKernelSettings, LineGradients>(
 
 export const hostLineKernels: LineKernels = {
   forward(inputs, settings) {
-    const { tau, ...solution } = forward(inputs, settings);
-    return { ...solution, saved: [tau] };
+    const { general, short, ...solution } = forward(inputs, settings);
+    return { ...solution, saved: short ? [general, short] : [general] };
   },
-  backward(inputs, [tau], dOutput, settings) {
-    return backward({ ...inputs, tau, dOutput }, settings);
+  backward(inputs, [general, short], dOutput, settings) {
+    return backward({ ...inputs, general, short, dOutput }, settings);
   },
 };

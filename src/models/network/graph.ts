@@ -42,14 +42,14 @@ function normalize(
   const { output, potential } = transportOnLine(
     kind.toUpperCase(),
     { x, weights, targetWeights, carried: values },
-    { epsilon, squash: true, tolerance: TOLERANCE, readout: 'toSources' },
+    { epsilon, squash: true, tolerance: TOLERANCE, readout: 'toSources', withPotential: true },
   );
   const average = (rows: tf.Tensor): tf.Tensor =>
     weights ? rows.mul(weights).sum(1, true).div(weights.sum(1, true)) : rows.mean(1, true);
   const freeze = (): tf.Tensor => {
     const mean = average(x);
     const deviation = average(tf.squaredDifference(x, mean)).sqrt();
-    return packFrozenMaps({ mean, deviation, potential, quantiles: values });
+    return packFrozenMaps({ mean, deviation, potential: potential!, quantiles: values });
   };
   return { output, freeze };
 }

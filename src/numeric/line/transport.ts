@@ -1,60 +1,69 @@
-import { dot, sum } from '../vectors.js';
-import type { HeapSource } from '../wasm/heap.js';
-import type { Moments, Numbers, PlanGradient, Targets } from './plan.js';
-import { LineSolver } from './solver.js';
-import type { LineSettings } from './solver.js';
+import { SolverInstance } from './instance.js';
+import { differentiatePlan, writePlan } from './plan-entries.js';
+import { JAVASCRIPT, webAssemblyRuntime } from './runtime.js';
+import type { Runtime } from './runtime.js';
+import type { LineNeeds, LineSettings } from './settings.js';
+import type { TransportSolver } from './solver/transport.js';
 
-export type { Numbers };
+export type Numbers = Float32Array | Float64Array;
 
-/** The potential h reported for a target of no weight: no row of Π reaches it. */
-const UNREACHABLE = -1e30;
+const DEFAULT_MAX_ITERATIONS = 500;
+/** The solver counts its iterations in 32 bits. */
+const MAX_ITERATIONS = 2 ** 31 - 1;
+/** About what the solver holds for each source or target. */
+const BYTES_PER_POINT = 36;
 
 /**
- * Transport of one slice at a time, from n values to m targets on an even grid. `solve` or
- * `restore` a slice, then carry values through its plan, or take gradients. Weights need not sum
- * to 1; targets of no weight leave the system, and get a gradient of zero.
+ * Transport of one slice at a time, from at most n values to at most m targets on an even grid.
+ * `solve` or `restore` a slice, then carry values through its plan, or take gradients. The plan
+ * lives in the shared SIMD heap, so it lasts only until that is next borrowed.
  */
 export class LineTransport {
-  /** The potential τ of the targets that have weight. Copy it out and in to come back to a slice. */
+  /** τ of the targets that have weight, if `needs.potential`. A warm solve starts from it. */
   readonly potential: Float64Array;
-  /** What the last backward call found. `carried` has m entries after `toSourcesGradient`, else n. */
-  readonly gradient: Record<'x' | 'weights' | 'targetWeights' | 'carried', Float64Array>;
-  private readonly solver: LineSolver;
-  private readonly a: Float64Array;
-  private readonly perSource: Float64Array;
-  /** Undefined for a slice without weights, whose `gradient.weights` then means nothing. */
-  private weightTotal?: number;
-  private targetTotal = 1;
-  /** The grid index of each target that has weight. The arrays below have one entry for each. */
-  private readonly active: Uint32Array;
-  private targets!: Targets;
-  private tau!: Float64Array;
-  private p!: Float64Array;
-  private perTarget!: Float64Array;
-  private planGradient!: PlanGradient;
+  private runtime?: Runtime;
+  private transport?: SolverInstance<TransportSolver>;
+  private permutation?: SolverInstance;
+  /** Whichever of the two has the present slice. */
+  private current!: SolverInstance;
+  private sourceCount = 0;
+  private targetCount = 0;
 
   constructor(
     readonly n: number,
     readonly m: number,
     private readonly settings: LineSettings,
-    heapSource?: HeapSource,
+    private readonly needs: LineNeeds = {},
+    runtime?: Runtime,
   ) {
-    this.solver = new LineSolver(n, m, settings, heapSource);
-    this.potential = new Float64Array(m);
-    this.gradient = {
-      x: new Float64Array(n),
-      weights: new Float64Array(n),
-      targetWeights: new Float64Array(m),
-      carried: new Float64Array(Math.max(n, m)),
-    };
-    this.a = new Float64Array(n).fill(1 / n);
-    this.perSource = new Float64Array(n);
-    this.active = new Uint32Array(m);
-    this.resize(m);
+    this.potential = new Float64Array(needs.potential ? m : 0);
+    // The entries are read from the solver's own objects, which WebAssembly does not show.
+    this.runtime = needs.entries ? JAVASCRIPT : runtime;
   }
 
-  get moments(): Moments {
-    return this.solver.moments;
+  /** What standardised the slice. A constant one has a deviation of 0. Needs ε > 0. */
+  get moments(): { mean: number; deviation: number } {
+    const { run, solver } = this.transport!;
+    return { mean: run.mean(solver), deviation: run.deviation(solver) };
+  }
+
+  /** What the last backward call found, until the next call of any method. */
+  get gradient(): Record<'x' | 'weights' | 'targetWeights' | 'carried', Float64Array> {
+    const { signal, dWeights, dTargetWeights, carried } = this.current.buffers;
+    return {
+      x: signal.subarray(0, this.sourceCount),
+      weights: dWeights.subarray(0, this.sourceCount),
+      targetWeights: dTargetWeights.subarray(0, this.targetCount),
+      carried: carried.subarray(0, Math.max(this.sourceCount, this.targetCount)),
+    };
+  }
+
+  /** What `restore` needs to come back to the slice just solved. Copy it before the next call. */
+  save(): Float64Array {
+    if (this.settings.epsilon === 0) return this.potential.subarray(0, 0);
+    const { run, runtime, solver } = this.transport!;
+    const length = run.save(solver);
+    return runtime.view(run.saved(solver, length)).subarray(0, length);
   }
 
   /** Returns the marginal error. If `warm`, the search starts from `potential`. */
@@ -65,178 +74,157 @@ export class LineTransport {
     warm = false,
     tolerance: number = this.settings.tolerance,
   ): number {
-    this.load(x, weights, targetWeights);
-    return this.solver.solve(warm, tolerance);
-  }
-
-  /** Takes `potential` as the solution. */
-  restore(x: Numbers, weights: Numbers | undefined, targetWeights: Numbers): void {
-    this.load(x, weights, targetWeights);
-    this.solver.restore();
-  }
-
-  /** The h of Π_ij = softmax over j of (h_j − (z_i − y_j)² / ε), with b·h = 0. Needs ε > 0. */
-  writeH(h: Numbers): void {
-    const { perTarget, tau, targets } = this;
-    const { b, y } = targets;
-    for (let j = 0; j < b.length; j++) {
-      perTarget[j] = tau[j] - (y[j] * (1 - y[j])) / this.settings.epsilon;
+    const keepsPotential = this.needs.potential && this.settings.epsilon > 0;
+    try {
+      const { run, solver } = this.load(x, weights, targetWeights);
+      if (warm) this.tau.set(this.potential);
+      const error = run.solve(solver, warm, tolerance);
+      if (keepsPotential) this.potential.set(this.tau.subarray(0, this.m));
+      return error;
+    } catch (error) {
+      this.leaveWebAssembly(error);
+      return this.solve(x, weights, targetWeights, warm, tolerance);
     }
-    const mean = dot(b, perTarget);
-    h.fill(UNREACHABLE);
-    for (let j = 0; j < b.length; j++) h[this.active[j]] = perTarget[j] - mean;
+  }
+
+  restore(
+    x: Numbers,
+    weights: Numbers | undefined,
+    targetWeights: Numbers,
+    saved: Float64Array,
+  ): void {
+    try {
+      const { run, runtime, solver } = this.load(x, weights, targetWeights);
+      if (saved.length > 0)
+        runtime.view(run.saved(this.transport!.solver, saved.length)).set(saved);
+      run.restore(solver);
+    } catch (error) {
+      this.leaveWebAssembly(error);
+      this.restore(x, weights, targetWeights, saved);
+    }
+  }
+
+  /** The h of Π_ij = softmax over j of (h_j − (z_i − y_j)² / ε), with b·h = 0. */
+  writeH(h: Numbers): void {
+    const { run, solver } = this.transport!;
+    run.writePotential(solver);
+    this.readSignal(h, this.targetCount);
   }
 
   /** out = Π q: each source gets the average of its targets' values. */
   toSources(q: Numbers, out: Numbers): void {
-    const offset = this.loadTargetValues(q);
-    this.solver.plan.toSources(this.p, offset, out);
+    const { run, solver, buffers } = this.current;
+    buffers.carried.set(q);
+    run.toSources(solver);
+    this.readSignal(out, this.sourceCount);
+  }
+
+  /** out = Πᵀ (a v) / c: each target gets the average of its sources' values. `increases` says that v rises with x. */
+  toTargets(v: Numbers, out: Numbers, increases = false): void {
+    const { run, solver, buffers } = this.current;
+    buffers.carried.set(v);
+    run.toTargets(solver, increases);
+    this.readSignal(out, this.targetCount);
   }
 
   /** This and the other gradients return false if their linear solve fell short. */
   toSourcesGradient(q: Numbers, dOut: Numbers): boolean {
-    const { perTarget, active } = this;
-    this.loadTargetValues(q);
-    const solved = this.differentiate(dOut, this.p);
-    this.solver.plan.toTargets(dOut, perTarget);
-    const dq = this.gradient.carried.fill(0, 0, this.m);
-    for (let j = 0; j < perTarget.length; j++) dq[active[j]] = perTarget[j];
-    this.finishGradient();
-    return solved;
-  }
-
-  /** out = Πᵀ (a v) / c: each target gets the average of its sources' values. */
-  toTargets(v: Numbers, out: Numbers): void {
-    const offset = this.averageAtTargets(v);
-    const { perTarget, active } = this;
-    // A target of no weight repeats its neighbour, which keeps a sorted result sorted.
-    for (let k = 0, j = 0; k < this.m; k++) {
-      if (j + 1 < perTarget.length && active[j + 1] === k) j++;
-      out[k] = offset + perTarget[j];
-    }
+    const { run, solver, buffers } = this.current;
+    buffers.carried.set(q);
+    buffers.signal.set(dOut);
+    return Boolean(run.toSourcesGradient(solver));
   }
 
   toTargetsGradient(v: Numbers, dOut: Numbers): boolean {
-    const { a, p, perTarget, perSource, active, planGradient } = this;
-    const offset = this.averageAtTargets(v);
-    const c = this.solver.plan.columnMass;
-    for (let j = 0; j < p.length; j++) p[j] = c[j] > 0 ? dOut[active[j]] / c[j] : 0;
-    // The numerator is uᵀ Π p with u = a v, and the denominator c moves only with b.
-    const solved = this.differentiate(perSource, p);
-    for (let j = 0; j < p.length; j++) planGradient.b[j] -= p[j] * perTarget[j];
-    this.solver.plan.toSources(p, 0, perSource);
-    for (let i = 0; i < this.n; i++) {
-      this.gradient.carried[i] = a[i] * perSource[i];
-      planGradient.a[i] += (v[i] - offset) * perSource[i];
-    }
-    this.finishGradient();
-    return solved;
+    const { run, solver, buffers } = this.current;
+    buffers.carried.set(v);
+    buffers.signal.set(dOut);
+    return Boolean(run.toTargetsGradient(solver));
   }
 
-  /** Writes Π, row by row, into `out`, which must hold zeros. */
+  /** Writes Π, row by row, into `out`, which must hold zeros. This and the next need `needs.entries`. */
   writePlan(out: Numbers): void {
-    const { m, active } = this;
-    this.solver.explicitPlan().forEachEntry((i, j, entry) => (out[i * m + active[j]] = entry));
+    writePlan(this.transport!.solver, out);
   }
 
   writePlanGradient(dOut: Numbers): boolean {
-    const { m, active } = this;
-    const plan = this.solver.explicitPlan();
-    const solved = plan.differentiateEntries((i, j) => dOut[i * m + active[j]], this.planGradient);
-    this.finishGradient();
-    return solved;
+    return differentiatePlan(this.transport!.solver, dOut);
   }
 
-  private load(x: Numbers, weights: Numbers | undefined, targetWeights: Numbers): void {
-    const { n, m, a, active } = this;
-    const total = weights && sum(weights);
-    if (weights) for (let i = 0; i < n; i++) a[i] = weights[i] / total!;
-    else if (this.weightTotal) a.fill(1 / n);
-    this.weightTotal = total;
-    this.targetTotal = sum(targetWeights);
-    let count = 0;
-    for (let k = 0; k < m; k++) if (targetWeights[k] > 0) active[count++] = k;
-    if (count !== this.tau.length) this.resize(count);
-    for (let j = 0; j < count; j++) {
-      this.targets.b[j] = targetWeights[active[j]] / this.targetTotal;
-      this.targets.y[j] = active[j] / Math.max(m - 1, 1);
+  private get tau(): Float64Array {
+    const { run, runtime, solver } = this.transport!;
+    return runtime.view(run.tau(solver));
+  }
+
+  private readSignal(out: Numbers, count: number): void {
+    out.set(this.current.buffers.signal.subarray(0, count));
+  }
+
+  private load(x: Numbers, weights: Numbers | undefined, targetWeights: Numbers): SolverInstance {
+    if (!this.runtime?.isCurrent()) {
+      this.use(webAssemblyRuntime(BYTES_PER_POINT * (this.n + this.m)) ?? JAVASCRIPT);
     }
-    this.solver.load(x, a, this.targets, this.tau);
+    const isPermutation =
+      !weights && x.length === targetWeights.length && this.maySort(targetWeights);
+    this.current = isPermutation ? this.permutationSolver() : this.transportSolver();
+    this.sourceCount = x.length;
+    this.targetCount = targetWeights.length;
+    const { run, solver, buffers } = this.current;
+    run.setSizes(solver, x.length, targetWeights.length, weights !== undefined);
+    buffers.x.set(x);
+    if (weights) buffers.weights.set(weights);
+    if (!isPermutation) buffers.targetWeights.set(targetWeights);
+    return this.current;
   }
 
-  private resize(count: number): void {
-    this.targets = { b: new Float64Array(count), y: new Float64Array(count) };
-    this.tau = this.potential.subarray(0, count);
-    this.p = new Float64Array(count);
-    this.perTarget = new Float64Array(count);
-    this.planGradient = { x: this.gradient.x, a: this.gradient.weights, b: this.p.slice() };
+  /** Whether the plan onto these targets, from as many values of equal weight, is all that a sort tells. */
+  private maySort(targetWeights: Numbers): boolean {
+    if (this.settings.epsilon > 0 || Object.values(this.needs).includes(true)) return false;
+    for (let j = 1; j < targetWeights.length; j++)
+      if (targetWeights[j] !== targetWeights[0]) return false;
+    return true;
   }
 
-  /** Sets p to the active values of q, less the offset that it returns. */
-  private loadTargetValues(q: Numbers): number {
-    const { p, active } = this;
-    for (let j = 0; j < p.length; j++) p[j] = q[active[j]];
-    const offset = commonOffset(p, this.targets.b);
-    for (let j = 0; j < p.length; j++) p[j] -= offset;
-    return offset;
+  private permutationSolver(): SolverInstance {
+    const runtime = this.runtime!;
+    this.permutation ??= new SolverInstance(runtime, runtime.exports.createPermutation(this.n));
+    return this.permutation;
   }
 
-  /** Leaves a (v − offset) in `perSource` and its averages in `perTarget`; returns the offset. */
-  private averageAtTargets(v: Numbers): number {
-    const { a, perSource, perTarget } = this;
-    const { plan } = this.solver;
-    perSource.set(v);
-    const offset = commonOffset(perSource, a);
-    for (let i = 0; i < this.n; i++) perSource[i] = a[i] * (perSource[i] - offset);
-    plan.toTargets(perSource, perTarget);
-    const c = plan.columnMass;
-    // A column can be empty before convergence. It repeats its neighbour too.
-    let average = NaN;
-    for (let j = 0; j < c.length; j++) {
-      if (c[j] > 0) {
-        if (Number.isNaN(average)) perTarget.fill(perTarget[j] / c[j], 0, j);
-        average = perTarget[j] / c[j];
-      }
-      perTarget[j] = average;
-    }
-    return offset;
-  }
-
-  private differentiate(u: Numbers, p: Float64Array): boolean {
-    const { solver, planGradient } = this;
-    return (
-      solver.plan.differentiate(u, p, planGradient) ||
-      solver.explicitPlan().differentiate(u, p, planGradient)
+  private transportSolver(): SolverInstance<TransportSolver> {
+    if (this.transport) return this.transport;
+    const { epsilon, squash, tolerance, maxIterations = DEFAULT_MAX_ITERATIONS } = this.settings;
+    const {
+      potential = false,
+      entries = false,
+      weightsGradient = false,
+      targetWeightsGradient = false,
+    } = this.needs;
+    const solver = this.runtime!.exports.createTransport(
+      this.n,
+      this.m,
+      epsilon,
+      squash,
+      tolerance,
+      Math.min(maxIterations, MAX_ITERATIONS),
+      entries,
+      entries || potential,
+      weightsGradient,
+      targetWeightsGradient,
     );
+    this.transport = new SolverInstance(this.runtime!, solver);
+    return this.transport;
   }
 
-  /** Goes back through the normalisation of both sets of weights. */
-  private finishGradient(): void {
-    const { gradient, active, weightTotal } = this;
-    const { a: da, b: db } = this.planGradient;
-    if (weightTotal) {
-      const meanA = dot(this.a, da);
-      for (let i = 0; i < da.length; i++) da[i] = (da[i] - meanA) / weightTotal;
-    }
-    const meanB = dot(this.targets.b, db);
-    gradient.targetWeights.fill(0);
-    for (let j = 0; j < db.length; j++) {
-      gradient.targetWeights[active[j]] = (db[j] - meanB) / this.targetTotal;
-    }
+  private use(runtime: Runtime): void {
+    this.runtime = runtime;
+    this.transport = undefined;
+    this.permutation = undefined;
   }
-}
 
-/**
- * The point of the weighted values' range that is nearest to zero. Taking it off spares float32
- * a large offset and, unlike the mean, never makes a small value large.
- */
-function commonOffset(values: Float64Array, weights: Float64Array): number {
-  let lowest = Infinity;
-  let highest = -Infinity;
-  for (let i = 0; i < values.length; i++) {
-    if (weights[i] === 0) continue;
-    if (values[i] < lowest) lowest = values[i];
-    if (values[i] > highest) highest = values[i];
+  /** WebAssembly traps when its memory cannot grow. Any other error is thrown on. */
+  private leaveWebAssembly(error: unknown): void {
+    if (this.runtime === JAVASCRIPT || (error as Error).name !== 'RuntimeError') throw error;
+    this.use(JAVASCRIPT);
   }
-  return Math.min(Math.max(0, lowest), highest);
 }

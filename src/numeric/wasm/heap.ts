@@ -38,16 +38,25 @@ export class SimdHeap<Exports> {
     private used: number,
   ) {}
 
+  get buffer(): ArrayBuffer {
+    return this.arena.memory.buffer;
+  }
+
+  /** Of a borrowed heap: whether nobody has borrowed the memory since. */
+  get isCurrent(): boolean {
+    return this.arena.borrower === this;
+  }
+
   float32(length: number): Float32Array {
-    return new Float32Array(this.arena.memory.buffer, this.take(4 * length), length);
+    return new Float32Array(this.buffer, this.take(4 * length), length);
   }
 
   float64(length: number): Float64Array {
-    return new Float64Array(this.arena.memory.buffer, this.take(8 * length), length);
+    return new Float64Array(this.buffer, this.take(8 * length), length);
   }
 
   int32(length: number): Int32Array {
-    return new Int32Array(this.arena.memory.buffer, this.take(4 * length), length);
+    return new Int32Array(this.buffer, this.take(4 * length), length);
   }
 
   private take(bytes: number): number {
@@ -87,6 +96,9 @@ class Arena {
   /** Where the part that `carve` has not given away begins. */
   private free = RESERVED_BYTES;
 
+  /** The heap that was last lent. */
+  borrower?: SimdHeap<unknown>;
+
   private constructor(readonly memory: WebAssembly.Memory) {}
 
   static create(bytes: number): Arena | undefined {
@@ -105,7 +117,9 @@ class Arena {
     if (!this.growTo(bytes)) return undefined;
     const instance = this.instances.get(module) ?? this.instantiate(module);
     this.instances.set(module, instance);
-    return new SimdHeap(instance.exports as Exports, this, RESERVED_BYTES);
+    const heap = new SimdHeap(instance.exports as Exports, this, RESERVED_BYTES);
+    this.borrower = heap;
+    return heap;
   }
 
   /** A part that was never used. Growing would detach the arrays of the parts given before. */

@@ -2,7 +2,7 @@ import type * as tf from '@tensorflow/tfjs-core';
 import { checkChoice, checkNumber, checkOptions } from '../../checks/options.js';
 import { checkStoppingRule, STOPPING_OPTIONS } from '../../checks/stopping-rule.js';
 import type { StoppingOptions } from '../../checks/stopping-rule.js';
-import type { LineSettings } from '../../numeric/line/solver.js';
+import type { LineSettings } from '../../numeric/line/settings.js';
 import type { TensorInput } from '../input.js';
 import type { MaskInput } from '../mask.js';
 

@@ -7,7 +7,7 @@ import type { FlatArray } from '../../checks/read-array.js';
 import { usesHostKernels } from '../../kernels/backend.js';
 import { presentInputs } from '../../kernels/line.js';
 import type { LineInputs, LineSolution, Readout } from '../../kernels/line.js';
-import type { LineSettings } from '../../numeric/line/solver.js';
+import type { LineSettings } from '../../numeric/line/settings.js';
 import { readInput, toTensor } from '../input.js';
 import type { TensorInput } from '../input.js';
 import { applyMask } from '../mask.js';
@@ -21,7 +21,9 @@ import type { MultiAxisOptions, Squash } from './options.js';
 import { warnOfOutliers } from './outliers.js';
 import { transportOnLine } from './transport.js';
 
-/** The most values × targets in one slice: a full sort of 8192, or 4 million values onto 16. */
+/** The most values or targets in one slice. Past it, float32 cannot tell neighbouring ranks apart. */
+const MAX_LENGTH = 2 ** 24;
+/** A longer slice is taken if its values × targets, or at ε = 0 its targets, are within this. */
 const MAX_SLICE_ENTRIES = 2 ** 26;
 /** The most entries in a whole plan that is returned: 1 GiB. */
 const MAX_PLAN_ENTRIES = 2 ** 28;
@@ -244,11 +246,18 @@ export class Slices<
   }
 
   private checkSize(m: number): void {
-    if ((this.settings.epsilon > 0 ? this.n * m : m) <= MAX_SLICE_ENTRIES) return;
-    throw new RangeError(
-      `${this.caller}: ${this.n} values × ${m} targets is past the limit of ${MAX_SLICE_ENTRIES} ` +
-        'for a slice. Use fewer targets (numTargets), or epsilon: 0 for the exact operator',
-    );
+    const entries = this.settings.epsilon > 0 ? this.n * m : m;
+    if (entries <= MAX_SLICE_ENTRIES) return;
+    const sizes = `${this.caller}: ${this.n} values × ${m} targets is past the limit of`;
+    if (Math.max(this.n, m) > MAX_LENGTH) {
+      throw new RangeError(`${sizes} ${MAX_LENGTH} on each side of a slice`);
+    }
+    if (!usesHostKernels()) {
+      throw new RangeError(
+        `${sizes} ${MAX_SLICE_ENTRIES} for a slice on a GPU. Use fewer targets (numTargets), or ` +
+          "setKernels('host')",
+      );
+    }
   }
 }
 

@@ -4,7 +4,7 @@ import { isList } from '../../checks/read-array.js';
 import { describeValue } from '../../checks/describe.js';
 import { checkNumber, checkOptions } from '../../checks/options.js';
 import { sumRowPairs } from '../../numeric/row-pairs.js';
-import { argsort } from '../../numeric/sort.js';
+import { argsort } from '../../numeric/argsort.js';
 import { readSpaces } from '../space/input.js';
 import type { RobustOptions, SpaceInput } from '../space/input.js';
 import { toRows } from '../space/matrices.js';

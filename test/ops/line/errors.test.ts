@@ -39,7 +39,10 @@ const mistakes = [
   [() => ot.softQuantize(x, 0), 'numLevels must be an integer ≥ 1, not 0'],
   [() => ot.softQuantile(x, [0.5, 50]), 'levels[1] is 50, but it must be in [0, 1]'],
   [() => ot.softSortBy([1, 2], x), 'values has shape [2], but must begin with the shape of keys'],
-  [() => ot.softSort(new Float32Array(8193)), 'Use fewer targets (numTargets)'],
+  [
+    () => ot.softSort(new Float32Array(8), { numTargets: 2 ** 24 + 1 }),
+    'past the limit of 16777216',
+  ],
   [() => ot.softSort(x, { numTargets: 1e12, epsilon: 0 }), 'past the limit'],
   [() => ot.softTransport(new Float32Array(2e4), { epsilon: 0 }), 'the plans would hold'],
 ];

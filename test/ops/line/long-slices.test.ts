@@ -6,17 +6,6 @@ import { referenceTransport } from '../../support/line-reference';
 
 const FLOAT32_ROUNDING = 2 ** -22;
 
-/** At the default tolerance these miss the bounds. They meet them at 1e-9. */
-const KNOWN_MISSES = [
-  'Gaussian, 0.001, the top 5',
-  'Gaussian, 0.001, the mask of the top 100',
-  'heavy-tailed, 0.01, the mask of the top 100',
-  'heavy-tailed, 0.001, the mask of the top 100',
-  'clustered, 0.001, the top 5',
-  'clustered, 0.001, quantiles',
-  'tied, 0.001, the top 5',
-];
-
 const ones = (length) => Array(length).fill(1);
 const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 const range = (values) => Math.max(...values) - Math.min(...values);
@@ -90,8 +79,6 @@ describe.each(DATA_KINDS)('long %s slices', (kind) => {
 
   describe.each([1, 0.1, 0.01, 0.001])('at epsilon %p', (epsilon) => {
     const [short, long] = [draw(kind, 300), draw(kind, 3000)];
-    const testThinBins = (name, body) =>
-      (KNOWN_MISSES.includes(`${kind}, ${epsilon}, ${name}`) ? test.failing : test)(name, body);
 
     test('rank and sort, with as many targets as values', () => {
       const x = short;
@@ -155,21 +142,21 @@ describe.each(DATA_KINDS)('long %s slices', (kind) => {
     });
 
     // A few outputs may lie close together, so these two are judged on the range of the slice.
-    testThinBins('the top 5', () => {
+    test('the top 5', () => {
       const x = long;
       const problem = { x, targetWeights: [x.length - 5, ...ones(5)], epsilon };
       const operator = ({ x }) => ot.softTopK(x, 5, { epsilon });
       expectSame(operator, { x }, sorted(problem, [5, 4, 3, 2, 1]), range(x));
     });
 
-    testThinBins('quantiles', () => {
+    test('quantiles', () => {
       const [x, n] = [long, long.length];
       const targetWeights = [0.1 * n - 0.5, 1, 0.4 * n - 1, 1, 0.25 * n - 1, 1, 0.25 * n - 0.5];
       const operator = ({ x }) => ot.softQuantile(x, [0.1, 0.5, 0.75], { epsilon });
       expectSame(operator, { x }, sorted({ x, targetWeights, epsilon }, [1, 3, 5]), range(x));
     });
 
-    testThinBins('the mask of the top 100', () => {
+    test('the mask of the top 100', () => {
       const x = long;
       const problem = { x, targetWeights: [x.length - 100, 100], carried: [0, 1], epsilon };
       const operator = ({ x }) => ot.softTopKMask(x, 100, { epsilon });

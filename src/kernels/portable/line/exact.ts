@@ -1,4 +1,4 @@
-// The monotone plan at ε = 0, as the staircase of ../../../numeric/line/exact-plan.ts. Merging the
+// The monotone plan at ε = 0, as the staircase of ../../../numeric/line/solver/exact-plan.ts. Merging the
 // running totals of both sets of weights gives its n + m − 1 steps, so no n × m tensor is needed.
 import * as tf from '@tensorflow/tfjs-core';
 import type { NormalizedInputs, NormalizedKernels } from './normalized.js';

@@ -1,4 +1,4 @@
-// The solvers of ../../../numeric/line/schur.ts, for a batch. Cut k lies before target k.
+// The solvers of ../../../numeric/line/solver/schur.ts, for a batch. Cut k lies before target k.
 import * as tf from '@tensorflow/tfjs-core';
 import { FEW_TARGETS, minConductance } from '../../line-method.js';
 import { dot, exceeds, indices, next, perColumn, previous } from '../rows.js';

@@ -1,4 +1,4 @@
-// Standardises each slice and maps it into (−½, ½), as ../../../numeric/line/standardize.ts does.
+// Standardises each slice and maps it into (−½, ½), as ../../../numeric/line/solver/squash.ts does.
 import * as tf from '@tensorflow/tfjs-core';
 import { MAX_SCORE, MIN_MASS } from '../../line-method.js';
 import { dot, exceeds, total } from '../rows.js';

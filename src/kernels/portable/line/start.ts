@@ -20,7 +20,7 @@ export function weightedRange(
 }
 
 /**
- * The τ of ../../../numeric/line/start.ts. Bisection takes the place of the sort, and the values in
+ * The τ of ../../../numeric/line/solver/start.ts. Bisection takes the place of the sort, and the values in
  * its last cell take the place of the atom that two targets share.
  */
 export function quantileStart(

@@ -1,4 +1,4 @@
-// As `differentiateEntries` in ../../../numeric/line/float64-plan.ts, and then back through the squash.
+// As ../../../numeric/line/plan-entries.ts, and then back through the squash.
 import type * as tf from '@tensorflow/tfjs-core';
 import { variableInputs } from '../../line.js';
 import type { LineGradients, LineInputs, LineKernelSettings } from '../../line.js';

@@ -1,4 +1,4 @@
-// The solvers of ../../../numeric/line/schur.ts. Each fragment does the O(m) or O(m³) work of its
+// The solvers of ../../../numeric/line/solver/schur.ts. Each fragment does the O(m) or O(m³) work of its
 // slice again and keeps one entry, which costs less than the launches that sharing it would take.
 import * as tf from '@tensorflow/tfjs-core';
 import { iterate } from '../../portable/rows.js';

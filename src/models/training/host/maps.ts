@@ -2,7 +2,6 @@
 // network/weights.ts has the layout of their parameters.
 import { LineTransport } from '../../../numeric/line/transport.js';
 import type { Numbers } from '../../../numeric/line/transport.js';
-import { createSimdHeap } from '../../../numeric/wasm/heap.js';
 import { separateMissing } from '../../data/missing.js';
 import { writeFrozenMap } from '../../network/frozen-maps.js';
 import type { Architecture } from '../../settings.js';
@@ -11,7 +10,10 @@ import type { Weights } from '../../network/weights.js';
 
 export function createTransport({ samples, numQuantiles, epsilon }: Architecture): LineTransport {
   const settings = { epsilon, squash: true, tolerance: TOLERANCE };
-  return new LineTransport(samples, numQuantiles, settings, createSimdHeap);
+  return new LineTransport(samples, numQuantiles, settings, {
+    potential: true,
+    targetWeightsGradient: true,
+  });
 }
 
 function softmax(logits: Numbers, start: number, out: Float64Array): void {
@@ -55,7 +57,7 @@ abstract class QuantileMap {
 
   /**
    * Writes the gradient of F at `at`. Returns, for each j, the gradient of widening the gap under
-   * q_j, which dGaps q_j … q_{m−1} together.
+   * q_j, which shifts q_j … q_{m−1} together.
    */
   protected differentiate(dOut: Numbers, gradient: Float64Array, at: number): Float64Array {
     const { transport, b, m } = this;
