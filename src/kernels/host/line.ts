@@ -14,6 +14,7 @@ import { packFloat64, rowOf, unpackFloat64, zeros } from './arrays.js';
 import { SliceReader } from './line-slices.js';
 import { hostKernel } from './register.js';
 import type { HostInputs } from './register.js';
+import { readSavedSlices, SavedSlicesWriter } from './saved-slices.js';
 import { differentiateShortSlices, isSolved, solveShortSlices } from './short-slices.js';
 
 function createTransport(
@@ -27,38 +28,6 @@ function createTransport(
     weightsGradient: variables.includes('weights'),
     targetWeightsGradient: variables.includes('targetWeights'),
   });
-}
-
-/** What the general solver saved for each slice, one after another, each after its length. */
-class SavedSlices {
-  private length = 0;
-
-  constructor(private numbers: Float64Array) {}
-
-  /** With room to spare at its end. */
-  get all(): Float64Array {
-    return this.numbers;
-  }
-
-  /** `remaining` counts this slice and those that may follow, which will be of about its size. */
-  append(saved: Float64Array, remaining: number): void {
-    const size = 1 + saved.length;
-    if (this.length + size > this.numbers.length) {
-      // Room that is never written costs no memory, while growing again would cost a copy.
-      const larger = new Float64Array(this.length + size * (2 * remaining - 1));
-      larger.set(this.numbers);
-      this.numbers = larger;
-    }
-    this.numbers[this.length] = saved.length;
-    this.numbers.set(saved, this.length + 1);
-    this.length += size;
-  }
-
-  next(): Float64Array {
-    const start = this.length + 1;
-    this.length = start + this.numbers[this.length];
-    return this.numbers.subarray(start, this.length);
-  }
 }
 
 /** What the two solvers saved. */
@@ -76,7 +45,7 @@ const forward = hostKernel<LineInputs, LineKernelSettings, LineSolution & State>
     const short = solveShortSlices(inputs, settings, { output, marginalError, potential });
     const slice = new SliceReader(inputs, readout);
     const transport = createTransport(inputs, settings);
-    const saved = new SavedSlices(new Float64Array(1));
+    const saved = new SavedSlicesWriter();
     const read = (out: Float32Array): void => {
       if (readout === 'plan') transport.writePlan(out);
       else if (readout === 'toSources') transport.toSources(slice.carried!, out);
@@ -85,7 +54,7 @@ const forward = hostKernel<LineInputs, LineKernelSettings, LineSolution & State>
     for (let s = 0; s < count; s++) {
       if ((short && isSolved(short, s, m)) || !slice.load(s)) continue;
       marginalError.values[s] = transport.solve(slice.x, slice.weights, slice.targetWeights);
-      saved.append(transport.save(), count - s);
+      saved.append(transport.save());
       if (potential) transport.writeH(rowOf(potential, s));
       slice.writeOutput(output, read);
     }
@@ -93,7 +62,7 @@ const forward = hostKernel<LineInputs, LineKernelSettings, LineSolution & State>
       output,
       marginalError,
       potential,
-      general: packFloat64(saved.all),
+      general: packFloat64(saved.finish()),
       short: short && { values: short, shape: [count, m] },
     };
   },
@@ -113,10 +82,10 @@ const backward = hostKernel<BackwardInputs, LineKernelSettings, LineGradients>(
     const m = inputs.targetWeights.shape[1];
     const slice = new SliceReader(inputs, readout);
     const transport = createTransport(inputs, settings);
-    const saved = new SavedSlices(unpackFloat64(inputs.general));
+    const saved = readSavedSlices(unpackFloat64(inputs.general));
     for (let s = 0; s < inputs.x.shape[0]; s++) {
       if ((short && isSolved(short, s, m)) || !slice.load(s)) continue;
-      transport.restore(slice.x, slice.weights, slice.targetWeights, saved.next());
+      transport.restore(slice.x, slice.weights, slice.targetWeights, saved.next().value);
       const upstream = slice.readOutput(inputs.dOutput);
       const solved =
         readout === 'plan'

@@ -69,7 +69,7 @@ export class Side {
 
   /** The most numbers that `save` writes. */
   get savedSize(): Int {
-    return 8 + (this.hasPanels ? 4 * this.nodes.count : this.isSorted ? 0 : this.points.count);
+    return 8 + (this.hasPanels ? 2 * this.nodes.count : this.isSorted ? 0 : this.points.count);
   }
 
   /** Writes what it would take longer to find again than to read. */
@@ -78,7 +78,6 @@ export class Side {
     saved.writeCount(this.rule.count);
     if (this.hasPanels) {
       saved.write(this.frames.ends, 2 * this.frames.count);
-      saved.write(this.nodes.weight, this.nodes.count);
       saved.write(this.rule.position, this.rule.count);
       saved.write(this.rule.weight, this.rule.count);
       saved.writeIntegers(this.rule.group, this.rule.count);
@@ -95,10 +94,11 @@ export class Side {
       saved.read(this.frames.ends, 2 * panels);
       this.standInPanels();
       this.rule.count = count;
-      saved.read(this.nodes.weight, this.nodes.count);
       saved.read(this.rule.position, count);
       saved.read(this.rule.weight, count);
       saved.readIntegers(this.rule.group, count);
+      // The rule has the points' moments, and so the same weights at the nodes.
+      this.gather(this.rule, this.rule.weight, this.nodes.weight);
       this.findNodeMass();
       return;
     }
