@@ -13,8 +13,8 @@ let choice: KernelChoice = 'auto';
  * Chooses the kernels of all later calls.
  * - `'host'`: WebAssembly and float64 on the CPU. On a GPU backend it reads tensors back.
  * - `'portable'`: stock tf.js ops, which read nothing back.
- * - `'auto'`, the default: host on cpu, wasm and tfjs-node, fused shaders on webgl, and portable
- *   on tfjs-node-gpu, webgpu and any other backend.
+ * - `'auto'`, the default: host on cpu, wasm and tfjs-node, fused shaders on webgl and webgpu,
+ *   and portable on tfjs-node-gpu and any other backend.
  *
  * ```js
  * setKernels('portable');
@@ -31,11 +31,12 @@ export function setKernels(kernels: KernelChoice): void {
  * console.log(getKernels());
  * ```
  */
-export function getKernels(): 'host' | 'webgl' | 'portable' {
+export function getKernels(): 'host' | 'webgl' | 'webgpu' | 'portable' {
   // Asking for the backend itself starts the default one if none has been chosen.
   const backend = tf.backend() as { isGPUPackage?: boolean };
   const name = tf.getBackend();
   if (choice !== 'auto') return choice;
+  if (name === 'webgpu') return 'webgpu';
   // The shaders' loops have no constant bounds, which WebGL 1 requires.
   if (name === 'webgl' && tf.env().getNumber('WEBGL_VERSION') >= 2) return 'webgl';
   // tfjs-node and tfjs-node-gpu register the same name.

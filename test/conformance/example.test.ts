@@ -30,7 +30,7 @@ describeIfFound(
         },
       );
       if (status !== 0) throw new Error(stderr);
-      expect(stdout).toMatch(/^Training on WebGPU \(.+\), with the portable kernels/);
+      expect(stdout).toMatch(/^Training on WebGPU \(.+\), with the webgpu kernels/);
       const losses = [...stdout.matchAll(/loss (\S+)/g)].map((match) => Number(match[1]));
       expect(losses).toHaveLength(4);
       expect(losses[3]).toBeLessThan(losses[0]);

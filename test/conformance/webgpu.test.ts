@@ -5,5 +5,5 @@ import { declareConformance } from './suite.js';
 describeWithChromium('webgpu', () => {
   const call = usePage('webgpu');
   const run = (request) => call('measure', request);
-  declareConformance({ backend: 'webgpu', kernels: 'portable', onDevice: true, run });
+  declareConformance({ backend: 'webgpu', kernels: 'webgpu', onDevice: true, run });
 });
