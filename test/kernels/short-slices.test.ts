@@ -174,8 +174,13 @@ describe.each(['toSources', 'toTargets'])('%s', (readout) => {
     expect(sum(shares) / shares.length).toBeGreaterThanOrEqual(leastShare);
   });
 
+  test.each(Object.keys(DATA))('the most sources: %s', (kind) => {
+    const inputs = problem(4, 1024, 4, readout, DATA[kind]);
+    expect(expectAsNaive(inputs, { readout }, ['x'])).toBeGreaterThan(0);
+  });
+
   test('the most targets, light targets, and values that are not squashed', () => {
-    expect(expectAsNaive(problem(2, 48, 48, readout, normal), { readout }, ['x'])).toBe(1);
+    expect(expectAsNaive(problem(2, 64, 64, readout, normal), { readout }, ['x'])).toBe(1);
     const targetWeights = matrix(1, 5, (j) => (j % 2 ? 0.002 : 1));
     const light = { ...problem(9, 40, 5, readout, normal), targetWeights };
     expect(expectAsNaive(light, { readout }, ['x'])).toBe(1);

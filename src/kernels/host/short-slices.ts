@@ -1,12 +1,13 @@
-// Batches of short slices, solved four at a time in float32 by numeric/simd/short-slices.
+// Batches of short slices, solved four at a time in float32 by numeric/short-slices.ts.
+import { MAX_ITERATIONS, MIN_TOLERANCE, ShortSlices } from '../../numeric/short-slices.js';
+import type { MatrixName } from '../../numeric/short-slices.js';
 import { borrowSimdHeap } from '../../numeric/wasm/heap.js';
-import { SHORT_SLICES_MODULE } from '../../numeric/wasm/short-slices.generated.js';
 import { variableInputs } from '../line.js';
 import type { LineGradients, LineInputs, LineKernelSettings } from '../line.js';
 import type { HostArray } from './arrays.js';
 import type { HostInputs } from './register.js';
 
-/** [slices, m]: the m − 1 rises of a slice's potential and then a 1, or zeros if it is unsolved. */
+/** The solver's `state`, [slices, m]. */
 export type ShortSolution = Float32Array;
 
 export interface ShortResults {
@@ -15,20 +16,18 @@ export interface ShortResults {
   potential?: HostArray;
 }
 
-type ShortExports = Record<'layOut' | 'solve' | 'differentiate', (...values: number[]) => number>;
+type Matrices = Partial<Record<MatrixName, HostArray>>;
 
 /** Past these sizes the general solver is faster. */
-const MAX_TARGETS = 48;
-const MAX_SOURCES = 256;
-const MAX_ENTRIES = 2560;
+const MAX_TARGETS = 64;
+const MAX_SOURCES = 1024;
+const MAX_ENTRIES = 4096;
 /** Under this ε a solve takes more steps, and most entries of the plan are zero. */
 const SMALL_EPSILON = 3e-3;
-const MAX_ENTRIES_AT_SMALL_EPSILON = 1280;
-/** Float32 knows a squashed value to 6e-8, and a logit moves by κ times that. */
-const MAX_KAPPA = 400;
-const MIN_EPSILON = 1e-3;
-const MIN_TOLERANCE = 1e-6;
-const MAX_ITERATIONS = 24;
+const MAX_ENTRIES_AT_SMALL_EPSILON = 1024;
+/** Over this ε the general solver needs few nodes. */
+const LARGE_EPSILON = 0.05;
+const MAX_ENTRIES_AT_LARGE_EPSILON = 3072;
 /**
  * Where less than this joins the two sides of a cut, the potential turns on marginal errors that
  * float32 cannot see.
@@ -49,25 +48,22 @@ export function solveShortSlices(
   { output, marginalError, potential }: ShortResults,
 ): ShortSolution | undefined {
   if (!suits(inputs, settings)) return undefined;
-  const { epsilon, tolerance, increasing = false } = settings;
+  const { epsilon, tolerance, increasing } = settings;
   const [count, n] = inputs.x.shape;
   const m = inputs.targetWeights.shape[1];
   const state = { values: new Float32Array(count * m), shape: [count, m] };
-  // The share of the sources that a cut blurs on either side.
-  const window = Math.max(0.5 / n, Math.min(0.7 * Math.sqrt(epsilon), (epsilon * (m - 1)) / 2));
   const variables = variableInputs(inputs, settings);
   const movesWeights = variables.includes('weights') || variables.includes('targetWeights');
   // The output of a light source, like the gradient of a weight, magnifies the marginal error.
   const isDelicate = movesWeights || (inputs.weights && settings.readout === 'toSources');
   // Any output moves by n or m times a misplaced mass, and a large ε leaves it a narrow range.
   const margin = isDelicate || epsilon > 0.1 ? 0.1 : Math.min(1, 8 / Math.max(n, m));
-  const goal = Math.max(MIN_TOLERANCE, margin * tolerance);
   const minPivot = isDelicate ? MIN_PIVOT : 0;
   const maxScore = variables.includes('weights') ? MAX_SCORE : Infinity;
-  const rules = [window, goal, tolerance, MAX_ITERATIONS, minPivot, maxScore, Number(increasing)];
-  const written = [state, output, marginalError, potential];
-  const ran = inChunks(inputs, settings, [], written, ({ solve }, table, slices) =>
-    solve(table, slices, ...rules),
+  const rules = { tolerance, margin, minPivot, maxScore, increasing };
+  const written = { state, output, marginalError, potential };
+  const ran = inChunks(inputs, settings, {}, written, (solver, slices) =>
+    solver.solve(slices, rules),
   );
   return ran ? state.values : undefined;
 }
@@ -86,15 +82,16 @@ export function differentiateShortSlices(
   { x, weights, targetWeights, carried }: HostInputs<LineGradients>,
 ): void {
   const state = { values: solution, shape: [inputs.x.shape[0], inputs.targetWeights.shape[1]] };
-  const written = [x, weights, targetWeights, carried];
-  const ran = inChunks(inputs, settings, [state, dOutput], written, (exports, table, slices) =>
-    exports.differentiate(table, slices),
+  const written = { dX: x, dWeights: weights, dTargetWeights: targetWeights, dCarried: carried };
+  const ran = inChunks(inputs, settings, { state, dOutput }, written, (solver, slices) =>
+    solver.differentiate(slices),
   );
   if (!ran) throw new Error('tfjs-ot: WebAssembly was refused the memory for a gradient');
 }
 
-function kappaOf(epsilon: number, m: number): number {
-  return 2 / (epsilon * (m - 1));
+function maxEntries(epsilon: number): number {
+  if (epsilon < SMALL_EPSILON) return MAX_ENTRIES_AT_SMALL_EPSILON;
+  return epsilon > LARGE_EPSILON ? MAX_ENTRIES_AT_LARGE_EPSILON : MAX_ENTRIES;
 }
 
 function suits(inputs: HostInputs<LineInputs>, settings: LineKernelSettings): boolean {
@@ -102,55 +99,38 @@ function suits(inputs: HostInputs<LineInputs>, settings: LineKernelSettings): bo
   const n = inputs.x.shape[1];
   const m = inputs.targetWeights.shape[1];
   if (readout === 'plan' || inputs.mask || inputs.targetCounts) return false;
-  if (n < 2 || m < 2 || n > MAX_SOURCES || m > MAX_TARGETS) return false;
-  if (n * m > (epsilon < SMALL_EPSILON ? MAX_ENTRIES_AT_SMALL_EPSILON : MAX_ENTRIES)) return false;
-  if (epsilon < MIN_EPSILON || kappaOf(epsilon, m) > MAX_KAPPA) return false;
+  if (n > MAX_SOURCES || m > MAX_TARGETS) return false;
+  if (n * m > maxEntries(epsilon)) return false;
   return tolerance >= MIN_TOLERANCE && maxIterations >= MAX_ITERATIONS;
 }
 
-/**
- * Calls `run` on each chunk of slices, with a table of where the inputs, `read` and `written` are
- * in the heap, in that order. False if there is no heap.
- */
+/** Calls `run` on each chunk of slices, copied in and out. False if there is no solver for them. */
 function inChunks(
-  inputs: HostInputs<LineInputs>,
+  { x, weights, targetWeights, carried }: HostInputs<LineInputs>,
   { epsilon, squash, readout }: LineKernelSettings,
-  read: HostArray[],
-  written: (HostArray | undefined)[],
-  run: (exports: ShortExports, table: number, slices: number) => void,
+  read: Matrices,
+  written: Matrices,
+  run: (solver: ShortSlices, slices: number) => void,
 ): boolean {
-  const { x, weights, targetWeights, carried } = inputs;
   const [count, n] = x.shape;
   const m = targetWeights.shape[1];
-  const arrays = [x, weights, targetWeights, carried, ...read, ...written];
-  const problem = [n, m, kappaOf(epsilon, m), Number(squash), Number(readout === 'toTargets')];
-  const workBytes = borrowSimdHeap<ShortExports>(SHORT_SLICES_MODULE, 0)?.exports.layOut(
-    0,
-    ...problem,
-  );
-  if (workBytes === undefined) return false;
-  const heap = borrowSimdHeap<ShortExports>(
-    SHORT_SLICES_MODULE,
-    workBytes + 4 * arrays.length * CHUNK * Math.max(n, m),
-  );
-  if (!heap) return false;
-  heap.exports.layOut(heap.float32(workBytes / 4).byteOffset, ...problem);
-
-  const table = heap.int32(2 * arrays.length).fill(0);
-  const copies = arrays.flatMap((array, index) => {
+  const problem = { n, m, epsilon, squash, readsTargets: readout === 'toTargets' };
+  const solver = ShortSlices.create(problem, CHUNK, borrowSimdHeap);
+  if (!solver) return false;
+  const matrices: Matrices = { x, weights, targetWeights, carried, ...read, ...written };
+  const copies = Object.entries(matrices).flatMap(([name, array]) => {
     if (!array) return [];
     const { values, shape } = array;
-    const stride = shape[0] === 1 ? 0 : values.length / shape[0];
-    const copy = heap.float32(stride ? Math.min(CHUNK, count) * stride : values.length);
-    table.set([copy.byteOffset, 4 * stride], 2 * index);
-    return { values, stride, copy, isWritten: index >= arrays.length - written.length };
+    const length = values.length / shape[0];
+    const copy = solver.allocate(name as MatrixName, Math.min(CHUNK, shape[0]), length);
+    return { values, stride: shape[0] === 1 ? 0 : length, copy, isWritten: name in written };
   });
   for (let first = 0; first < count; first += CHUNK) {
     const slices = Math.min(CHUNK, count - first);
     for (const { values, stride, copy } of copies) {
       copy.set(stride ? values.subarray(first * stride, (first + slices) * stride) : values);
     }
-    run(heap.exports, table.byteOffset, slices);
+    run(solver, slices);
     for (const { values, stride, copy, isWritten } of copies) {
       if (isWritten) values.set(stride ? copy.subarray(0, slices * stride) : copy, first * stride);
     }

@@ -31,7 +31,7 @@ export function unpackFrozenMaps(
 export function writeFrozenMap(
   packed: Numbers,
   row: number,
-  transport: LineTransport,
+  transport: Pick<LineTransport, 'moments' | 'writeH'>,
   quantiles: Float64Array,
 ): void {
   const layout = frozenMapLayout(quantiles.length);

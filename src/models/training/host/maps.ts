@@ -1,12 +1,15 @@
-// The quantile maps of one feature at a time, with their gradients.
+// The quantile maps of a batch's features, with their gradients.
 // network/weights.ts has the layout of their parameters.
 import { LineTransport } from '../../../numeric/line/transport.js';
 import type { Numbers } from '../../../numeric/line/transport.js';
+import { LANES } from '../../../numeric/short-slices.js';
 import { separateMissing } from '../../data/missing.js';
 import { writeFrozenMap } from '../../network/frozen-maps.js';
 import type { Architecture } from '../../settings.js';
 import { TOLERANCE } from '../../network/weights.js';
 import type { Weights } from '../../network/weights.js';
+import { ShortRows } from './short-rows.js';
+import type { Lane } from './short-rows.js';
 
 export function createTransport({ samples, numQuantiles, epsilon }: Architecture): LineTransport {
   const settings = { epsilon, squash: true, tolerance: TOLERANCE };
@@ -27,110 +30,245 @@ function softmax(logits: Numbers, start: number, out: Float64Array): void {
   for (let j = 0; j < out.length; j++) out[j] /= total;
 }
 
-/** Quantile normalisation onto increasing values q with weights b = softmax F. */
+/** A feature's increasing values q, and their weights b = softmax F. */
+interface Quantiles {
+  b: Float64Array;
+  q: Float64Array;
+  /** The share of the range in each gap. Only an inflating map sets it. */
+  gaps: Float64Array;
+}
+
+/** What a map's caller does with each row of a batch. Up to four rows are under way at once. */
+export interface RowPass {
+  tolerance: number;
+  /** Whether the last pass solved these same rows. */
+  isRepeat?: boolean;
+  /** The row to be mapped. It may be asked for twice. */
+  input(slot: number): Numbers;
+  /** Where the mapped row is written just before `visit`, if it is wanted. */
+  output?: Numbers;
+  visit(slot: number): void;
+  backward?: {
+    /** Holds the gradient of the mapped row after `visit`. */
+    dOutput: Numbers;
+    /** Gets that of the map's parameters, in a row for each slot. */
+    gradient: Float64Array;
+    /** Is given that of the input. */
+    finish?(slot: number, dInput: Numbers): void;
+  };
+}
+
+/** Quantile normalisation. Short rows go four at a time, and the general solver takes the rest. */
 abstract class QuantileMap {
-  protected readonly transport: LineTransport;
   protected readonly m: number;
-  protected readonly b: Float64Array;
-  protected readonly q: Float64Array;
-  /** Each feature's last potential, from which its next solve starts. NaN before the first. */
+  /** The weights of the entries that `readInput` last returned, unless they are equal. */
+  protected inputWeights?: Numbers;
+  private readonly transport: LineTransport;
+  private readonly short?: ShortRows;
+  /** For each lane. */
+  private readonly quantiles: Quantiles[];
+  /** Each feature's last potential, from which the general solver starts. NaN before the first. */
   private readonly potentials: Float64Array;
 
   constructor(
     architecture: Architecture,
     protected readonly weights: Weights<Numbers>,
+    mapsData: boolean,
   ) {
+    const m = architecture.numQuantiles;
+    this.m = m;
     this.transport = createTransport(architecture);
-    this.m = architecture.numQuantiles;
-    this.b = new Float64Array(this.m);
-    this.q = new Float64Array(this.m);
-    this.potentials = new Float64Array(architecture.features * this.m).fill(NaN);
+    this.short = ShortRows.create(architecture, mapsData);
+    this.quantiles = Array.from({ length: LANES }, () => ({
+      b: new Float64Array(m),
+      q: new Float64Array(m),
+      gaps: new Float64Array(m - 1),
+    }));
+    this.potentials = new Float64Array(architecture.features * m).fill(NaN);
   }
 
-  protected solve(row: number, x: Numbers, xWeights?: Numbers, tolerance?: number): void {
+  run(rows: Int32Array, pass: RowPass): void {
+    if (!this.short) {
+      for (let slot = 0; slot < rows.length; slot++) this.runAlone(rows[slot], slot, pass);
+      return;
+    }
+    for (let first = 0; first < rows.length; first += LANES) {
+      this.runGroup(this.short, rows, first, pass);
+    }
+  }
+
+  protected abstract loadQuantiles(row: number, quantiles: Quantiles): void;
+
+  /** `dGaps[j]` is the gradient of widening the gap under q_j, which shifts q_j … q_{m−1} together. */
+  protected abstract writeGradient(
+    quantiles: Quantiles,
+    dB: Numbers,
+    dGaps: Numbers,
+    gradient: Float64Array,
+    slot: number,
+  ): void;
+
+  /** Is called once a row is solved, in a pass that wants its output. */
+  protected record?(row: number, solution: LineTransport | Lane, q: Float64Array): void;
+
+  protected readInput(x: Numbers): Numbers {
+    return x;
+  }
+
+  protected runAlone(row: number, slot: number, pass: RowPass, lane = 0): void {
     const { transport, potentials, m } = this;
+    const quantiles = this.quantiles[lane];
+    this.loadQuantiles(row, quantiles);
+    const x = this.readInput(pass.input(slot));
     for (let j = 0; j < m; j++) transport.potential[j] = potentials[row * m + j];
     const isWarm = !Number.isNaN(potentials[row * m]);
-    transport.solve(x, xWeights, this.b, isWarm, tolerance);
+    // A repeat only restores the row's plan, so any error is accepted.
+    const tolerance = pass.isRepeat ? Infinity : pass.tolerance;
+    transport.solve(x, this.inputWeights, quantiles.b, isWarm, tolerance);
     for (let j = 0; j < m; j++) potentials[row * m + j] = transport.potential[j];
+    if (pass.output) {
+      transport.toSources(quantiles.q, pass.output);
+      this.record?.(row, transport, quantiles.q);
+    }
+    pass.visit(slot);
+    if (!pass.backward) return;
+    transport.toSourcesGradient(quantiles.q, pass.backward.dOutput);
+    this.finish(slot, quantiles, transport, pass.backward);
   }
 
-  /**
-   * Writes the gradient of F at `at`. Returns, for each j, the gradient of widening the gap under
-   * q_j, which shifts q_j … q_{m−1} together.
-   */
-  protected differentiate(dOut: Numbers, gradient: Float64Array, at: number): Float64Array {
-    const { transport, b, m } = this;
-    transport.toSourcesGradient(this.q, dOut);
-    const { targetWeights, carried } = transport.gradient;
-    // The transport's gradient is already centred under b, as that of a softmax must be.
-    for (let j = 0; j < m; j++) gradient[at + j] = b[j] * targetWeights[j];
-    for (let j = m - 2; j >= 0; j--) carried[j] += carried[j + 1];
-    return carried;
+  private runGroup(short: ShortRows, rows: Int32Array, first: number, pass: RowPass): void {
+    const { quantiles } = this;
+    const { output, backward } = pass;
+    const count = Math.min(LANES, rows.length - first);
+    for (let lane = 0, slot = first; lane < count; lane++, slot++) {
+      this.loadQuantiles(rows[slot], quantiles[lane]);
+      const x = this.readInput(pass.input(slot));
+      short.load(lane, rows[slot], x, this.inputWeights, quantiles[lane].b, quantiles[lane].q);
+    }
+    short.solve(count, pass.tolerance);
+    for (let lane = 0, slot = first; lane < count; lane++, slot++) {
+      const solution = short.lanes[lane];
+      if (!solution.isSolved) {
+        this.runAlone(rows[slot], slot, pass, lane);
+        continue;
+      }
+      if (output) {
+        output.set(solution.views.output);
+        this.record?.(rows[slot], solution, quantiles[lane].q);
+      }
+      pass.visit(slot);
+      if (backward) solution.views.dOutput.set(backward.dOutput);
+    }
+    if (!backward) return;
+    short.differentiate();
+    for (let lane = 0; lane < count; lane++) {
+      const solution = short.lanes[lane];
+      if (solution.isSolved) this.finish(first + lane, quantiles[lane], solution, backward);
+    }
   }
+
+  private finish(
+    slot: number,
+    quantiles: Quantiles,
+    solution: LineTransport | Lane,
+    backward: NonNullable<RowPass['backward']>,
+  ): void {
+    const { x, targetWeights, carried } = solution.gradient;
+    for (let j = this.m - 2; j >= 0; j--) carried[j] += carried[j + 1];
+    this.writeGradient(quantiles, targetWeights, carried, backward.gradient, slot);
+    backward.finish?.(slot, x);
+  }
+}
+
+/** The transport's gradient is already centred under b, as that of a softmax must be. */
+function writeSoftmaxGradient(b: Numbers, dB: Numbers, gradient: Float64Array, at: number): void {
+  for (let j = 0; j < b.length; j++) gradient[at + j] = b[j] * dB[j];
 }
 
 /** The map from a row of U V to the reconstruction. */
 export class InflatingMap extends QuantileMap {
-  private readonly gaps = new Float64Array(this.m - 1);
+  constructor(architecture: Architecture, weights: Weights<Numbers>) {
+    super(architecture, weights, false);
+  }
 
-  apply(row: number, z: Numbers, out: Numbers, tolerance: number): void {
-    const { m, q, gaps } = this;
+  protected loadQuantiles(row: number, { b, q, gaps }: Quantiles): void {
+    const { m } = this;
     const { inflating, range } = this.weights;
-    softmax(inflating, row * (2 * m - 1), this.b);
+    softmax(inflating, row * (2 * m - 1), b);
     softmax(inflating, row * (2 * m - 1) + m, gaps);
     q[0] = range[2 * row];
     for (let j = 1; j < m; j++) q[j] = q[j - 1] + (range[2 * row + 1] - q[0]) * gaps[j - 1];
-    this.solve(row, z, undefined, tolerance);
-    this.transport.toSources(q, out);
   }
 
-  /** Follows `apply`. Writes the parameters' gradient to row `slot`, and returns that of z. */
-  backward(dOut: Numbers, gradient: Float64Array, slot: number): Float64Array {
-    const { m, q, gaps } = this;
+  protected writeGradient(
+    { b, q, gaps }: Quantiles,
+    dB: Numbers,
+    dGaps: Numbers,
+    gradient: Float64Array,
+    slot: number,
+  ): void {
+    const { m } = this;
     const at = slot * (2 * m - 1);
-    const dGaps = this.differentiate(dOut, gradient, at);
+    writeSoftmaxGradient(b, dB, gradient, at);
     let mean = 0;
     for (let j = 1; j < m; j++) mean += gaps[j - 1] * dGaps[j];
     for (let j = 1; j < m; j++) gradient[at + m + j - 1] = (q[j] - q[j - 1]) * (dGaps[j] - mean);
-    return this.transport.gradient.x;
   }
 }
 
-/** The map from a row of the data to what QMFQ factorises. Missing entries have no weight. */
+/**
+ * The map from a row of the data to what QMFQ factorises. Missing entries have no weight. A pass
+ * that wants its output also records each row's frozen map.
+ */
 export class DeflatingMap extends QuantileMap {
-  private readonly values = new Float64Array(this.transport.n);
-  private readonly present = new Float64Array(this.transport.n);
+  private readonly values: Float32Array;
+  private readonly present: Float32Array;
 
-  /** Also records the row's frozen map. */
-  apply(row: number, x: Numbers, out: Numbers, tolerance?: number): void {
-    const { transport, q } = this;
-    this.solveRow(row, x, tolerance);
-    transport.toSources(q, out);
-    for (let i = 0; i < transport.n; i++) if (Number.isNaN(x[i])) out[i] = NaN;
-    writeFrozenMap(this.weights.deflatingMap, row, transport, q);
+  constructor(architecture: Architecture, weights: Weights<Numbers>) {
+    super(architecture, weights, true);
+    this.values = new Float32Array(architecture.samples);
+    this.present = new Float32Array(architecture.samples);
   }
 
-  /** Comes after `apply` on the same row. Writes the gradient to row `slot`. */
-  backward(row: number, x: Numbers, dOut: Numbers, gradient: Float64Array, slot: number): void {
-    const { m, q } = this;
-    // Restores the row's plan. `apply` has solved for its potential, so any error is accepted.
-    this.solveRow(row, x, Infinity);
-    const dGaps = this.differentiate(dOut, gradient, 2 * m * slot);
-    for (let j = 0; j < m; j++) {
-      gradient[2 * m * slot + m + j] = (j > 0 ? q[j] - q[j - 1] : q[0]) * dGaps[j];
-    }
+  /** Maps one row. */
+  apply(row: number, x: Numbers, out: Numbers, tolerance = TOLERANCE): void {
+    const visit = (): void => {
+      for (let i = 0; i < this.values.length; i++) if (Number.isNaN(x[i])) out[i] = NaN;
+    };
+    this.runAlone(row, 0, { tolerance, input: () => x, output: out, visit });
   }
 
-  private solveRow(row: number, x: Numbers, tolerance?: number): void {
-    const { m, q, values, present } = this;
+  protected override readInput(x: Numbers): Numbers {
+    this.inputWeights = separateMissing(x, this.values, this.present);
+    return this.values;
+  }
+
+  protected override record(row: number, solution: LineTransport | Lane, q: Float64Array): void {
+    writeFrozenMap(this.weights.deflatingMap, row, solution, q);
+  }
+
+  protected loadQuantiles(row: number, { b, q }: Quantiles): void {
+    const { m } = this;
     const { deflating } = this.weights;
-    softmax(deflating, 2 * m * row, this.b);
+    softmax(deflating, 2 * m * row, b);
     let level = 0;
     for (let j = 0; j < m; j++) {
       level += Math.exp(deflating[2 * m * row + m + j]);
       q[j] = level;
     }
-    this.solve(row, values, separateMissing(x, values, present), tolerance);
+  }
+
+  protected writeGradient(
+    { b, q }: Quantiles,
+    dB: Numbers,
+    dGaps: Numbers,
+    gradient: Float64Array,
+    slot: number,
+  ): void {
+    const { m } = this;
+    writeSoftmaxGradient(b, dB, gradient, 2 * m * slot);
+    for (let j = 0; j < m; j++) {
+      gradient[2 * m * slot + m + j] = (j > 0 ? q[j] - q[j - 1] : q[0]) * dGaps[j];
+    }
   }
 }

@@ -1,4 +1,4 @@
-// The fused step: a batch's loss and gradients, a row at a time, with no tensors in between.
+// The fused step: a batch's loss and gradients, a few rows at a time, with no tensors in between.
 // `row` is a feature's index in the table, and `slot` its index in the batch. dA is ∂loss / ∂A.
 import type { Numbers } from '../../../numeric/line/transport.js';
 import { createRowMath } from '../../../numeric/rows.js';
@@ -7,7 +7,7 @@ import type { Split } from '../../data/split.js';
 import { mapWeights, TOLERANCE } from '../../network/weights.js';
 import type { Weights, WeightSpec } from '../../network/weights.js';
 import type { Architecture } from '../../settings.js';
-import type { InflatingMap } from './maps.js';
+import type { InflatingMap, RowPass } from './maps.js';
 
 export interface StepSetup {
   architecture: Architecture;
@@ -30,17 +30,17 @@ export class FusedStep {
   protected readonly split: Split;
   protected readonly math: RowMath;
   // One row of U, and the whole of V.
-  protected readonly u: Numbers;
+  private readonly u: Numbers;
   protected readonly v: Numbers;
-  protected readonly dU: Numbers;
+  private readonly dU: Numbers;
   protected readonly dV: Numbers;
   // One row each of the training entries, the held-out entries and the reconstruction.
   protected readonly x: Numbers;
   private readonly heldOut: Numbers;
   private readonly y: Numbers;
-  private readonly dY: Numbers;
-  /** Views without the padding that `RowMath` adds, for the map. */
-  private readonly unpadded: { y: Numbers; dY: Numbers };
+  protected readonly dY: Numbers;
+  /** Views without the padding that `RowMath` adds, for the maps. */
+  protected readonly unpadded: { y: Numbers; dY: Numbers };
 
   /** `extraRows` is the room that a subclass will allocate from `math`. */
   constructor(
@@ -72,15 +72,12 @@ export class FusedStep {
 
   /** Fills `gradients` and `rowLosses`. */
   differentiate(rows: Int32Array): void {
-    const { u, v, dU, dV, gradients } = this;
+    const { v, dV, gradients } = this;
     const { rank, samples } = this.architecture;
+    const u = this.readU(rows);
     this.loadV(v);
-    dV.fill(0);
-    for (let slot = 0; slot < rows.length; slot++) {
-      this.loadU(rows[slot]);
-      this.differentiateRow(rows[slot], slot, v);
-      for (let k = 0; k < rank; k++) gradients.logU[slot * rank + k] = u[k] * dU[k];
-    }
+    this.differentiateRows(rows, u, v, gradients.logU);
+    for (let at = 0; at < u.length; at++) gradients.logU[at] *= u[at];
     for (let k = 0; k < rank; k++) {
       for (let i = 0, at = k * this.math.stride; i < samples; i++, at++) {
         gradients.logV[k * samples + i] = v[at] * dV[at];
@@ -93,21 +90,32 @@ export class FusedStep {
     let training = 0;
     let heldOut = 0;
     this.loadV(this.v);
-    for (const row of rows) {
-      this.loadU(row);
-      training += this.predict(row, this.v, TOLERANCE, this.heldOut);
+    this.predict(rows, this.readU(rows), this.v, TOLERANCE, (slot) => {
+      this.split.readRow(rows[slot], this.x, this.heldOut);
+      training += this.loss(this.x);
       heldOut += this.loss(this.heldOut);
-    }
+    });
     return [training, heldOut];
   }
 
-  /** From `u` and `v` to the row's loss and back: sets `dU`, and adds to `dV`. */
-  protected differentiateRow(row: number, slot: number, v: Numbers): void {
-    const { math, dY, map } = this;
-    this.rowLosses[slot] = this.predict(row, v, this.tolerance);
-    if (map) dY.set(map.backward(this.unpadded.dY, this.gradients.inflating, slot));
-    math.project(dY, v, this.dU);
-    math.addOuter(this.u, dY, this.dV);
+  /** From the batch's rows of U and the whole of V to `rowLosses`, and back to `dU` and `dV`. */
+  protected differentiateRows(rows: Int32Array, u: Numbers, v: Numbers, dU: Numbers): void {
+    const { math, dY, unpadded } = this;
+    const { rank } = this.architecture;
+    const visit = (slot: number): void => {
+      this.split.readRow(rows[slot], this.x);
+      this.rowLosses[slot] = this.loss(this.x);
+    };
+    const finish = (slot: number, dProduct: Numbers): void => {
+      if (dProduct !== unpadded.dY) dY.set(dProduct);
+      this.loadU(u, slot);
+      math.project(dY, v, this.dU);
+      math.addOuter(this.u, dY, this.dV);
+      for (let k = 0; k < rank; k++) dU[slot * rank + k] = this.dU[k];
+    };
+    this.dV.fill(0);
+    const backward = { dOutput: unpadded.dY, gradient: this.gradients.inflating, finish };
+    this.predict(rows, u, v, this.tolerance, visit, backward);
   }
 
   protected loadV(v: Numbers): void {
@@ -119,17 +127,43 @@ export class FusedStep {
     }
   }
 
-  private loadU(row: number): void {
-    const { u } = this;
-    for (let k = 0; k < u.length; k++) u[k] = Math.exp(this.weights.logU[row * u.length + k]);
+  /** The batch's rows of U. */
+  private readU(rows: Int32Array): Float64Array {
+    const { rank } = this.architecture;
+    const { logU } = this.weights;
+    const u = new Float64Array(rows.length * rank);
+    for (let slot = 0; slot < rows.length; slot++) {
+      for (let k = 0; k < rank; k++) u[slot * rank + k] = Math.exp(logU[rows[slot] * rank + k]);
+    }
+    return u;
   }
 
-  /** Reconstructs a row into `y`, and returns its training loss. */
-  private predict(row: number, v: Numbers, tolerance: number, heldOut?: Numbers): number {
-    this.math.combine(this.u, v, this.y);
-    this.map?.apply(row, this.unpadded.y, this.y, tolerance);
-    this.split.readRow(row, this.x, heldOut);
-    return this.loss(this.x);
+  private loadU(batch: Numbers, slot: number): void {
+    const { u } = this;
+    for (let k = 0; k < u.length; k++) u[k] = batch[slot * u.length + k];
+  }
+
+  /** Reconstructs each row into `y`, and visits it there. */
+  private predict(
+    rows: Int32Array,
+    u: Numbers,
+    v: Numbers,
+    tolerance: number,
+    visit: RowPass['visit'],
+    backward?: RowPass['backward'],
+  ): void {
+    const { map, unpadded } = this;
+    const input = (slot: number): Numbers => {
+      this.loadU(u, slot);
+      this.math.combine(this.u, v, this.y);
+      return unpadded.y;
+    };
+    if (map) return map.run(rows, { tolerance, input, output: this.y, visit, backward });
+    for (let slot = 0; slot < rows.length; slot++) {
+      input(slot);
+      visit(slot);
+      backward?.finish?.(slot, unpadded.dY);
+    }
   }
 
   /** The loss of `y` against `x`. Also sets `dY`. */

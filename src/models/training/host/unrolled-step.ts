@@ -47,27 +47,42 @@ export class UnrolledStep extends FusedStep {
   }
 
   override differentiate(rows: Int32Array): void {
-    const { iterates, updates, dDeflated, u, x, dV, gradients } = this;
-    const { rank, samples } = this.architecture;
+    const { iterates, updates, dDeflated, dV, gradients } = this;
     const deflated = this.deflated.slice(0, rows.length);
     const last = this.unroll(rows, deflated);
     // U is not trained, so its gradient's array serves the backward pass.
     const dU = gradients.logU;
-    dV.fill(0);
-    rows.forEach((row, slot) => {
-      for (let k = 0; k < rank; k++) u[k] = last.u[slot * rank + k];
-      this.differentiateRow(row, slot, last.v);
-      dU.set(this.dU, slot * rank);
-      dDeflated[slot].fill(0);
-    });
+    this.differentiateRows(rows, last.u, last.v, dU);
+    for (let slot = 0; slot < rows.length; slot++) dDeflated[slot].fill(0);
     this.addOtherBatches(rows[0], last.v);
     for (let t = iterates.length - 1; t > 0; t--) {
       updates.backward(iterates[t - 1], iterates[t], deflated, dDeflated, dU, dV);
     }
-    rows.forEach((row, slot) => {
-      this.split.readRow(row, x);
-      const dOut = dDeflated[slot].subarray(0, samples);
-      this.deflatingMap.backward(row, x, dOut, gradients.deflating, slot);
+    this.deflatingMap.run(rows, {
+      tolerance: this.tolerance,
+      isRepeat: true,
+      input: (slot) => this.readRow(rows[slot], this.x),
+      visit: (slot) => this.dY.set(dDeflated[slot]),
+      backward: { dOutput: this.unpadded.dY, gradient: gradients.deflating },
+    });
+  }
+
+  private readRow(row: number, out: Numbers): Numbers {
+    this.split.readRow(row, out);
+    return out;
+  }
+
+  /** Each row of `deflated` holds the data until it is mapped, and keeps its missing entries. */
+  private deflate(rows: Int32Array, deflated: Numbers[]): void {
+    const { y } = this.unpadded;
+    this.deflatingMap.run(rows, {
+      tolerance: this.tolerance,
+      input: (slot) => this.readRow(rows[slot], deflated[slot]),
+      output: y,
+      visit(slot) {
+        const values = deflated[slot];
+        for (let i = 0; i < y.length; i++) if (!Number.isNaN(values[i])) values[i] = y[i];
+      },
     });
   }
 
@@ -89,15 +104,14 @@ export class UnrolledStep extends FusedStep {
 
   /** Deflates the rows, runs the updates, and stores and returns the factors that they reach. */
   private unroll(rows: Int32Array, deflated: Numbers[]): Iterate {
-    const { iterates, updates, columnSums, x } = this;
+    const { iterates, updates, columnSums } = this;
     const { rank, samples } = this.architecture;
     const { logU, logV } = this.weights;
     const first = iterates[0];
     const last = iterates.at(-1)!;
     this.loadV(first.v);
+    this.deflate(rows, deflated);
     rows.forEach((row, slot) => {
-      this.split.readRow(row, x);
-      this.deflatingMap.apply(row, x, deflated[slot], this.tolerance);
       for (let k = 0; k < rank; k++) {
         first.u[slot * rank + k] = Math.exp(logU[row * rank + k]);
         columnSums[k] = Math.max(0, columnSums[k] - first.u[slot * rank + k]);

@@ -1,3 +1,3 @@
 export { layOut } from '../short-slices/workspace';
 export { solve } from '../short-slices/forward';
-export { differentiate } from '../short-slices/backward';
+export { differentiate, differentiateLast } from '../short-slices/backward';

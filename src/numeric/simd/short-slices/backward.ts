@@ -4,20 +4,15 @@
 // gradient, p is what is carried, and the difference is 1. At the targets, u = a, v is what is
 // carried, and p is the upstream gradient over c. Taking the difference first spares ties rounding.
 import { accumulate, addProduct, splat, vectorAt } from '../vector';
-import { carriedScale, inverseDeviation, loadInputs, STATE } from './inputs';
+import { carriedScale, inverseDeviation, loadInputs } from './inputs';
 import { targetTotal, weightTotal } from './inputs';
 import { centre, copy, fill, multiply, reciprocal, setVector } from './lanes';
 import { averageAtTargets, column, evaluate, prepareSources, toSources, toTargets } from './plan';
 import { isPresent, Matrix, matrixAt, read, selectGroup, write } from './rows';
-import { factorSchur, solveSchur } from './schur';
+import { factorExactSchur, solveSchur } from './schur';
+import { D_CARRIED, D_OUTPUT, D_TARGET_WEIGHTS, D_WEIGHTS, D_X, STATE } from './table';
 import { a, b, c, carried, da, dx, kappa, m, meanG, n, otherScratch, output, p } from './workspace';
-import { readsTargets, ridge, rise, scores, scratch, squash, u, unknown, v, w } from './workspace';
-
-const D_OUTPUT = STATE + 1;
-const D_X = STATE + 2;
-const D_WEIGHTS = STATE + 3;
-const D_TARGET_WEIGHTS = STATE + 4;
-const D_CARRIED = STATE + 5;
+import { readsTargets, rise, scores, scratch, squash, u, unknown, v, w } from './workspace';
 
 /** Its inverse is still normal. */
 const MAX_UPSTREAM_SCALE: f32 = 1e37;
@@ -27,30 +22,45 @@ let upstreamScale: v128 = f32x4.splat(0);
 
 /** Adds the gradients of the solved slices to those of the matrices that are present. */
 export function differentiate(table: usize, count: i32): void {
+  for (let first = 0; first < count; first += 4) {
+    selectGroup(first, count);
+    if (!readState(table)) continue;
+    loadInputs(table);
+    prepareSources();
+    evaluate();
+    differentiateGroup(table, false);
+  }
+}
+
+/** The same for the one group that was just solved, with a `minPivot`: its plan is still there. */
+export function differentiateLast(table: usize): void {
+  if (readState(table)) differentiateGroup(table, true);
+}
+
+/** False if no slice of the group is solved. */
+function readState(table: usize): bool {
+  read(matrixAt(table, STATE), rise, m);
+  solved = f32x4.eq(vectorAt(rise, m - 1), splat(1));
+  return v128.any_true(solved);
+}
+
+function differentiateGroup(table: usize, isFactored: bool): void {
   const forX = matrixAt(table, D_X);
   const forWeights = matrixAt(table, D_WEIGHTS);
   const forTargets = matrixAt(table, D_TARGET_WEIGHTS);
   const forCarried = matrixAt(table, D_CARRIED);
-  for (let first = 0; first < count; first += 4) {
-    selectGroup(first, count);
-    read(matrixAt(table, STATE), rise, m);
-    solved = f32x4.eq(vectorAt(rise, m - 1), splat(1));
-    if (!v128.any_true(solved)) continue;
-    loadInputs(table);
-    prepareSources();
-    evaluate();
-    loadFactors(matrixAt(table, D_OUTPUT));
-    if (isPresent(forCarried)) addCarriedGradient(forCarried);
-    if (!isPresent(forX) && !isPresent(forWeights) && !isPresent(forTargets)) continue;
-    solveAdjoint();
-    if (isPresent(forX) || isPresent(forWeights)) {
-      differentiateSources();
-      if (squash) backpropagateSquash();
-    }
-    if (isPresent(forX)) add(forX, dx, n, f32x4.mul(carriedScale, inverseDeviation));
-    if (isPresent(forWeights)) addWeightGradient(forWeights);
-    if (isPresent(forTargets)) addTargetGradient(forTargets);
+  loadFactors(matrixAt(table, D_OUTPUT));
+  if (isPresent(forCarried)) addCarriedGradient(forCarried);
+  if (!isPresent(forX) && !isPresent(forWeights) && !isPresent(forTargets)) return;
+  if (!isFactored) factorExactSchur();
+  solveAdjoint();
+  if (isPresent(forX) || isPresent(forWeights)) {
+    differentiateSources();
+    if (squash) backpropagateSquash();
   }
+  if (isPresent(forX)) add(forX, dx, n, f32x4.mul(carriedScale, inverseDeviation));
+  if (isPresent(forWeights)) addWeightGradient(forWeights);
+  if (isPresent(forTargets)) addTargetGradient(forTargets);
 }
 
 function add(matrix: Matrix, gradient: usize, length: i32, scale: v128): void {
@@ -117,8 +127,6 @@ function solveAdjoint(): void {
     }
     setVector(unknown, j, f32x4.mul(total, vectorAt(b, j)));
   }
-  fill(ridge, m, splat(0));
-  factorSchur();
   solveSchur();
 }
 

@@ -1,22 +1,20 @@
 // The solve and its readout.
 import { addProduct, splat, vectorAt } from '../vector';
-import { carriedOffset, carriedScale, loadInputs, shift, STATE } from './inputs';
-import { centre, fill, isBetween, log, setVector } from './lanes';
+import { carriedOffset, carriedScale, inverseDeviation, loadInputs, mean, shift } from './inputs';
+import { centre, isBetween, log, reciprocal, setVector } from './lanes';
 import { findRises, marginalError } from './newton';
 import { averageAtTargets, prepareSources, toSources } from './plan';
-import { isPresent, matrixAt, selectGroup, write } from './rows';
-import { factorSchur } from './schur';
+import { isPresent, Matrix, matrixAt, read, selectGroup, write } from './rows';
+import { factorExactSchur } from './schur';
 import { startAtQuantiles } from './start';
+import { MARGINAL_ERROR, MOMENTS, OUTPUT, POTENTIAL, STATE } from './table';
 import { b, carried, inversePivot, kappa, m, n, output, readsTargets } from './workspace';
-import { ridge, rise, scores, scratch, squash, u } from './workspace';
-
-const OUTPUT = STATE + 1;
-const MARGINAL_ERROR = STATE + 2;
-const POTENTIAL = STATE + 3;
+import { rise, scores, scratch, squash, step, u } from './workspace';
 
 /**
  * Solves `count` slices, and writes the rows of those that it could. The state of such a slice is
- * its rises and then a 1. One with a pivot under `minPivot` or a score past `maxScore` is left.
+ * its rises and then a 1, and that of any other is zeros. A slice that comes with such rises starts
+ * from them. One with a pivot under `minPivot` or a score past `maxScore` is left.
  */
 export function solve(
   table: usize,
@@ -35,27 +33,49 @@ export function solve(
     for (let i = 0; i < n && squash && maxScore < Infinity; i++) {
       fits = v128.and(fits, isBetween(vectorAt(scores, i), -maxScore, maxScore));
     }
-    if (!v128.any_true(fits)) continue;
-    prepareSources();
-    startAtQuantiles(window);
-    let solved = findRises(fits, goal, tolerance, maxRounds);
-    if (minPivot > 0) solved = v128.and(solved, isWellJoined(minPivot));
-
+    let solved = fits;
+    if (v128.any_true(fits)) {
+      prepareSources();
+      start(matrixAt(table, STATE), window);
+      solved = findRises(fits, goal, tolerance, maxRounds);
+      if (minPivot > 0) solved = v128.and(solved, isWellJoined(minPivot));
+    }
     setVector(rise, m - 1, splat(1));
-    write(matrixAt(table, STATE), rise, m, solved, false);
+    for (let j = 0; j < m; j++) setVector(scratch, j, v128.and(vectorAt(rise, j), solved));
+    write(matrixAt(table, STATE), scratch, m, i32x4.splat(-1), false);
+    if (!v128.any_true(solved)) continue;
+
     readOut(increasing);
     write(matrixAt(table, OUTPUT), output, readsTargets ? m : n, solved, false);
     setVector(scratch, 0, marginalError);
     write(matrixAt(table, MARGINAL_ERROR), scratch, 1, solved, false);
+    if (isPresent(matrixAt(table, MOMENTS))) writeMoments(matrixAt(table, MOMENTS), solved);
     if (!isPresent(matrixAt(table, POTENTIAL))) continue;
     findPotential(scratch);
     write(matrixAt(table, POTENTIAL), scratch, m, solved, false);
   }
 }
 
+function start(state: Matrix, window: f32): void {
+  const last = step;
+  read(state, last, m);
+  const isWarm = f32x4.eq(vectorAt(last, m - 1), splat(1));
+  if (!i32x4.all_true(isWarm)) startAtQuantiles(window);
+  if (!v128.any_true(isWarm)) return;
+  for (let j = 0; j < m - 1; j++) {
+    setVector(rise, j, v128.bitselect(vectorAt(last, j), vectorAt(rise, j), isWarm));
+  }
+}
+
+function writeMoments(matrix: Matrix, lanes: v128): void {
+  const varies = f32x4.gt(inverseDeviation, splat(0));
+  setVector(scratch, 0, mean);
+  setVector(scratch, 1, v128.and(reciprocal(inverseDeviation), varies));
+  write(matrix, scratch, 2, lanes, false);
+}
+
 function isWellJoined(minPivot: f32): v128 {
-  fill(ridge, m, splat(0));
-  factorSchur();
+  factorExactSchur();
   let largest = splat(0);
   for (let j = 0; j < m - 1; j++) largest = f32x4.pmax(largest, vectorAt(inversePivot, j));
   return f32x4.le(largest, splat(1 / minPivot));

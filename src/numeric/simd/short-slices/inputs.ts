@@ -2,10 +2,8 @@
 import { addProduct, exp, splat, vectorAt } from '../vector';
 import { centre, clamp, fill, isBetween, multiply, reciprocal, setVector, sum } from './lanes';
 import { isPresent, matrixAt, read } from './rows';
+import { CARRIED, TARGET_WEIGHTS, WEIGHTS, X } from './table';
 import { a, b, carried, m, n, readsTargets, scores, squash, w } from './workspace';
-
-/** Both tables of matrices begin with the four inputs and the saved state. */
-export const STATE = 4;
 
 const MIN_TARGET_WEIGHT: f32 = 1e-4;
 /** Within this and its inverse, a product of two scales is within float32's range. */
@@ -21,6 +19,7 @@ const MAX_SHIFT: f32 = 4;
 
 export let weightTotal: v128 = f32x4.splat(0);
 export let targetTotal: v128 = f32x4.splat(0);
+export let mean: v128 = f32x4.splat(0);
 /** Zero for a constant slice. */
 export let inverseDeviation: v128 = f32x4.splat(0);
 /** What was taken off z − ½ to centre w. */
@@ -34,11 +33,11 @@ let highest: v128 = f32x4.splat(0);
 
 /** Returns the mask of the lanes that float32 can serve. */
 export function loadInputs(table: usize): v128 {
-  read(matrixAt(table, 0), w, n);
-  if (isPresent(matrixAt(table, 1))) read(matrixAt(table, 1), a, n);
+  read(matrixAt(table, X), w, n);
+  if (isPresent(matrixAt(table, WEIGHTS))) read(matrixAt(table, WEIGHTS), a, n);
   else fill(a, n, splat(1));
-  read(matrixAt(table, 2), b, m);
-  read(matrixAt(table, 3), carried, readsTargets ? n : m);
+  read(matrixAt(table, TARGET_WEIGHTS), b, m);
+  read(matrixAt(table, CARRIED), carried, readsTargets ? n : m);
   weightTotal = sum(a, n);
   targetTotal = sum(b, m);
   multiply(a, n, reciprocal(weightTotal));
@@ -87,7 +86,7 @@ function squashValues(): v128 {
     const distance = f32x4.mul(f32x4.sub(vectorAt(w, i), origin), inverseRange);
     setVector(scores, i, clamp(distance, MAX_SCORE));
   }
-  centre(scores, a, n);
+  mean = addProduct(origin, range, centre(scores, a, n));
   let variance = splat(0);
   for (let i = 0; i < n; i++) {
     const distance = vectorAt(scores, i);

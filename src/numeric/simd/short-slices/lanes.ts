@@ -29,10 +29,11 @@ export function dot(left: usize, right: usize, length: i32): v128 {
   return total;
 }
 
-/** Takes off the mean under `weights`, which sum to 1. */
-export function centre(array: usize, weights: usize, length: i32): void {
+/** Takes off the mean under `weights`, which sum to 1, and returns it. */
+export function centre(array: usize, weights: usize, length: i32): v128 {
   const mean = dot(array, weights, length);
   for (let k = 0; k < length; k++) setVector(array, k, f32x4.sub(vectorAt(array, k), mean));
+  return mean;
 }
 
 export function reciprocal(x: v128): v128 {

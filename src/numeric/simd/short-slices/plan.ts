@@ -2,14 +2,19 @@
 import { addProduct, exp, splat, vectorAt } from '../vector';
 import { clamp, dot, fill, reciprocal, setVector } from './lanes';
 import { a, b, c, conductance, decay, gain, growth, kappa, m, n } from './workspace';
-import { otherScratch, plan, rise, scratch, w } from './workspace';
+import { otherScratch, plan, rise, scratch, squash, w } from './workspace';
 
-/** An entry this far under its row's peak is zero, so that no product of two is subnormal. */
+/** An entry this small is zero, so that no product of two is subnormal. */
 const NEGLIGIBLE: f32 = 1e-14;
 const NEGLIGIBLE_LOGIT: f32 = 33;
 /** Up to this κ, a ratio of neighbours is a source's factor times a cut's, and stays normal. */
 const MAX_FACTORED_KAPPA: f32 = 41;
 const MAX_FACTORED_RISE: f32 = 34;
+/**
+ * Up to this κ (m − 1), the entries of a squashed value are within float32's range of its middle
+ * one. A slice that overflows all the same gets a marginal error of NaN, and is left.
+ */
+const MAX_UNSCALED_SPAN: f32 = 201;
 
 export function column(j: i32): usize {
   return plan + ((j * n) << 4);
@@ -30,18 +35,44 @@ export function prepareSources(): void {
   }
 }
 
-/**
- * Sets Q, c, and the two middle diagonals of Qᵀ diag(a) Q. An entry is the product of the ratios
- * under 1 that lead to it from either end, so a row peaks at 1 and needs no search for its largest.
- */
+/** Sets Q, c, and the two middle diagonals of Qᵀ diag(a) Q. */
 export function evaluate(): void {
   if (kappa <= MAX_FACTORED_KAPPA) {
     for (let j = 0; j < m - 1; j++) setVector(gain, j, inline.always(exp(vectorAt(rise, j))));
-    inline.always(fillColumns(true));
+    if (squash && kappa * <f32>(m - 1) <= MAX_UNSCALED_SPAN) fillFromMiddle();
+    else inline.always(fillColumns(true));
   } else inline.always(fillColumns(false));
   normalizeRows();
 }
 
+/** Takes one pass where `fillColumns` takes two. Both leave the rows' totals in `otherScratch`. */
+function fillFromMiddle(): void {
+  const middle = m >> 1;
+  fill(column(middle), n, splat(1));
+  fill(otherScratch, n, vectorAt(b, middle));
+  for (let j = middle + 1; j < m; j++) extend(j - 1, j, growth, vectorAt(gain, j - 1));
+  for (let j = middle - 1; j >= 0; j--) extend(j + 1, j, decay, reciprocal(vectorAt(gain, j)));
+}
+
+function extend(from: i32, to: i32, factors: usize, cut: v128): void {
+  const bytes = <usize>(n << 4);
+  const known = column(from);
+  const entries = column(to);
+  const totals = otherScratch;
+  const weight = vectorAt(b, to);
+  const negligible = splat(NEGLIGIBLE);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const ratio = f32x4.mul(v128.load(factors + at), cut);
+    const entry = f32x4.pmax(f32x4.mul(v128.load(known + at), ratio), negligible);
+    v128.store(entries + at, entry);
+    v128.store(totals + at, addProduct(v128.load(totals + at), entry, weight));
+  }
+}
+
+/**
+ * An entry is the product of the ratios under 1 that lead to it from either end, so a row peaks at
+ * 1 and needs no search for its largest.
+ */
 function fillColumns(factored: bool): void {
   const bytes = <usize>(n << 4);
   const rising = factored ? growth : w;
@@ -72,8 +103,7 @@ function fillColumns(factored: bool): void {
     const slope = splat(-kappa);
     for (let at: usize = 0; at < bytes; at += 16) {
       const right = v128.load(fromRight + at);
-      const product = f32x4.mul(v128.load(entries + at), right);
-      const entry = v128.and(product, f32x4.gt(product, negligible));
+      const entry = f32x4.mul(v128.load(entries + at), right);
       v128.store(entries + at, entry);
       v128.store(totals + at, addProduct(v128.load(totals + at), entry, weight));
       if (!factored && j === 0) continue;
@@ -93,6 +123,7 @@ function normalizeRows(): void {
   const bytes = <usize>(n << 4);
   const inverses = otherScratch;
   const weights = a;
+  const negligible = splat(NEGLIGIBLE);
   for (let i = 0; i < n; i++) setVector(inverses, i, reciprocal(vectorAt(inverses, i)));
   for (let j = 0; j < m; j++) {
     const entries = column(j);
@@ -101,7 +132,8 @@ function normalizeRows(): void {
     let squares = total;
     let neighbours = total;
     for (let at: usize = 0; at < bytes; at += 16) {
-      const entry = f32x4.mul(v128.load(entries + at), v128.load(inverses + at));
+      const scaled = f32x4.mul(v128.load(entries + at), v128.load(inverses + at));
+      const entry = v128.andnot(scaled, f32x4.le(scaled, negligible));
       v128.store(entries + at, entry);
       const mass = f32x4.mul(entry, v128.load(weights + at));
       total = f32x4.add(total, mass);

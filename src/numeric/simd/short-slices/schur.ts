@@ -1,7 +1,7 @@
 // The Schur complement diag(c) − Πᵀ diag(a) Π is the Laplacian of a network of conductances
 // between the targets. Eliminating them one by one only ever adds, so float32 loses no digits.
 import { accumulate, addProduct, exp, splat, vectorAt } from '../vector';
-import { centre, clamp, reciprocal, setVector, sum } from './lanes';
+import { centre, clamp, fill, reciprocal, setVector, sum } from './lanes';
 import { b, c, conductance, inversePivot, m, ridge, rise, scratch, unknown } from './workspace';
 
 /** Keeps the product of two conductances from being subnormal. */
@@ -68,6 +68,12 @@ export function factorSchur(): void {
       }
     }
   }
+}
+
+/** With no ridge, as a gradient needs it. */
+export function factorExactSchur(): void {
+  fill(ridge, m, splat(0));
+  factorSchur();
 }
 
 /** Solves for `unknown` in place, with c · unknown = 0. */
