@@ -3,7 +3,7 @@ import type * as tf from '@tensorflow/tfjs-core';
 import { variableInputs } from '../../line.js';
 import type { LineGradients, LineInputs, LineKernelSettings } from '../../line.js';
 import type { Grids } from '../launcher.js';
-import { atTargets, averageRows, createLauncher, sumColumns } from './plan.js';
+import { atTargets, averageRows, createLauncher, sumColumns, sizesOf } from './plan.js';
 import { multiplySchur, solveSchur } from './schur.js';
 import { unlessInvalid } from './start.js';
 
@@ -69,6 +69,7 @@ export function lineGradients(
   });
   grids.adjointSums = gl.reduce(grids, {
     width: 1,
+    length: sizesOf(gl).n,
     term: `
       Adjoint own = adjoint(i);
       Source source = sources(i);

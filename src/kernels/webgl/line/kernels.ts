@@ -6,7 +6,7 @@ import { iterate } from '../../portable/rows.js';
 import { MIN_MASS, methodParameters, UNREACHABLE } from '../../line-method.js';
 import { lineGradients } from './gradient.js';
 import type { Grids, Launcher } from '../launcher.js';
-import { averageRows, createLauncher, normalizeRows, SOLVED, sumColumns } from './plan.js';
+import { averageRows, createLauncher, normalizeRows, SOLVED, sumColumns, sizesOf } from './plan.js';
 import { solveSchur } from './schur.js';
 import { prepare, quantileStart, unlessInvalid } from './start.js';
 
@@ -48,7 +48,7 @@ function newtonStep(gl: Launcher, grids: Grids): tf.Tensor {
     const plan: Grids = { ...grids, rows: normalizeRows(gl, grids, SOLVED) };
     plan.columns = sumColumns(gl, plan, 'a', { skip: SOLVED });
     const step = solveSchur(gl, plan, 'targets(j).b - columns(j)', 'newton');
-    return gl.grid(gl.batch.m, { ...grids, ...step }, advance);
+    return gl.grid(sizesOf(gl).m, { ...grids, ...step }, advance);
   });
 }
 
@@ -57,7 +57,7 @@ function newtonStep(gl: Launcher, grids: Grids): tf.Tensor {
  * A target with no mass has no place in the order, so it is passed over.
  */
 function withoutDecreases(gl: Launcher, grids: Grids): tf.Tensor {
-  const { m } = gl.batch;
+  const { m } = sizesOf(gl);
   let largest = gl.grid(
     m,
     grids,
@@ -78,7 +78,7 @@ function readPlan(
   grids: Grids,
   { readout, increasing }: LineKernelSettings,
 ): tf.Tensor {
-  const { count, n, m } = gl.batch;
+  const { count, n, m } = sizesOf(gl);
   if (readout === 'toSources') {
     const toSources = averageRows(gl, grids, { term: 'vec4 term = vec4(carried(j));' });
     return gl.matrix([count, n], { ...grids, toSources }, unlessInvalid('toSources(k)'));
@@ -93,7 +93,7 @@ function readPlan(
   const [i, j] = ['k / m', 'k % m'];
   const tau = `potential(${j})`;
   const entry = `entry(${tau}.start, ${tau}.correction, float(${j}), sources(${i}), rows(${i}))`;
-  return tf.reshape(gl.matrix([count, n * m], grids, unlessInvalid(entry)), [count, n, m]);
+  return gl.matrix([count, n, m], grids, unlessInvalid(entry));
 }
 
 /** h = τ − y (1 − y) / ε at each target's position y, centred so that Σ b h = 0. */
@@ -115,7 +115,7 @@ function forward(
   settings: LineKernelSettings,
 ): ReturnType<LineKernels['forward']> {
   const gl = createLauncher(inputs, settings);
-  const { count, m } = gl.batch;
+  const { count, m } = sizesOf(gl);
   const { squash } = settings;
   const { halvings, iterations } = methodParameters(m, settings);
   const grids = prepare(gl, squash);
@@ -129,11 +129,8 @@ function forward(
   grids.report = gl.grid(m, grids, REPORT);
   return {
     output: readPlan(gl, grids, settings),
-    marginalError: tf.reshape(
-      gl.matrix([count, 1], grids, unlessInvalid('report(0).marginalError')),
-      [count],
-    ),
-    potential: gl.matrix([count, m], grids, 'report(k).h'),
+    marginalError: gl.matrix([count], grids, unlessInvalid('report(0).marginalError')),
+    potential: settings.withPotential ? gl.matrix([count, m], grids, 'report(k).h') : undefined,
     saved: SAVED.flatMap((name) => grids[name] ?? []),
   };
 }

@@ -1,6 +1,6 @@
 // Passes over the plan Π, which is never stored: each entry is made again from the grids `sources`,
 // `potential` and `rows`. ./channels.ts says what they hold.
-import * as tf from '@tensorflow/tfjs-core';
+import type * as tf from '@tensorflow/tfjs-core';
 import type { LineInputs, LineKernelSettings } from '../../line.js';
 import { methodParameters } from '../../line-method.js';
 import { Launcher } from '../launcher.js';
@@ -21,8 +21,19 @@ export function createLauncher(
   const m = inputs.targetWeights.shape[1]!;
   const { kappa } = methodParameters(m, settings);
   const { tolerance } = settings;
-  const matrices = { ...inputs, dOutput: dOutput && tf.reshape(dOutput, [count, -1]) };
-  return new Launcher({ count, n, m, kappa, tolerance, matrices, layout: LINE_LAYOUT, prelude });
+  const matrices = { ...inputs, dOutput };
+  return new Launcher({
+    count,
+    integers: { n, m },
+    floats: { kappa, tolerance },
+    matrices,
+    layout: LINE_LAYOUT,
+    prelude,
+  });
+}
+
+export function sizesOf({ batch }: Launcher): Record<'count' | 'n' | 'm', number> {
+  return { count: batch.count, n: batch.integers!.n, m: batch.integers!.m };
 }
 
 /** For a `skip`: the slice has met its tolerance. */
@@ -50,7 +61,7 @@ export function normalizeRows(gl: Launcher, grids: Grids, skip?: string): tf.Ten
       }
     }
     return pack(Row(atPivot.start, pivot, atPivot.correction + log(sum)));`;
-  return gl.grid(gl.batch.n, grids, body, skip);
+  return gl.grid(sizesOf(gl).n, grids, body, skip);
 }
 
 /** What the GLSL given to `averageRows` and `sumColumns` may use of source i. */
@@ -67,7 +78,7 @@ const LOAD_ROW = `
 export function averageRows(
   gl: Launcher,
   grids: Grids,
-  { setup = '', term, finish = 'return total;', skip }: Omit<Reduction, 'width'>,
+  { setup = '', term, finish = 'return total;', skip }: Omit<Reduction, 'width' | 'length'>,
 ): tf.Tensor {
   const body = `
     int i = k;
@@ -84,7 +95,7 @@ export function averageRows(
     }
     total /= sum;
     ${finish}`;
-  return gl.grid(gl.batch.n, grids, body, skip);
+  return gl.grid(sizesOf(gl).n, grids, body, skip);
 }
 
 /** A vec4 of the `expression` of j at the four targets `J` of a column sum. */
@@ -115,7 +126,8 @@ export function sumColumns(
   const term = blockTerm(factor);
   return gl.reduce(grids, {
     ...rest,
-    width: gl.batch.m,
+    width: sizesOf(gl).m,
+    length: sizesOf(gl).n,
     spread: true,
     setup: loadBlock('k') + setup,
     term,

@@ -12,7 +12,15 @@ import {
 } from '../../line-method.js';
 import { float } from '../launcher.js';
 import type { Grids, Launcher, Reduction } from '../launcher.js';
-import { atTargets, averageRows, blockTerm, loadBlock, SOLVED, sumColumns } from './plan.js';
+import {
+  atTargets,
+  averageRows,
+  blockTerm,
+  loadBlock,
+  SOLVED,
+  sumColumns,
+  sizesOf,
+} from './plan.js';
 
 /** The reductions of the residual at which conjugate gradients stop. */
 const NEWTON_ACCURACY = 1e-2;
@@ -48,7 +56,7 @@ export function solveSchur(
   right: string,
   purpose: 'newton' | 'gradient',
 ): Grids {
-  const { m } = gl.batch;
+  const { m } = sizesOf(gl);
   const newton = purpose === 'newton';
   const body = `
     float rightTotal = 0., massTotal = 0., scale = 0.;
@@ -82,10 +90,11 @@ export function solveSchur(
  * M = Πᵀ diag(a) Π. Each row of M is kept as blocks of four targets.
  */
 function eliminate(gl: Launcher, grids: Grids, skip: string): tf.Tensor {
-  const { m } = gl.batch;
+  const { m } = sizesOf(gl);
   const blocks = Math.ceil(m / 4);
   const links = gl.reduce(grids, {
     width: m * blocks,
+    length: sizesOf(gl).n,
     skip,
     setup: `
       int j = k / ${blocks};
@@ -195,7 +204,7 @@ const ADVANCE = `
 
 /** Returns the last `state`, whose first channel is the solution. */
 function conjugateGradient(gl: Launcher, grids: Grids, skip: string, newton: boolean): tf.Tensor {
-  const { m } = gl.batch;
+  const { m } = sizesOf(gl);
   const products = newton ? NEWTON_PRODUCTS : GRADIENT_PRODUCTS;
   const accuracy = newton ? NEWTON_ACCURACY : GRADIENT_ACCURACY;
   // The preconditioner's path is the one that acts on a ramp as S does.

@@ -3,6 +3,7 @@ import type * as tf from '@tensorflow/tfjs-core';
 import { MAX_SCORE, MIN_MASS, MIN_SPLIT, UNREACHABLE } from '../../line-method.js';
 import { float } from '../launcher.js';
 import type { Grids, Launcher, Reduction } from '../launcher.js';
+import { sizesOf } from './plan.js';
 
 /** A device cannot throw, so a slice with bad values or weights gives NaN. */
 export function unlessInvalid(expression: string): string {
@@ -22,7 +23,7 @@ const LOAD_RANGE = `
 
 /** Of the slice: one with fewer than m targets has them further apart. */
 function sliceKappa({ batch }: Launcher): string {
-  if (!batch.matrices.targetCounts) return 'kappa';
+  if (!batch.matrices?.targetCounts) return 'kappa';
   return '(kappa * float(max(m - 1, 1)) / max(targetCounts(0) - 1., 1.))';
 }
 
@@ -37,13 +38,15 @@ const targets = (gl: Launcher): string => `
 
 /** The grids `sources` and `targets`, and the statistics of each slice that lead to them. */
 export function prepare(gl: Launcher, squash: boolean): Grids {
-  const { n, m, matrices } = gl.batch;
-  const weight = matrices.weights ? 'weights(i)' : '1.';
+  const { n, m } = sizesOf(gl);
+  const { matrices } = gl.batch;
+  const weight = matrices?.weights ? 'weights(i)' : '1.';
   const a = `${weight} / extent.totalWeight`;
   const scaled = limited('(x(i) - least) * inverseRange');
   const grids: Grids = {};
   grids.range = gl.reduce(grids, {
     width: 1,
+    length: sizesOf(gl).n,
     maxima: true,
     term: `
       bool counts = ${weight} > 0.;
@@ -51,14 +54,16 @@ export function prepare(gl: Launcher, squash: boolean): Grids {
   });
   grids.mean = gl.reduce(grids, {
     width: 1,
+    length: sizesOf(gl).n,
     setup: LOAD_RANGE,
     term: `
       // Noted here, because clamping hides NaN and infinity.
-      bool notFinite = !(abs(x(i)) < 3.4e38);
+      bool notFinite = !isFinite(x(i));
       vec4 term = pack(Mean(${a} * ${scaled}, float(notFinite)));`,
   });
   grids.scaling = gl.reduce(grids, {
     width: 1,
+    length: sizesOf(gl).n,
     setup: LOAD_RANGE,
     term: `
       float gap = ${scaled} - mean(0).value;
@@ -82,12 +87,13 @@ export function prepare(gl: Launcher, squash: boolean): Grids {
 
 /** The grid `cells`. Each round of the search tries four values, and keeps a fifth of a cell. */
 function findQuantiles(gl: Launcher, grids: Grids, squash: boolean, halvings: number): tf.Tensor {
-  const { m } = gl.batch;
+  const { m } = sizesOf(gl);
   const wholeRange = squash
     ? 'return pack(Cell(-.5, 1.001));'
     : `${LOAD_RANGE} return pack(Cell(least - .5, (extent.greatest - least) * 1.001 + 1e-6));`;
   const narrow: Reduction = {
     width: m,
+    length: sizesOf(gl).n,
     setup: 'vec4 bounds = cells(k).low + cells(k).width * vec4(.2, .4, .6, .8);',
     term: `
       Source source = sources(i);
@@ -112,10 +118,11 @@ export function quantileStart(
   squash: boolean,
   halvings: number,
 ): tf.Tensor {
-  const { m } = gl.batch;
+  const { m } = sizesOf(gl);
   const grids: Grids = { ...prepared, cells: findQuantiles(gl, prepared, squash, halvings) };
   grids.surroundings = gl.reduce(grids, {
     width: m,
+    length: sizesOf(gl).n,
     maxima: true,
     setup: 'float low = cells(k).low, high = low + cells(k).width;',
     term: `
