@@ -25,6 +25,10 @@ export const MIN_SPLIT = 1e-9;
 export const UNREACHABLE = -1e30;
 /** Only an entry of no weight lies further out. The bound keeps its square within float32. */
 export const MAX_SCORE = 1e9;
+/** At ε = 0, a step under this share of its level is rounding, and would let a huge value leak across. */
+export const LEVEL_ROUNDING = 2.5e-7;
+/** The most values × targets in a slice whose every entry of Π is computed. */
+export const MAX_DEVICE_ENTRIES = 2 ** 26;
 
 /** Under this, float32 cannot place a cut between two values. */
 const MIN_EPSILON = 1e-6;

@@ -4,24 +4,28 @@ import type { DenseKernels } from './dense.js';
 import { hostDenseKernels } from './host/dense.js';
 import { hostLineKernels } from './host/line.js';
 import type { LineInputs, LineKernels, LineKernelSettings } from './line.js';
+import { MAX_DEVICE_ENTRIES } from './line-method.js';
 import { portableDenseKernels } from './portable/dense/kernels.js';
 import { portableLineKernels } from './portable/line/kernels.js';
 import { withPadding } from './portable/line/padding.js';
-import { webglLineKernels } from './webgl/line/kernels.js';
-
-/** Some shaders loop over the targets for each target, which past this could stall the GPU. */
-const MAX_SHADER_TARGETS = 8192;
+import { lineShaders } from './webgl/line/select.js';
 
 /** The kernels for the current backend. */
-export function lineKernels(
-  { targetWeights, mask, targetCounts }: LineInputs,
-  { epsilon }: LineKernelSettings,
-): LineKernels {
+export function lineKernels(inputs: LineInputs, settings: LineKernelSettings): LineKernels {
   const kernels = checkedKernels();
   if (kernels === 'host') return hostLineKernels;
-  const fused = kernels === 'webgl' && epsilon > 0 && targetWeights.shape[1]! <= MAX_SHADER_TARGETS;
-  const onDevice = fused ? webglLineKernels : portableLineKernels;
-  return mask || targetCounts ? withPadding(onDevice) : onDevice;
+  const [n, m] = [inputs.x.shape[1]!, inputs.targetWeights.shape[1]!];
+  const fused = kernels === 'webgl' ? lineShaders(n, m, settings) : undefined;
+  if (fused) return fused;
+  if (settings.epsilon > 0 && n * m > MAX_DEVICE_ENTRIES) {
+    throw new RangeError(
+      `tfjs-ot: ${n} values × ${m} targets is past the limit of ${MAX_DEVICE_ENTRIES} for a slice ` +
+        "on this GPU, at this epsilon or for a whole plan. Use fewer targets (numTargets), or setKernels('host')",
+    );
+  }
+  return inputs.mask || inputs.targetCounts
+    ? withPadding(portableLineKernels)
+    : portableLineKernels;
 }
 
 export function denseKernels(): DenseKernels {
@@ -30,7 +34,8 @@ export function denseKernels(): DenseKernels {
 
 function checkedKernels(): ReturnType<typeof getKernels> {
   const kernels = getKernels();
-  if (tf.getBackend() === 'webgl' && !tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED')) {
+  if (kernels === 'host' || tf.getBackend() !== 'webgl') return kernels;
+  if (!tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED')) {
     throw new RangeError(
       'tfjs-ot: WebGL has only 16-bit textures here, which are too coarse for transport. ' +
         "Call await tf.setBackend('wasm') or tf.setBackend('cpu') first",

@@ -44,8 +44,39 @@ export function indices(count: number): tf.Tensor {
   return tf.reshape(tf.range(0, count), [1, count]);
 }
 
-/** rows[b, at[b, k]]. Not `gather`, which reads its indices back under tfjs-node. */
+/**
+ * The most entries that one flat index can tell apart. WebGL keeps an int32 as a float, and rounds it
+ * by adding ½. WebGPU reads it as a float.
+ */
+function maxFlatEntries(): number {
+  return tf.getBackend() === 'webgl' ? 2 ** 23 : 2 ** 24;
+}
+
+/** rows[b, at[b, k]], where `at` may have one row for all. A large batch goes in parts. */
 export function take(rows: tf.Tensor, at: tf.Tensor): tf.Tensor {
+  const [batch, length] = rows.shape;
+  const longest = Math.max(length, at.shape[1]!);
+  const rowsPerPart = Math.floor(maxFlatEntries() / longest);
+  if (rowsPerPart >= batch) return takeByFlatIndex(rows, at);
+  if (rowsPerPart === 0) {
+    throw new RangeError(
+      `tfjs-ot: a slice needs ${longest} steps, past the ${maxFlatEntries()} that the portable ` +
+        "kernels can index on this backend. Use setKernels('host')",
+    );
+  }
+  return tf.tidy(() => {
+    const parts: tf.Tensor[] = [];
+    for (let first = 0; first < batch; first += rowsPerPart) {
+      const part = (whole: tf.Tensor): tf.Tensor =>
+        whole.shape[0] === 1 ? whole : tf.slice(whole, first, Math.min(rowsPerPart, batch - first));
+      parts.push(tf.tidy(() => takeByFlatIndex(part(rows), part(at))));
+    }
+    return tf.concat(parts);
+  });
+}
+
+/** Not `gather`, which reads its indices back under tfjs-node. */
+function takeByFlatIndex(rows: tf.Tensor, at: tf.Tensor): tf.Tensor {
   const [batch, length] = rows.shape;
   return tf.tidy(() => {
     const starts = tf.reshape(tf.range(0, batch * length, length, 'int32'), [batch, 1]);

@@ -4,7 +4,7 @@ import { describeEntry, describeShape } from '../../checks/describe.js';
 import { sameShape } from '../../checks/read-array.js';
 import { checkBoolean, checkNumber } from '../../checks/options.js';
 import type { FlatArray } from '../../checks/read-array.js';
-import { usesHostKernels } from '../../kernels/backend.js';
+import { getKernels, usesHostKernels } from '../../kernels/backend.js';
 import { presentInputs } from '../../kernels/line.js';
 import type { LineInputs, LineSolution, Readout } from '../../kernels/line.js';
 import type { LineSettings } from '../../numeric/line/settings.js';
@@ -252,7 +252,8 @@ export class Slices<
     if (Math.max(this.n, m) > MAX_LENGTH) {
       throw new RangeError(`${sizes} ${MAX_LENGTH} on each side of a slice`);
     }
-    if (!usesHostKernels()) {
+    // Fused shaders solve a long slice on nodes, and are refused later if they cannot.
+    if (getKernels() === 'portable') {
       throw new RangeError(
         `${sizes} ${MAX_SLICE_ENTRIES} for a slice on a GPU. Use fewer targets (numTargets), or ` +
           "setKernels('host')",

@@ -1,11 +1,10 @@
 // The monotone plan at ε = 0, as the staircase of ../../../numeric/line/solver/exact-plan.ts. Merging the
 // running totals of both sets of weights gives its n + m − 1 steps, so no n × m tensor is needed.
 import * as tf from '@tensorflow/tfjs-core';
+import { LEVEL_ROUNDING } from '../../line-method.js';
 import type { NormalizedInputs, NormalizedKernels } from './normalized.js';
 import { exceeds, indices, iterate, padAxis, take, total } from '../rows.js';
 
-/** A step under this share of its level is rounding, and would let a huge value leak across. */
-const ROUNDING = 2.5e-7;
 /** The mass of an empty step. It gives a value of no weight the target at its place. */
 const EMPTY_STEP_MASS = 1e-30;
 
@@ -109,7 +108,7 @@ function findSteps({ x, weights, targetWeights }: NormalizedInputs): Steps {
   const end = tf.relu(take(edges, merged));
   const begin = tf.slice(padAxis(end, 1, 1, 0), 0, [-1, n + m]);
   const width = tf.sub(end, begin);
-  const trueWidth = tf.mul(width, exceeds(width, tf.mul(end, ROUNDING)));
+  const trueWidth = tf.mul(width, exceeds(width, tf.mul(end, LEVEL_ROUNDING)));
   const targetHasWeight = exceeds(take(targetWeights, target), 0);
   const mass = tf.mul(tf.add(trueWidth, EMPTY_STEP_MASS), targetHasWeight);
   const value = take(x, source);

@@ -3,8 +3,8 @@ import type { Layout } from '../launcher.js';
 
 /** Each becomes a GLSL struct of floats, with one field for each channel of a texel. */
 const structs = {
-  /** One for the slice, over its entries that have weight. A reduction finds only maxima. */
-  Range: ['totalWeight', 'unused', 'greatest', 'negatedLeast'],
+  /** One for the slice: how many entries are there, and the extremes of those that have weight. */
+  Range: ['totalWeight', 'present', 'greatest', 'negatedLeast'],
   /** One for the slice: its mean in units of the range, and how many entries are not finite. */
   Mean: ['value', 'notFinite'],
   /** One for the slice, in units of the range. `invalid` is 1 if its values or weights are bad. */
@@ -36,10 +36,12 @@ const structs = {
   Upstream: ['atPivot', 'offset', 'perMass'],
   /** A row's means of H (j − pivot), H, j − pivot and λ_j − λ_pivot. ./gradient.ts defines H. */
   RowMoments: ['product', 'H', 'distance', 'rise'],
-  /** The gradients of a source's score (or of x, with no squash) and of its a. */
-  Adjoint: ['dScore', 'da'],
+  /** The gradients of a source's score (or of x, with no squash), of its a, and of what it carries. */
+  Adjoint: ['dScore', 'da', 'dCarried'],
   /** One for the slice: Σ dScore, Σ dScore · score and Σ a · da. */
   AdjointSums: ['dScore', 'moment', 'meanDa'],
+  /** One for the slice: where its source nodes lie. */
+  Span: ['least', 'nodesPerUnit', 'width'],
   /** What the forward pass tells of a target, and of its slice. */
   Report: ['h', 'marginalError'],
 };
@@ -62,10 +64,13 @@ export const LINE_LAYOUT: Layout = {
     adjoint: 'Adjoint',
     adjointSums: 'AdjointSums',
     report: 'Report',
+    span: 'Span',
     /** c = Πᵀ a */
     columns: 'float',
-    /** The outputs of the two readouts that carry values. */
-    toSources: 'float',
+    /** The mean of what is carried. */
+    centre: 'float',
+    /** A readout, and that of `toTargets` before it is put in order. */
+    values: 'float',
     toTargets: 'float',
     /** The x of S x = right, divided by the system's scale. */
     solution: 'float',

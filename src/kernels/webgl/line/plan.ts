@@ -3,37 +3,45 @@
 import type * as tf from '@tensorflow/tfjs-core';
 import type { LineInputs, LineKernelSettings } from '../../line.js';
 import { methodParameters } from '../../line-method.js';
-import { Launcher } from '../launcher.js';
-import type { Grids, Reduction } from '../launcher.js';
+import type { Grids, Launcher, Reduction } from '../launcher.js';
 import { LINE_LAYOUT } from './channels.js';
+import { lineLauncher, sizesOf } from './inputs.js';
 
 /** Π_ij. It is a macro so that it serves one target j, or four at once. */
 const prelude =
   '#define entry(start, correction, j, source, row) ' +
   'exp(start - row.startAtPivot + source.slope * (j - row.pivot) + (correction - row.logSum))';
 
+const functions = {
+  isFilled: 'bool isFilled() { return range(0).present > 0.; }',
+  isInvalid:
+    'bool isInvalid() { return scaling(0).invalid > 0. || !isTotal(targets(0).totalWeight); }',
+  // A slice with fewer than m targets has them further apart.
+  sliceKappa: `
+    float sliceKappa() {
+      return targetCount() < m ? kappa * float(m - 1) / float(max(targetCount() - 1, 1)) : kappa;
+    }`,
+  planAt: `
+    float planAt(int i, int j) {
+      Potential tau = potential(j);
+      Row row = rows(i);
+      return entry(tau.start, tau.correction, float(j), sources(i), row);
+    }`,
+};
+
 export function createLauncher(
   inputs: LineInputs,
   settings: LineKernelSettings,
   dOutput?: tf.Tensor,
 ): Launcher {
-  const [count, n] = inputs.x.shape;
-  const m = inputs.targetWeights.shape[1]!;
-  const { kappa } = methodParameters(m, settings);
-  const { tolerance } = settings;
-  const matrices = { ...inputs, dOutput };
-  return new Launcher({
-    count,
-    integers: { n, m },
-    floats: { kappa, tolerance },
-    matrices,
+  const { kappa } = methodParameters(inputs.targetWeights.shape[1]!, settings);
+  const floats = { kappa, tolerance: settings.tolerance };
+  return lineLauncher(inputs, settings, dOutput, {
+    floats,
     layout: LINE_LAYOUT,
     prelude,
+    functions,
   });
-}
-
-export function sizesOf({ batch }: Launcher): Record<'count' | 'n' | 'm', number> {
-  return { count: batch.count, n: batch.integers!.n, m: batch.integers!.m };
 }
 
 /** For a `skip`: the slice has met its tolerance. */

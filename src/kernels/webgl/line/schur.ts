@@ -12,15 +12,8 @@ import {
 } from '../../line-method.js';
 import { float } from '../launcher.js';
 import type { Grids, Launcher, Reduction } from '../launcher.js';
-import {
-  atTargets,
-  averageRows,
-  blockTerm,
-  loadBlock,
-  SOLVED,
-  sumColumns,
-  sizesOf,
-} from './plan.js';
+import { sizesOf } from './inputs.js';
+import { atTargets, averageRows, blockTerm, loadBlock, SOLVED, sumColumns } from './plan.js';
 
 /** The reductions of the residual at which conjugate gradients stop. */
 const NEWTON_ACCURACY = 1e-2;

@@ -1,14 +1,16 @@
 // The first grids of a solve. ../../portable/line/start.ts is the same start in stock ops.
-import type * as tf from '@tensorflow/tfjs-core';
-import { MAX_SCORE, MIN_MASS, MIN_SPLIT, UNREACHABLE } from '../../line-method.js';
+import * as tf from '@tensorflow/tfjs-core';
+import type { LineKernelSettings } from '../../line.js';
+import {
+  MAX_SCORE,
+  methodParameters,
+  MIN_MASS,
+  MIN_SPLIT,
+  UNREACHABLE,
+} from '../../line-method.js';
 import { float } from '../launcher.js';
 import type { Grids, Launcher, Reduction } from '../launcher.js';
-import { sizesOf } from './plan.js';
-
-/** A device cannot throw, so a slice with bad values or weights gives NaN. */
-export function unlessInvalid(expression: string): string {
-  return `scaling(0).invalid > 0. || !(targets(0).totalWeight > 0.) ? NAN : ${expression}`;
-}
+import { sizesOf } from './inputs.js';
 
 /** Keeps a value's square within float32. */
 function limited(value: string): string {
@@ -21,40 +23,37 @@ const LOAD_RANGE = `
   float least = -extent.negatedLeast;
   float inverseRange = extent.greatest > least ? 1. / (extent.greatest - least) : 0.;`;
 
-/** Of the slice: one with fewer than m targets has them further apart. */
-function sliceKappa({ batch }: Launcher): string {
-  if (!batch.matrices?.targetCounts) return 'kappa';
-  return '(kappa * float(max(m - 1, 1)) / max(targetCounts(0) - 1., 1.))';
-}
-
-const targets = (gl: Launcher): string => `
+const TARGET = `
   float before = 0., total = 0.;
   for (int j = 0; j < m; j++) {
     if (j == k) before = total;
     total += targetWeights(j);
   }
   float b = targetWeights(k) / total;
-  return pack(Target(b > ${MIN_MASS} ? b : 0., before / total, total, ${sliceKappa(gl)}));`;
+  return pack(Target(b > ${MIN_MASS} ? b : 0., before / total, total, sliceKappa()));`;
 
-/** The grids `sources` and `targets`, and the statistics of each slice that lead to them. */
-export function prepare(gl: Launcher, squash: boolean): Grids {
-  const { n, m } = sizesOf(gl);
-  const { matrices } = gl.batch;
-  const weight = matrices?.weights ? 'weights(i)' : '1.';
-  const a = `${weight} / extent.totalWeight`;
+/** The grid `targets`. */
+export function normalizeTargets(gl: Launcher, grids: Grids): tf.Tensor {
+  return gl.grid(sizesOf(gl).m, grids, TARGET);
+}
+
+/** The grid `sources`, and the statistics of each slice that lead to it. */
+export function placeSources(gl: Launcher, squash: boolean): Grids {
+  const { n } = sizesOf(gl);
+  const a = 'weights(i) / extent.totalWeight';
   const scaled = limited('(x(i) - least) * inverseRange');
   const grids: Grids = {};
   grids.range = gl.reduce(grids, {
     width: 1,
-    length: sizesOf(gl).n,
+    length: n,
     maxima: true,
     term: `
-      bool counts = ${weight} > 0.;
-      vec4 term = pack(Range(${weight}, 0., counts ? x(i) : -3e38, counts ? -x(i) : -3e38));`,
+      bool counts = weights(i) > 0.;
+      vec4 term = pack(Range(weights(i), float(hasSource(i)), counts ? x(i) : -3e38, counts ? -x(i) : -3e38));`,
   });
   grids.mean = gl.reduce(grids, {
     width: 1,
-    length: sizesOf(gl).n,
+    length: n,
     setup: LOAD_RANGE,
     term: `
       // Noted here, because clamping hides NaN and infinity.
@@ -63,7 +62,7 @@ export function prepare(gl: Launcher, squash: boolean): Grids {
   });
   grids.scaling = gl.reduce(grids, {
     width: 1,
-    length: sizesOf(gl).n,
+    length: n,
     setup: LOAD_RANGE,
     term: `
       float gap = ${scaled} - mean(0).value;
@@ -71,7 +70,7 @@ export function prepare(gl: Launcher, squash: boolean): Grids {
     finish: `
       ${LOAD_RANGE}
       float variance = max(total[0], ${MIN_MASS});
-      bool invalid = mean(0).notFinite > 0. || !(extent.totalWeight > 0.);
+      bool invalid = mean(0).notFinite > 0. || !isTotal(extent.totalWeight);
       return pack(Scaling(mean(0).value, inversesqrt(variance), inverseRange, float(invalid)));`,
   });
   const source = `
@@ -79,18 +78,21 @@ export function prepare(gl: Launcher, squash: boolean): Grids {
     int i = k;
     float score = ${limited(`(${scaled} - scaling(0).mean) * scaling(0).inverseDeviation`)};
     float position = ${squash ? '1. / (1. + exp(min(-score, 80.)))' : 'x(i)'};
-    return pack(Source(position - .5, ${a}, score, ${sliceKappa(gl)} * (position - .5)));`;
+    return pack(Source(position - .5, ${a}, score, sliceKappa() * (position - .5)));`;
   grids.sources = gl.grid(n, grids, source);
-  grids.targets = gl.grid(m, grids, targets(gl));
   return grids;
 }
 
+/** A `Cell` that holds every source that has weight. */
+export function wholeRange(squash: boolean): string {
+  return squash
+    ? 'Cell(-.5, 1.001)'
+    : 'Cell(-range(0).negatedLeast - .5, (range(0).greatest + range(0).negatedLeast) * 1.001 + 1e-6)';
+}
+
 /** The grid `cells`. Each round of the search tries four values, and keeps a fifth of a cell. */
-function findQuantiles(gl: Launcher, grids: Grids, squash: boolean, halvings: number): tf.Tensor {
+function findQuantiles(gl: Launcher, grids: Grids, firstCell: string, halvings: number): tf.Tensor {
   const { m } = sizesOf(gl);
-  const wholeRange = squash
-    ? 'return pack(Cell(-.5, 1.001));'
-    : `${LOAD_RANGE} return pack(Cell(least - .5, (extent.greatest - least) * 1.001 + 1e-6));`;
   const narrow: Reduction = {
     width: m,
     length: sizesOf(gl).n,
@@ -104,22 +106,24 @@ function findQuantiles(gl: Launcher, grids: Grids, squash: boolean, halvings: nu
       Cell cell = cells(k);
       return pack(Cell(cell.low + cell.width * passed, cell.width * .2));`,
   };
-  let cells = gl.grid(m, grids, wholeRange);
+  let cells = gl.grid(m, grids, `return pack(${firstCell});`);
   for (let round = 0; round < halvings / Math.log2(5); round++) {
     cells = gl.reduce({ ...grids, cells }, narrow);
   }
   return cells;
 }
 
-/** The first `potential`. */
+/** The first `potential`. The search for quantiles begins with `firstCell`. */
 export function quantileStart(
   gl: Launcher,
   prepared: Grids,
-  squash: boolean,
-  halvings: number,
+  settings: LineKernelSettings,
+  firstCell: string,
 ): tf.Tensor {
   const { m } = sizesOf(gl);
-  const grids: Grids = { ...prepared, cells: findQuantiles(gl, prepared, squash, halvings) };
+  const { halvings } = methodParameters(m, settings);
+  const cells = tf.tidy(() => findQuantiles(gl, prepared, firstCell, halvings));
+  const grids: Grids = { ...prepared, cells };
   grids.surroundings = gl.reduce(grids, {
     width: m,
     length: sizesOf(gl).n,
