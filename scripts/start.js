@@ -19,7 +19,7 @@ function run(...args) {
 process.on('SIGINT', () => {});
 
 console.log('Adrenocortical carcinoma, from the TCGA Research Network (data/tcga-acc/README.md)');
-const factorize = ['factorize', ...tables, '--log', '--rank', '10', '--out', out, '--force'];
+const factorize = ['factorize', ...tables, '--log', '--out', out, '--force'];
 console.log(`\n$ npx tfjs-ot ${factorize.join(' ')}\n`);
 run(...factorize);
 

@@ -20,8 +20,10 @@ export const SMALL = { features: 160, samples: 80, rank: 8, noise: 0 };
 export const LARGE = { features: 500, samples: 256, rank: 10, noise: 10 };
 export const synthetic = (size: typeof SMALL, seed: number) => syntheticData({ ...size, seed });
 
-/** The --data folder, which holds omics/tcga-brca and omics/all. */
-export const { data } = parseArgs({ options: { data: { type: 'string' } } }).values;
+/** --data holds the tables that are not bundled. --cache is a folder for the baselines' losses. */
+export const { data, cache } = parseArgs({
+  options: { data: { type: 'string' }, cache: { type: 'string' } },
+}).values;
 
 export const ACC = 'data/tcga-acc';
 export const read = (...path: string[]) => readTable(join(...path)) as Promise<DenseTable>;

@@ -1,86 +1,58 @@
-// tsx experiments/factorization/held-out.ts [--data FOLDER]
-// The KL of QMF and QMFQ over that of NMF, all with their defaults: on the entries that they were
-// fitted to for 200 epochs, and on a tenth that neither the fit nor its validation saw.
-import { randomLcg } from 'd3-random';
-import type { FitOptions } from 'tfjs-ot';
-import {
-  ACC,
-  data,
-  LARGE,
-  logged,
-  loggedAcc,
-  mapValues,
-  mean,
-  MODELS,
-  printRow,
-  read,
-  SMALL,
-  synthetic,
-} from './common.js';
-import type { Matrix } from './common.js';
+// tsx experiments/factorization/held-out.ts [--data FOLDER] [--cache FOLDER]
+// How well each model predicts entries that it has not seen, with its defaults and no rank given.
+import { NMF, QMF, QMFQ } from 'tfjs-ot';
+import { logged, printRow } from './common.js';
+import { cached, featureMeans, heldOutLosses, reconstruction, score, TABLES } from './folds.js';
+import type { Predictor } from './folds.js';
 
-const SEEDS = [1, 2, 3];
-/** QMFQ would take most of the time on larger tables. */
-const QMFQ_ENTRIES = 1e5;
+const SEED = 1;
+const FOLDS = 5;
+const RANKS = [3, 5, 10, 20, 30];
 
-type Name = keyof typeof MODELS;
+const total = (losses: number[]) => losses.reduce((sum, loss) => sum + loss);
 
-const sets: [name: string, rank: number, table: (seed: number) => Matrix | Promise<Matrix>][] = [
-  ['synthetic', SMALL.rank, (seed) => synthetic(SMALL, seed)],
-  ['synthetic with noise', LARGE.rank, (seed) => synthetic(LARGE, seed)],
-  ['`tcga-acc` expression, raw', 5, () => read(ACC, 'expression.tsv')],
-  ['`tcga-acc` expression, log', 5, async () => logged(await read(ACC, 'expression.tsv'))],
-  ['`tcga-acc` both tables, log', 10, loggedAcc],
-];
-if (data) {
-  sets.push(
-    ['`tcga-brca` methylation', 10, () => read(data!, 'omics/tcga-brca/methylation.tsv.gz')],
-    ['`all`, log', 10, () => read(data!, 'omics/all/expression.tsv.gz')],
-  );
-}
+const nmf =
+  (rank: number): Predictor =>
+  (x) =>
+    reconstruction(new NMF({ rank }), x);
+const nmfOnLogs =
+  (rank: number): Predictor =>
+  async (x) =>
+    (await reconstruction(new NMF({ rank }), logged(x))).map((value) => 2 ** value - 1);
 
-async function score(
-  name: Name,
-  rank: number,
-  seed: number,
-  training: Matrix,
-  test: Matrix,
-  options?: FitOptions,
-) {
-  const model = new MODELS[name]({ rank, seed });
-  await model.fit(training, options);
-  const loss = await model.evaluate(test);
-  model.dispose();
-  return loss;
-}
-
-printRow('data', 'size', 'rank', 'QMF, training', 'QMF, test', 'QMFQ, training', 'QMFQ, test');
-printRow(...Array(7).fill('---'));
-for (const [label, rank, table] of sets) {
-  const whole = await table(SEEDS[0]);
-  const names: Name[] =
-    whole.values.length > QMFQ_ENTRIES ? ['NMF', 'QMF'] : ['NMF', 'QMF', 'QMFQ'];
-  const losses = names.map(() => ({ training: 0, test: [] as number[] }));
-  for (const [k, name] of names.entries()) {
-    losses[k].training = await score(name, rank, SEEDS[0], whole, whole, { epochs: 200 });
-  }
-  for (const seed of SEEDS) {
-    const x = await table(seed);
-    const random = randomLcg((seed * Math.E) % 1);
-    const seen = mapValues(x, (value) => (random() < 0.1 ? NaN : value));
-    const unseen = mapValues(x, (value, at) => (Number.isNaN(seen.values[at]) ? value : NaN));
-    for (const [k, name] of names.entries()) {
-      losses[k].test.push(await score(name, rank, seed, seen, unseen, { validationFraction: 0.1 }));
+printRow('table', "NMF's score (rank)", 'mean', 'NMF on logs', 'QMF', 'total KL', 'ranks', 'QMFQ');
+printRow(...Array(8).fill('---'));
+for (const [name, load] of Object.entries(TABLES)) {
+  const x = await load();
+  const lossesOf = (predict: Predictor) => heldOutLosses(x, predict, SEED, FOLDS);
+  const atEachRank = async (label: string, model: typeof nmf) => {
+    const all: number[][] = [];
+    for (const rank of RANKS) {
+      all.push(await cached(`${name} ${label} ${rank}`, () => lossesOf(model(rank))));
     }
-  }
-  const [nmf, ...others] = losses;
-  const cells = others.flatMap(({ training, test }) => {
-    const ratios = test.map((loss, split) => loss / nmf.test[split]);
-    const range = [Math.min(...ratios), Math.max(...ratios)].map((ratio) => ratio.toFixed(2));
-    return [
-      (training / nmf.training).toFixed(2),
-      `${mean(ratios).toFixed(3)} (${range.join('–')})`,
-    ];
-  });
-  printRow(label, whole.shape.join('×'), rank, ...[...cells, 'not run', 'not run'].slice(0, 4));
+    return all;
+  };
+  const ofMeans = await lossesOf(featureMeans);
+  const baselines = await atEachRank('NMF', nmf);
+  const scores = baselines.map((losses) => score(losses, ofMeans));
+  const best = Math.min(...scores);
+  const overBest = (...all: number[][]) =>
+    (Math.min(...all.map((losses) => score(losses, ofMeans))) / best).toFixed(3);
+
+  const ranks: number[] = [];
+  const qmf = await lossesOf((training) =>
+    reconstruction(new QMF(), training, (rank) => ranks.push(rank)),
+  );
+  printRow(
+    `${name}, ${x.shape.join('×')}`,
+    `${best.toFixed(3)} (${RANKS[scores.indexOf(best)]})`,
+    overBest(ofMeans),
+    name.includes('raw') ? overBest(...(await atEachRank('log NMF', nmfOnLogs))) : '',
+    overBest(qmf),
+    (total(qmf) / Math.min(...baselines.map(total))).toFixed(3),
+    [...new Set([Math.min(...ranks), Math.max(...ranks)])].join('–'),
+    name.includes('acc')
+      ? overBest(await lossesOf((training) => reconstruction(new QMFQ(), training)))
+      : '',
+  );
 }

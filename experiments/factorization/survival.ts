@@ -1,18 +1,23 @@
 // tsx experiments/factorization/survival.ts [--data FOLDER]
 // The paper's multi-omics run: stack a cancer's tables, factorise at rank 10, and test each factor
-// for an association with survival.
+// for an association with survival. `paper` is QMF without regularisation, as the paper has it.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as Plot from '@observablehq/plot';
+import { NMF, QMF } from 'tfjs-ot';
 import { saveFigure } from '../plot.js';
 import type { Panel } from '../plot.js';
-import { ACC, data, loggedAcc, mapValues, mean, MODELS, printRow, read, stack } from './common.js';
+import { ACC, data, loggedAcc, mapValues, mean, printRow, read, stack } from './common.js';
 import type { Matrix } from './common.js';
 import { coxP, coxPFromR } from './cox.js';
 
 const RANK = 10;
 const SEEDS = [1, 2, 3];
-const NAMES = ['NMF', 'QMF'] as const;
+const RUNS = {
+  NMF: (seed: number) => ({ model: new NMF({ rank: RANK, seed }), epochs: 200 }),
+  paper: (seed: number) => ({ model: new QMF({ rank: RANK, seed, penalty: 0 }), epochs: 200 }),
+  QMF: (seed: number) => ({ model: new QMF({ rank: RANK, seed }), epochs: undefined }),
+};
 
 const cancers: [name: string, folder: string, x: Matrix, samples: string[]][] = [
   ['tcga-acc', ACC, await loggedAcc(), (await read(ACC, 'mirna.tsv')).columnNames],
@@ -44,11 +49,11 @@ const gapsToR: number[] = [];
 for (const [cancer, folder, x, samples] of cancers) {
   const patients = readPatients(folder, samples);
   const points: { model: string; run: string; evidence: number }[] = [];
-  for (const name of NAMES) {
+  for (const [name, create] of Object.entries(RUNS)) {
     const runs: { loss: number; corrected: number[] }[] = [];
     for (const seed of SEEDS) {
-      const model = new MODELS[name]({ rank: RANK, seed });
-      await model.fit(x, { epochs: 200 });
+      const { model, epochs } = create(seed);
+      await model.fit(x, { epochs });
       const v = await model.factors().v.array();
       const covariates = v.map((factor) => patients.map(({ column }) => factor[column]));
       const p = covariates.map((covariate) => coxP(patients, covariate));
@@ -85,7 +90,7 @@ for (const [cancer, folder, x, samples] of cancers) {
     ],
   });
 }
-saveFigure('factorization-survival', { panels, legend: [...NAMES], panelWidth: 400 });
+saveFigure('factorization-survival', { panels, legend: Object.keys(RUNS), panelWidth: 480 });
 console.log(
   gapsToR.length > 0
     ? `${gapsToR.length} p-values agree with R's to ${Math.max(...gapsToR).toExponential(0)}, relative`

@@ -1,5 +1,5 @@
 // tsx experiments/factorization/synthetic.ts
-// The paper's synthetic experiments, at its ε = 0.01: loss curves, the effect of the settings, and
+// The paper's synthetic experiments, unregularised and at its ε = 0.01: loss curves, the effect of the settings, and
 // the learned quantile functions.
 import * as Plot from '@observablehq/plot';
 import type { FitOptions, QMFOptions } from 'tfjs-ot';
@@ -8,7 +8,7 @@ import type { Panel } from '../plot.js';
 import { LARGE, mean, MODELS, printRow, SMALL, synthetic } from './common.js';
 
 const EPOCHS = 150;
-const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8];
+const SEEDS = [1, 2, 3, 4];
 const NAMES = ['NMF', 'QMF', 'QMFQ'] as const;
 
 type Size = typeof SMALL;
@@ -16,7 +16,7 @@ type Setting = Partial<QMFOptions> & FitOptions;
 
 async function fit(name: keyof typeof MODELS, size: Size, seed: number, setting: Setting = {}) {
   const { numQuantiles, ...fitOptions } = setting;
-  const maps = name === 'NMF' ? {} : { epsilon: 0.01, numQuantiles };
+  const maps = name === 'NMF' ? {} : { epsilon: 0.01, penalty: 0, numQuantiles };
   const model = new MODELS[name]({ rank: size.rank, seed, ...maps });
   const { history } = await model.fit(synthetic(size, seed), { epochs: EPOCHS, ...fitOptions });
   const rows = await model.reconstruct().array();

@@ -3,6 +3,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { checkNumber, type NumberRange } from '../checks/options.js';
 import type { ParseOptions } from '../formats/types.js';
 import { DEFINITIONS } from '../models/definitions/index.js';
+import type { Kind } from '../models/settings.js';
 import { toFlag, UsageError } from './errors.js';
 import type { StudyFlags } from './tables/fitter.js';
 
@@ -75,13 +76,21 @@ export function outputOptions(out: string, isRequired = false): Option[] {
   ];
 }
 
+/** The model that was asked for. `auto` sets QMF against NMF. */
+export function firstKind({ model }: Pick<StudyFlags, 'model'>): Kind {
+  return model === 'auto' ? 'qmf' : model;
+}
+
 export function checkStudyFlags(flags: StudyFlags): void {
-  const ownKeys = DEFINITIONS[flags.model].optionKeys;
+  const ownKeys = DEFINITIONS[firstKind(flags)].optionKeys;
   const allKeys = Object.values(DEFINITIONS).flatMap(({ optionKeys }) => optionKeys);
   const foreign = allKeys.find((key) => flags[key] !== undefined && !ownKeys.includes(key));
   if (foreign) throw new UsageError(`--model ${flags.model} has no ${toFlag(foreign)}.`);
-  if (flags.validationFraction === 0 && (flags.rank.length > 1 || flags.patience)) {
-    const need = flags.patience ? '--patience needs' : 'Several ranks need';
+  if (flags.validationFraction > 0) return;
+  const refuse = (need: string): never => {
     throw new UsageError(`${need} held-out entries, so --validation-fraction cannot be 0.`);
-  }
+  };
+  if (flags.patience) refuse('--patience needs');
+  if (flags.rank && flags.rank.length > 1) refuse('Several ranks need');
+  if (flags.model === 'auto') refuse('--model auto needs');
 }

@@ -18,7 +18,8 @@ const READING = 'Reading text (each is told from the file unless given):';
 
 const EXAMPLES = {
   factorize: [
-    'counts.csv --rank 10 --log --out results',
+    'counts.csv --out results',
+    'counts.csv --model auto --normalize depth --out results',
     'genes.tsv mirna.tsv --rank 2,5,10 --log --out results',
     'pbmc-10x/ --rank 8 --model nmf --top-features 2000 --out results',
   ],
@@ -63,11 +64,11 @@ function defineFactorize(program: Command): void {
     'Model:': [
       new Option(
         '-k, --rank <k[,k...]>',
-        'the number of factors; of several, the best on held-out entries is kept',
-      )
-        .argParser(ranks)
-        .makeOptionMandatory(),
-      new Option('--model <name>', 'the model').choices(['qmf', 'qmfq', 'nmf']).default('qmf'),
+        'the number of factors; of several, the best on held-out entries is kept (default: from the data)',
+      ).argParser(ranks),
+      new Option('--model <name>', 'auto saves the better of qmf and nmf on held-out entries')
+        .choices(['qmf', 'qmfq', 'nmf', 'auto'])
+        .default('qmf'),
       new Option('--loss <name>', 'frobenius takes negative entries')
         .choices(['kl', 'frobenius'])
         .default('kl'),
@@ -75,18 +76,25 @@ function defineFactorize(program: Command): void {
       numberOption('--epsilon <e>', 'smoothing; lower fits closer and overfits sooner', {
         min: 1e-4,
       }),
-      numberOption('--penalty <p>', 'how strongly parameters are held near their start', {
-        min: 0,
-      }),
+      numberOption(
+        '--penalty <p>',
+        "how strongly the maps are held near their start; 0 is the paper's unregularised fit",
+        {
+          min: 0,
+        },
+      ),
       countOption('--inner-iterations <n>', 'updates that each step of qmfq unrolls', 1, 1000),
     ],
     'Data:': [
+      new Option('--normalize <by>', 'scale each sample to the same total, before --log').choices([
+        'depth',
+      ]),
       new Option('--log', 'fit log2(1 + x)'),
       new Option('--transpose', 'the files have samples in rows'),
       countOption('--top-features <n>', 'keep the features of highest variance'),
     ],
     'Training:': [
-      countOption('--epochs <n>', 'passes over the data (default: until the loss levels off)'),
+      countOption('--epochs <n>', 'passes over the data (default: as many as help)'),
       numberOption(
         '--validation-fraction <f>',
         'the share of entries held out in a trial fit; 0 skips it',
@@ -126,7 +134,7 @@ function defineTransform(program: Command): void {
     ],
     'Output:': outputOptions('the folder for samples.csv (default: print it)'),
   })
-    .argument('<model>', 'the --out folder of factorize')
+    .argument('<model>', "the --out folder of factorize, or the demo's zip")
     .argument('<table...>', 'the new samples, on the scale of the files that were fitted')
     .action(async (model, paths, flags) => {
       await startBackend(flags.backend);

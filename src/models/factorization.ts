@@ -9,6 +9,7 @@ import { Split } from './data/split.js';
 import type { ModelDefinition } from './definitions/definition.js';
 import { DEFINITIONS, takesNegatives } from './definitions/index.js';
 import { meanLoss, meanMagnitude, placeSamples } from './inference.js';
+import { factorShares } from './network/factor-order.js';
 import { FittedNetwork } from './network/fitted-network.js';
 import { save } from './network/saving.js';
 import type { Saved } from './network/saving.js';
@@ -17,7 +18,7 @@ import type { Kind, QMFQOptions, Settings } from './settings.js';
 import { checkFitOptions } from './training/fit-options.js';
 import type { FitOptions } from './training/fit-options.js';
 import { Fit } from './training/fit.js';
-import { createOptimizerState } from './training/optimizer-state.js';
+import { createOptimizerState, permuteState } from './training/optimizer-state.js';
 import type { OptimizerState } from './training/optimizer-state.js';
 import { begin } from './training/start/begin.js';
 
@@ -26,12 +27,12 @@ export let restore: (model: Factorization, saved: Saved) => void;
 
 /** What NMF, QMF and QMFQ share. Tables have features in rows, and NaN for a missing entry. */
 export abstract class Factorization {
-  /** The options, with their defaults filled in. */
-  readonly settings: Readonly<Settings>;
   /** Anything that JSON can hold. It is saved and loaded with the model. */
   metadata: Record<string, unknown> = {};
   /** Set it in a callback to end the fit. */
   stopTraining = false;
+  /** As they were given: a rank of 0 is left to each fresh fit. */
+  readonly #settings: Settings;
   readonly #definition: ModelDefinition;
   #fitted?: FittedNetwork;
   #optimizer?: OptimizerState;
@@ -40,7 +41,7 @@ export abstract class Factorization {
 
   protected constructor(kind: Kind, options: QMFQOptions) {
     this.#definition = DEFINITIONS[kind];
-    this.settings = checkSettings(kind, this.#definition.optionKeys, options);
+    this.#settings = checkSettings(kind, this.#definition.optionKeys, options);
   }
 
   static {
@@ -48,6 +49,14 @@ export abstract class Factorization {
       model.#fitted = new FittedNetwork(network, provenance);
       model.metadata = metadata;
     };
+  }
+
+  /** The options, with their defaults filled in. */
+  get settings(): Readonly<Settings> {
+    const rank = this.#fitted?.architecture.rank;
+    return rank && !this.#settings.rank
+      ? Object.freeze({ ...this.#settings, rank })
+      : this.#settings;
   }
 
   /**
@@ -79,7 +88,8 @@ export abstract class Factorization {
       matrix.normalize();
       const split = new Split(matrix, plan.validationFraction, this.settings.seed);
       checkSplit(caller, split, plan.validationFraction);
-      const fitted = await begin({ caller, settings: this.settings, split, plan }, this.#fitted);
+      const beginning = { caller, settings: this.#settings, split, plan };
+      const { fitted, isFresh, epochs } = await begin(beginning, this.#fitted);
       if (fitted !== this.#fitted) {
         this.#fitted?.dispose();
         this.#fitted = fitted;
@@ -93,8 +103,21 @@ export abstract class Factorization {
       this.stopTraining = false;
       network.stopTraining = false;
       const definition = this.#definition;
-      const fit = new Fit({ caller, definition, network, weights, split, optimizer, plan });
+      // Where no training helps, one epoch still gives the history and the callbacks a loss.
+      const takesNoSteps = epochs === 0;
+      if (epochs !== undefined) plan.epochs = Math.max(epochs, 1);
+      const fit = new Fit({
+        caller,
+        definition,
+        network,
+        weights,
+        split,
+        optimizer,
+        plan,
+        takesNoSteps,
+      });
       const history = await fit.run(() => this.stopTraining || network.stopTraining);
+      if (isFresh) permuteState(optimizer, layer.specs, await fitted.sortFactors());
       this.#optimizer = optimizer;
       return history;
     } finally {
@@ -106,6 +129,12 @@ export abstract class Factorization {
   factors(): { u: tf.Tensor2D; v: tf.Tensor2D } {
     const { logU, logV } = this.fitted('factors').layer.read();
     return { u: logU.exp() as tf.Tensor2D, v: logV.exp() as tf.Tensor2D };
+  }
+
+  /** How much of U V each factor explains. The shares sum to 1, and fall after a fresh fit. */
+  async shares(): Promise<number[]> {
+    const { architecture, layer } = this.fitted('shares');
+    return factorShares(architecture, await layer.download());
   }
 
   /**

@@ -1,5 +1,6 @@
 // What a fitted network says of a table, computed on the host.
 import { sum } from '../numeric/vectors.js';
+import { createEncoding, isCurrent } from './bayes/encoder.js';
 import type { DataMatrix } from './data/data-matrix.js';
 import type { Split } from './data/split.js';
 import { DEFINITIONS } from './definitions/index.js';
@@ -38,11 +39,16 @@ export async function placeSamples(
 ): Promise<Float32Array> {
   const { architecture, layer } = fitted;
   const weights = await layer.download();
-  const transform = await DEFINITIONS[architecture.kind].createTransform({
-    architecture,
-    weights,
-    readFrozenMaps: () => readBack(fitted.frozenMaps()!),
-  });
+  const encoder = await layer.downloadEncoder();
+  // A sample is placed by the rule that placed the fitted ones: the posterior, or else the loss.
+  const transform =
+    encoder && isCurrent(architecture, encoder, weights.logV)
+      ? createEncoding(architecture, encoder)
+      : await DEFINITIONS[architecture.kind].createTransform({
+          architecture,
+          weights,
+          readFrozenMaps: () => readBack(fitted.frozenMaps()!),
+        });
   const ignored = fitted.unseenFeatures(weights);
   const v = await transformSamples(matrix, architecture.rank, ignored, (x) =>
     transform(x.map((value) => value * matrix.scale)),

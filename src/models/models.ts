@@ -17,7 +17,7 @@ import type { Kind, NMFOptions, QMFOptions, QMFQOptions } from './settings.js';
  * ```
  */
 export class NMF extends Factorization {
-  constructor(options: NMFOptions) {
+  constructor(options: NMFOptions = {}) {
     super('nmf', options);
   }
 }
@@ -40,7 +40,7 @@ abstract class QuantileFactorization extends Factorization {
  * ```
  */
 export class QMF extends QuantileFactorization {
-  constructor(options: QMFOptions) {
+  constructor(options: QMFOptions = {}) {
     super('qmf', options);
   }
 }
@@ -56,7 +56,7 @@ export class QMF extends QuantileFactorization {
  * ```
  */
 export class QMFQ extends QuantileFactorization {
-  constructor(options: QMFQOptions) {
+  constructor(options: QMFQOptions = {}) {
     super('qmfq', options);
   }
 
@@ -85,7 +85,8 @@ export function createModel(kind: Kind, options: QMFQOptions): NMF | QMF | QMFQ 
 export async function loadModel(handlerOrUrl: tf.io.IOHandler | string): Promise<NMF | QMF | QMFQ> {
   const saved = await load(handlerOrUrl);
   const { architecture } = layerOf(saved.network);
-  const model = createModel(architecture.kind, architecture);
+  const rank = architecture.isRankChosen ? undefined : architecture.rank;
+  const model = createModel(architecture.kind, { ...architecture, rank });
   restore(model, saved);
   return model;
 }

@@ -3,8 +3,8 @@ import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
 export type Loss = 'kl' | 'frobenius';
 
 export interface NMFOptions {
-  /** The number of factors. */
-  rank: number;
+  /** The number of factors. Default: chosen from the data at each fresh fit, up to 40. */
+  rank?: number;
   /** `'kl'` (the default) is Σ x log(x / y) − x + y, and `'frobenius'` is Σ (x − y)². */
   loss?: Loss;
   /** Fixes the start, the batches and the held-out entries. Default: 0. */
@@ -16,7 +16,7 @@ export interface QMFOptions extends NMFOptions {
   numQuantiles?: number;
   /** The smoothing of each feature's map. Lower fits closer and overfits sooner. Default: 0.025. */
   epsilon?: number;
-  /** How strongly each feature's parameters are held near their start. Default: 2. */
+  /** How strongly the maps are held near their start. 0 is the paper's unregularised fit. Default: 2. */
   penalty?: number;
 }
 
@@ -32,12 +32,18 @@ export type Kind = 'nmf' | 'qmf' | 'qmfq';
 /** A model's options with the defaults filled in. Those that its kind lacks are not used. */
 export interface Settings extends Required<QMFQOptions> {
   kind: Kind;
+  /** If none was given, this is the fitted model's, and 0 before the first fit. */
+  rank: number;
 }
 
 /** The settings and the table's shape: all that it takes to build a network. */
 export interface Architecture extends Settings {
   features: number;
   samples: number;
+  /** Whether the network also holds an `Encoder`. None of format 1 does. */
+  hasEncoder?: boolean;
+  /** Whether the rank was left to the fit. */
+  isRankChosen?: boolean;
 }
 
 export function checkSettings(
@@ -53,7 +59,7 @@ export function checkSettings(
     checkNumber(caller, name, value, { integer: true, min, max: 1000 });
   return Object.freeze({
     kind,
-    rank: checkCount('rank', rank, 1),
+    rank: rank === undefined ? 0 : checkCount('rank', rank, 1),
     loss: checkChoice(caller, 'loss', loss, ['kl', 'frobenius'] as const),
     seed: checkNumber(caller, 'seed', seed, { integer: true }),
     numQuantiles: checkCount('numQuantiles', numQuantiles, 2),

@@ -19,6 +19,12 @@ const x = features.map((_, i) =>
 );
 const toCsv = (rows) => [['id', ...samples], ...rows].join('\n');
 const named = x.map((row, i) => [features[i], ...row]);
+/** Counts that simply add up, whose last sample is `times` as deep as it would be. */
+const deep = (times) =>
+  features.map((name, i) => [
+    name,
+    ...samples.map((_, j) => (20 + 3 * i + ((i * j) % 3)) * (j === 15 ? times : 1)),
+  ]);
 const folder = scratch({
   'x.csv': toCsv(named),
   'reversed.csv': toCsv(named.toReversed()),
@@ -26,6 +32,8 @@ const folder = scratch({
   'gap.csv': toCsv(named)
     .replace(/\n/, ',empty\n')
     .replace(/\d(?=\n|$)/g, '$&,'),
+  'deep.csv': toCsv(deep(100)),
+  'shallow.csv': toCsv(deep(1)),
   'tiny.csv': 'id,a\ng,1\n',
   'taken/report.html': 'mine',
 });
@@ -91,6 +99,39 @@ test('QMF is set beside NMF, and a seed repeats it on another backend', () => {
   expect(run(folder, `${line} --force --backend wasm`).json.fits).toEqual(fits);
 });
 
+describe('with one sample far deeper than the rest', () => {
+  test('QMF is saved with a warning, which comes first', () => {
+    const { stdout } = run(folder, 'factorize deep.csv --rank 1 --out deep');
+    expect(stdout).toMatch(/^NMF suits this table better.*--model nmf --rank 1.*--normalize depth/);
+    const page = readFileSync(join(folder, 'deep/report.html'), 'utf8');
+    expect(/class="lead">(.*)/.exec(page)[1]).toMatch(/^NMF suits/);
+  });
+
+  test('--model auto saves NMF, at a rank of its own', () => {
+    const { json } = run(folder, 'factorize deep.csv --model auto --out auto --json');
+    expect([json.model, json.warning, json.shares.length]).toEqual(['nmf', undefined, json.rank]);
+  });
+
+  test('transform repeats --normalize depth', () => {
+    run(folder, 'factorize deep.csv --normalize depth --log --rank 2 --epochs 1 --out equal');
+    const [asFitted, shallow] = ['deep.csv', 'shallow.csv'].map(
+      (name) => run(folder, `transform equal ${name} --json`).json.factors,
+    );
+    expect(shallow).toBeAllClose(asFitted, 1e-5);
+    const saved = readCsv(folder, 'equal/samples.csv')
+      .slice(1)
+      .map((row) => row.slice(1));
+    expect(asFitted).toBeAllClose(saved, 1e-4, 0.05);
+  });
+});
+
+test('--patience keeps a start that no epoch beats', () => {
+  const table = resolve('data/tcga-acc/expression.tsv');
+  const line = `factorize ${table} --rank 20 --learning-rate 0.5 --patience 1 --out start --force --json`;
+  run(folder, line);
+  expect(readFileSync(join(folder, 'start/report.html'), 'utf8')).toContain('curve is one point');
+});
+
 test('a table too small to hold anything out is still fitted', () => {
   const { json } = run(
     folder,
@@ -123,7 +164,8 @@ test('a model that version 1 of the recipe describes still places samples', () =
 });
 
 test.each([
-  ['factorize x.csv --out new', 2, /--rank.*not specified/],
+  ['factorize x.csv --model auto --validation-fraction 0 --out new', 2, /auto needs held-out/],
+  ['factorize negative.csv --loss frobenius --normalize depth --out new', 1, /depth takes no neg/],
   ['factorize x.csv --rank 2,x --out new', 2, /must be an integer/],
   ['factorize x.csv --rank 2 --model nmf --epsilon 1 --out new', 2, /nmf has no --epsilon/],
   ['factorize nothing.csv --rank 2 --out new', 1, /nothing.csv: no such file/],

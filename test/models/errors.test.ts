@@ -8,7 +8,7 @@ const x = smallTable();
 const sparse = { values: [1, 2], columnIndices: [0, 1], rowPointers: [0, 2, 2], shape: [2, 2] };
 
 test.each([
-  [{}, 'QMF: rank must be an integer ≥ 1 and ≤ 1000, not undefined'],
+  [{ rank: 0 }, 'QMF: rank must be an integer ≥ 1 and ≤ 1000, not 0'],
   [{ rank: 2, epsilon: 0 }, 'epsilon must be a finite number ≥ 0.0001, not 0'],
   [{ rank: 2, loss: 'mse' }, "loss must be 'kl' or 'frobenius', not 'mse'"],
   [{ rank: 2, quantiles: 4 }, "Did you mean 'numQuantiles'?"],

@@ -22,7 +22,7 @@ beforeAll(async () => {
 
 test('NMF is as good as scikit-learn, and QMF is a fifth better', async () => {
   const nmf = await lossOf(NMF, both, { rank: 10 });
-  const qmf = await lossOf(QMF, both, { rank: 10, epsilon: 0.01 }, { epochs: 100 });
+  const qmf = await lossOf(QMF, both, { rank: 10, epsilon: 0.01, penalty: 0 }, { epochs: 100 });
   expect(nmf * both.values.length).toBeLessThan(1.02 * SKLEARN_LOSS);
   expect(qmf * both.values.length).toBeLessThan(0.8 * SKLEARN_LOSS);
 });
@@ -33,15 +33,19 @@ test.each([
   ['tcga-acc expression', () => logged(expression), 5, undefined, 0.9],
 ])('QMFQ beats NMF on %s', async (_, table, rank, batchSize, ratio) => {
   const x = table();
-  const qmfq = await lossOf(QMFQ, x, { rank, epsilon: 0.01 }, { epochs: 80, batchSize });
+  const qmfq = await lossOf(
+    QMFQ,
+    x,
+    { rank, epsilon: 0.01, penalty: 0 },
+    { epochs: 80, batchSize },
+  );
   expect(qmfq).toBeLessThan(ratio * (await lossOf(NMF, x, { rank })));
 });
 
-// The bound on log-scale data is over 1: there it checks only that QMF is not much worse.
 test.each([
   ['synthetic data', 0.15, () => syntheticData(), 8],
   ['raw tcga-acc expression', 0.95, () => expression, 5],
-  ['log-scale tcga-acc', 1.05, () => both, 10],
+  ['log-scale tcga-acc', 1, () => both, 10],
 ])("on unseen entries of %s, QMF's loss is under %d times NMF's", async (_, ratio, table, rank) => {
   const x = table();
   const random = seededRandom(1);

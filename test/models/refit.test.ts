@@ -45,9 +45,11 @@ describe.each(MODELS)('%s', (name, Model) => {
         [0, 0, 5, 0],
       ].map((values) => ({ values, shape: [2, 2] })),
     ];
+    // Only the unregularised fit still starts as those of 0.1.0 did.
+    const settings = state === 'saved by 0.1.0' && Model !== NMF ? { penalty: 0 } : {};
     for (const [own, other] of pairs) {
       const refit = async (table, options) => {
-        let model = await fitted(Model, own, {}, { epochs: 30 });
+        let model = await fitted(Model, own, settings, { epochs: 30 });
         if (state !== 'live') model = await reopened(model, { asFirstRelease: state !== 'saved' });
         const before = valuesOf(model);
         await model.fit(table, options);
@@ -55,7 +57,9 @@ describe.each(MODELS)('%s', (name, Model) => {
       };
       const [before, after] = await refit(own, { epochs: 0 });
       expect(after).toEqual(before);
-      expect((await refit(other, { epochs: 10 }))[1]).toEqual(valuesOf(await fitted(Model, other)));
+      expect((await refit(other, { epochs: 10 }))[1]).toEqual(
+        valuesOf(await fitted(Model, other, settings)),
+      );
     }
   });
 

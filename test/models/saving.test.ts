@@ -30,7 +30,7 @@ describe.each(MODELS)('%s', (name, Model) => {
   });
 
   // Each folder was written once, by test/fixtures/models/make.ts, and must never be written again.
-  test.each(['format-1'])('opens from %s', async (format) => {
+  test.each(['format-1', 'format-2'])('opens from %s', async (format) => {
     const model = await loadModel(
       fileHandler(`test/fixtures/models/${format}/${name.toLowerCase()}`),
     );
@@ -82,8 +82,8 @@ test.each([0, 1])('a truncated file is named: %i', async (file) => {
 test('what cannot be opened gets a clear error', async () => {
   const artifacts = await saveToMemory(await fitted(QMF, x));
   const load = (change) => loadModel(tf.io.fromMemory({ ...artifacts, ...change }));
-  const newer = { userDefinedMetadata: { tfjsOt: { formatVersion: 2 } } };
-  await expect(load(newer)).rejects.toThrow('has format 2, and this release reads up to 1');
+  const newer = { userDefinedMetadata: { tfjsOt: { formatVersion: 3 } } };
+  await expect(load(newer)).rejects.toThrow('has format 3, and this release reads up to 2');
   await expect(load({ userDefinedMetadata: undefined })).rejects.toThrow('not a saved NMF');
   await expect(load({ weightData: artifacts.weightData.slice(4) })).rejects.toThrow('truncated');
   await expect(loadModel(fileHandler(folder))).rejects.toThrow('there is no');

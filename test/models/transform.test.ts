@@ -45,8 +45,8 @@ function stationarity(lossOf, v) {
   return grad.mul(v).abs().max().div(value).arraySync();
 }
 
-test("QMF's transform minimises the model's loss through its maps", async () => {
-  const model = await fitted(QMF, table, { loss: 'frobenius' });
+test("unregularised, QMF's transform minimises the loss through its maps", async () => {
+  const model = await fitted(QMF, table, { loss: 'frobenius', penalty: 0 });
   const x = tf.tensor(toRows(table));
   const v = await model.transform(table);
   // This freezes the maps, which is best done outside the gradient tape.

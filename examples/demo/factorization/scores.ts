@@ -42,9 +42,11 @@ export function offerModels(kinds: Kind[]): void {
 }
 
 export function showScores({ models }: View): void {
-  for (const { kind, history, isDone } of models) {
-    // A fit that has ended goes back to its best epoch.
-    const losses = isDone ? least(history, ({ heldOut }) => heldOut)! : history.at(-1)!;
+  for (const { kind, start, history, isDone } of models) {
+    // A fit that has ended goes back to its best epoch, which may be its start: epoch 0.
+    const losses = isDone
+      ? least([start!, ...history], ({ heldOut }) => heldOut)!
+      : history.at(-1)!;
     find(`#${kind} .training`).textContent = threeDigits(losses.training);
     find(`#${kind} .held-out`).textContent = threeDigits(losses.heldOut);
     find(`#${kind} .epoch`).textContent = String(history.indexOf(losses) + 1);

@@ -14,6 +14,8 @@ export interface Losses {
 /** A model's fit, taken an epoch at a time: between epochs it waits in its callback. */
 export class Trainee {
   readonly history: Losses[] = [];
+  /** The losses before the first epoch. */
+  start?: Losses;
   isDone = false;
   private fit?: { backend: string; controller: AbortController; ended: Promise<unknown> };
   private resume = (): void => {};
@@ -41,6 +43,9 @@ export class Trainee {
 
   private begin(): NonNullable<Trainee['fit']> {
     const controller = new AbortController();
+    const onTrainBegin = (logs?: tf.Logs): void => {
+      this.start ??= { training: logs!.loss, heldOut: logs!.val_loss };
+    };
     const onEpochEnd = (_: number, logs?: tf.Logs): Promise<void> => {
       this.history.push({ training: logs!.loss, heldOut: logs!.val_loss });
       this.report();
@@ -50,7 +55,7 @@ export class Trainee {
       epochs: MAX_EPOCHS - this.history.length,
       batchSize: BATCH_SIZE,
       validationFraction: VALIDATION_FRACTION,
-      callbacks: { onEpochEnd },
+      callbacks: { onTrainBegin, onEpochEnd },
       signal: controller.signal,
     });
     return { backend: tf.getBackend(), controller, ended };

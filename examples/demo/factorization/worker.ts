@@ -70,8 +70,8 @@ async function view(shown: Kind, feature: number) {
     ),
   }));
   return {
-    models: [...trainees].map(([kind, { history, isDone }]) => {
-      return { kind, history, isDone, quantiles: quantileFunction(featureRows[kind]) };
+    models: [...trainees].map(([kind, { start, history, isDone }]) => {
+      return { kind, start, history, isDone, quantiles: quantileFunction(featureRows[kind]) };
     }),
     observed: quantileFunction(readRow(table, feature)),
     truth: truth && quantileFunction(truth[feature]),

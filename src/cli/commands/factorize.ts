@@ -1,7 +1,7 @@
 import { DEFINITIONS } from '../../models/definitions/index.js';
 import { saveModel } from '../../node/file-handler.js';
 import { UserError } from '../errors.js';
-import type { ReadFlags } from '../flags.js';
+import { firstKind, type ReadFlags } from '../flags.js';
 import { catchInterrupt } from '../interrupt.js';
 import { csv, OutputFolder, type OutputFlags } from '../output.js';
 import { factorizeReport } from '../report/factorize.js';
@@ -10,7 +10,7 @@ import type { StudyFlags } from '../tables/fitter.js';
 import { loadForFit } from '../tables/for-fit.js';
 import type { Preparation } from '../tables/prepare.js';
 import { runStudy } from '../tables/study.js';
-import { describeData, scoreRows, scoresOf, verdict } from '../tables/summary.js';
+import { describeData, scoreRows, scoresOf, verdict, warning } from '../tables/summary.js';
 import { terminal, textTable } from '../terminal.js';
 
 interface Flags extends StudyFlags, Preparation, ReadFlags, OutputFlags {
@@ -20,7 +20,7 @@ interface Flags extends StudyFlags, Preparation, ReadFlags, OutputFlags {
 
 /** What to say of a negative entry, or undefined if this fit takes them. */
 function adviceOnNegatives({ model, loss }: Flags): string | undefined {
-  if (!DEFINITIONS[model].fitsNegatives) {
+  if (!DEFINITIONS[firstKind({ model })].fitsNegatives) {
     return `${model.toUpperCase()} takes no negatives: use --model qmf --loss frobenius.`;
   }
   return loss === 'kl' ? 'The KL loss takes no negatives: use --loss frobenius.' : undefined;
@@ -32,7 +32,7 @@ export async function factorize(paths: string[], flags: Flags): Promise<void> {
   const { table, recipe } = await loadForFit(paths, flags, adviceOnNegatives(flags));
   const [features, samples] = table.shape;
   const maxRank = Math.min(features, samples);
-  if (flags.rank.at(-1)! > maxRank) {
+  if (flags.rank && flags.rank.at(-1)! > maxRank) {
     throw new UserError(
       `the table is ${features} × ${samples}, so --rank can be at most ${maxRank}.`,
     );
@@ -43,10 +43,12 @@ export async function factorize(paths: string[], flags: Flags): Promise<void> {
   model.metadata = { command: recipe };
   const factors = model.factors();
   const [u, v] = await Promise.all([factors.u.array(), factors.v.array()]);
+  const shares = await model.shares();
+  const advice = warning(study, recipe);
   const files = output.files({
     'features.csv': csv(featureRows(recipe, u)),
     'samples.csv': csv(sampleRows(table.columnNames, v)),
-    'report.html': await factorizeReport({ table, recipe, study, u, v }),
+    'report.html': await factorizeReport({ table, recipe, study, u, v, shares }),
   });
   await model.save({ save: async (artifacts) => saveModel(output.paths.model, artifacts, files) });
 
@@ -60,11 +62,14 @@ export async function factorize(paths: string[], flags: Flags): Promise<void> {
       features,
       samples,
       loss: study.result.loss,
+      shares,
+      warning: advice,
       fits: scoresOf(study),
       interrupted,
       files: output.paths,
     },
     [
+      ...(advice ? [advice] : []),
       describeData(table, recipe),
       textTable(scoreRows(study)),
       `${verdict(study)}\nReport: ${output.paths['report.html']}`,

@@ -4,7 +4,7 @@ import type { Table } from '../../formats/types.js';
 import type { Recipe } from '../tables/load.js';
 import { denseRow, rowVariances } from '../tables/prepare.js';
 import type { Study } from '../tables/study.js';
-import { describeData, verdict } from '../tables/summary.js';
+import { describeData, verdict, warning } from '../tables/summary.js';
 import { figure, formatTick, GREY, grid, legend, plot, quantileCurve } from './figures.js';
 import { heatMap } from './heat-map.js';
 import { html, page, section, type Markup } from './html.js';
@@ -16,6 +16,7 @@ interface Results {
   study: Study;
   u: number[][];
   v: number[][];
+  shares: number[];
 }
 
 interface Ranked {
@@ -26,7 +27,12 @@ interface Ranked {
 const TOP_FEATURES = 10;
 const QUANTILE_PANELS = 8;
 
-function samplesSection({ table, v }: Results): Markup {
+function factorLabels({ shares }: Results): string[] {
+  return shares.map((share, k) => `factor ${k + 1}, ${(100 * share).toFixed(1)}%`);
+}
+
+function samplesSection(results: Results): Markup {
+  const { table, v } = results;
   const scaled = v.map((row) => {
     // The top hundredth may saturate, so that one outlier does not fade its whole row.
     const [, top] = quantileCurve(row).at(row.length > 100 ? -2 : -1)!;
@@ -40,9 +46,9 @@ function samplesSection({ table, v }: Results): Markup {
   );
   return section(
     'Samples',
-    'How much of each factor is in each sample. Samples are grouped by their strongest factor, and each row has its own scale. The values are in samples.csv.',
+    'How much of each factor is in each sample. Factors are in order of their share of what the model explains. Samples are grouped by their strongest factor, and each row has its own scale. The values are in samples.csv.',
     heatMap({
-      rows: v.map((_, k) => `factor ${k + 1}`),
+      rows: factorLabels(results),
       columns: order.map((j) => table.columnNames[j]),
       shade: (k, column) => scaled[k][order[column]],
       ends: ['none', 'most'],
@@ -71,7 +77,9 @@ function topFeatures({ table, u, v }: Results): Ranked[][] {
   );
 }
 
-function featuresSection({ table, recipe }: Results, top: Ranked[][]): Markup {
+function featuresSection(results: Results, top: Ranked[][]): Markup {
+  const { table, recipe } = results;
+  const labels = factorLabels(results);
   const sources = recipe.tables.flatMap(({ name, features }) =>
     features.map(() => name.replace(/(\.\w+)+$/, '')),
   );
@@ -89,7 +97,7 @@ function featuresSection({ table, recipe }: Results, top: Ranked[][]): Markup {
       175,
       top.map((list, k) =>
         figure(
-          `factor ${k + 1}`,
+          labels[k],
           html`<ol class="bars">
             ${list.map((ranked) => bar(ranked, list[0].score))}
           </ol>`,
@@ -142,7 +150,7 @@ export async function factorizeReport(results: Results): Promise<string> {
   const top = topFeatures(results);
   return page(
     `${kind.toUpperCase()} at rank ${rank}`,
-    [`${describeData(table, recipe)}.`, verdict(study)],
+    [warning(study, recipe) ?? [], `${describeData(table, recipe)}.`, verdict(study)].flat(),
     [
       lossSection(study),
       samplesSection(results),

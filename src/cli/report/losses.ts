@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { BASELINE } from '../tables/fitter.js';
-import { bestEpoch, type Study, type Trial } from '../tables/study.js';
+import { bestEpoch, heldOutLoss, type Study, type Trial } from '../tables/study.js';
 import { lossName, scoreRows, scoresOf } from '../tables/summary.js';
 import { BLUE, figure, formatTick, grid, legend, ORANGE, plot } from './figures.js';
 import { section, table, type Markup } from './html.js';
@@ -17,6 +17,13 @@ interface Series {
 function panel(title: string, label: string, series: Series[]): Markup {
   const marks = series.map(({ kind, points }) => [
     Plot.line(points, { stroke: colourOf(kind), strokeWidth: 2 }),
+    // The level at which a fit ends, so that a short one can be set against a long one.
+    label === 'epoch'
+      ? Plot.ruleY(
+          points.slice(-1).map(([, loss]) => loss),
+          { stroke: colourOf(kind), strokeDasharray: '3 4' },
+        )
+      : null,
     Plot.dot(label === 'rank' ? points : points.slice(-1), { fill: colourOf(kind) }),
   ]);
   const x = { label, tickFormat: (tick: number) => (Number.isInteger(tick) ? String(tick) : '') };
@@ -27,13 +34,15 @@ function panel(title: string, label: string, series: Series[]): Markup {
   );
 }
 
-function byEpoch(kind: string, losses: number[]): Series {
-  return { kind, points: losses.map((loss, epoch) => [epoch + 1, loss]) };
+function byEpoch(kind: string, losses: number[], firstEpoch = 0): Series {
+  return { kind, points: losses.map((loss, at) => [firstEpoch + at, loss]) };
 }
 
+/** Each curve runs from the start to the epoch that is kept. */
 function trialPanels(trials: Trial[]): Markup[] {
-  const training = trials.map((trial) => byEpoch(trial.kind, trial.training));
-  const heldOut = trials.map((trial) => byEpoch(trial.kind, trial.heldOut));
+  const [training, heldOut] = (['training', 'heldOut'] as const).map((entries) =>
+    trials.map((trial) => byEpoch(trial.kind, trial[entries].slice(0, trial.epochs + 1))),
+  );
   return [
     panel('Training entries', 'epoch', training),
     panel('Held-out entries', 'epoch', heldOut),
@@ -42,25 +51,27 @@ function trialPanels(trials: Trial[]): Markup[] {
 
 function fitPanel({ result, baseline }: Study): Markup {
   const fits = baseline ? [result, baseline] : [result];
-  const series = fits.map(({ model, training }) => byEpoch(model.settings.kind, training));
+  const series = fits.map(({ model, training }) => byEpoch(model.settings.kind, training, 1));
   return panel('All entries', 'epoch', series);
 }
 
-/** A hint, where training on made the held-out loss clearly worse. */
-function overfitting({ trials, result }: Study): string {
-  const { kind, rank } = result.model.settings;
-  const trial = trials.find((other) => other.kind === kind && other.rank === rank);
+/** Says why a curve is a point, or that training on made the held-out loss clearly worse. */
+function overfitting({ chosen, result }: Study): string {
+  const { kind } = result.model.settings;
+  const trial = chosen.find((other) => other.kind === kind);
   if (!trial) return '';
+  if (trial.epochs === 0) {
+    return ` Training did not clearly improve on ${kind.toUpperCase()}'s start, so its curve is one point.`;
+  }
   const best = bestEpoch(trial);
-  const excess = trial.heldOut[trial.epochs - 1] / trial.heldOut[best - 1] - 1;
+  const excess = heldOutLoss(trial) / trial.heldOut[best] - 1;
   if (!(excess > 0.02 && excess < Infinity)) return '';
   return ` The held-out loss ends ${Math.round(100 * excess)}% above its lowest, at epoch ${best}: --patience stops there.`;
 }
 
 export function lossSection(study: Study): Markup {
-  const { trials, result } = study;
+  const { trials, chosen: shown, result } = study;
   const { kind, rank } = result.model.settings;
-  const shown = trials.filter((trial) => trial.rank === rank);
   const scores = scoresOf(study);
   const kinds = [...new Set(scores.map(({ model }) => model))];
   const panels = shown.length > 0 ? trialPanels(shown) : [fitPanel(study)];

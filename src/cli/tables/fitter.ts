@@ -4,13 +4,14 @@ import type { Table } from '../../formats/types.js';
 import { createModel, type NMF, type QMF, type QMFQ } from '../../models/models.js';
 import type { FitOptions } from '../../models/training/fit-options.js';
 import type { Kind, QMFQOptions } from '../../models/settings.js';
+import { firstKind } from '../flags.js';
 import { formatNumber } from '../format.js';
 import { terminal } from '../terminal.js';
 
 export interface StudyFlags
   extends Omit<QMFQOptions, 'rank'>, Omit<FitOptions, 'callbacks' | 'signal'> {
-  model: Kind;
-  rank: number[];
+  model: Kind | 'auto';
+  rank?: number[];
   validationFraction: number;
 }
 
@@ -18,7 +19,7 @@ export interface Fitted {
   model: NMF | QMF | QMFQ;
   /** Summed over all entries. */
   loss: number;
-  /** Means over entries, for each epoch. */
+  /** Means over entries, after each epoch. In a trial the first are those of the start. */
   training: number[];
   heldOut: number[];
 }
@@ -60,33 +61,43 @@ export class Fitter {
     const { values, shape } = table;
     const hasNegatives = values.some((value) => value < 0);
     // Shifting the rows of a sparse table would make it dense.
-    const hasBaseline = flags.model !== BASELINE && !(hasNegatives && isSparse(table));
-    this.kinds = hasBaseline ? [flags.model, BASELINE] : [flags.model];
+    const kind = firstKind(flags);
+    const hasBaseline = kind !== BASELINE && !(hasNegatives && isSparse(table));
+    this.kinds = hasBaseline ? [kind, BASELINE] : [kind];
     this.isShifted = hasBaseline && hasNegatives;
     this.baselineTable = this.isShifted ? shiftRows(table) : table;
     const missing = values.reduce((count, value) => (Number.isNaN(value) ? count + 1 : count), 0);
     this.presentEntries = shape[0] * shape[1] - missing;
   }
 
-  async fit(kind: Kind, rank: number, options: FitOptions): Promise<Fitted> {
+  /** Without a `rank`, the model picks its own. */
+  async fit(kind: Kind, rank: number | undefined, options: FitOptions): Promise<Fitted> {
     const { flags, signal } = this;
     const { batchSize, learningRate } = flags;
     const { epochs = flags.epochs } = options;
-    const table = kind === flags.model ? this.table : this.baselineTable;
+    const table = kind === this.kinds[0] ? this.table : this.baselineTable;
     const model = createModel(kind, { ...flags, rank });
 
-    const name = `${kind.toUpperCase()}, rank ${rank}${options.validationFraction ? ', trial' : ''}`;
+    const name = [kind.toUpperCase(), rank && `rank ${rank}`, options.validationFraction && 'trial']
+      .filter(Boolean)
+      .join(', ');
     const show = (share: number, label: string): void =>
       terminal.progress((this.fitsDone + share) / (this.rounds * this.kinds.length), label);
+    const training: number[] = [];
+    const heldOut: number[] = [];
+    const record = (logs?: Record<string, number>): void => {
+      if (logs?.loss !== undefined) training.push(logs.loss);
+      if (logs?.val_loss !== undefined) heldOut.push(logs.val_loss);
+    };
     const onEpochEnd = (epoch: number, logs?: Record<string, number>): void => {
+      record(logs);
       const share = epochs ? (epoch + 1) / epochs : 1 - Math.exp((-2 * epoch) / USUAL_EPOCHS);
       show(share, `${name}: epoch ${epoch + 1}, loss ${formatNumber(logs!.loss)}`);
     };
     show(0, name);
-    const plan = { ...options, epochs, batchSize, learningRate, signal, callbacks: { onEpochEnd } };
-    const { history } = await model.fit(table, plan);
+    const callbacks = { onTrainBegin: record, onEpochEnd };
+    await model.fit(table, { ...options, epochs, batchSize, learningRate, signal, callbacks });
     this.fitsDone++;
-    const { loss: training = [], val_loss: heldOut = [] } = history as Record<string, number[]>;
     return { model, loss: this.presentEntries * (await model.evaluate(table)), training, heldOut };
   }
 }

@@ -47,7 +47,7 @@ export async function loadForFit(
   flags: ReadFlags & Preparation & { topFeatures?: number },
   ifNegative?: string,
 ): Promise<{ table: Table; recipe: Recipe }> {
-  const loaded = await loadTables(paths, flags, ifNegative);
+  const { loaded, depth } = await loadTables(paths, flags, ifNegative);
   checkSharedSamples(loaded);
   const kept =
     flags.topFeatures === undefined ? undefined : mostVariable(loaded, flags.topFeatures);
@@ -70,5 +70,7 @@ export async function loadForFit(
   }));
   const rowNames = tables.flatMap(({ features }) => features);
   const table = noteEmptySamples(stack(parts, rowNames));
-  return { table, recipe: { version: 1, log: !!flags.log, transpose: !!flags.transpose, tables } };
+  const { log = false, transpose = false, normalize } = flags;
+  const version = normalize ? 2 : 1;
+  return { table, recipe: { version, log, transpose, normalize, depth, tables } };
 }

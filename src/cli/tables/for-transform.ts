@@ -41,6 +41,11 @@ function findTargets({ path, table }: Loaded, position: number, recipe: Recipe):
   }
   // The best candidate comes last, so it wins a name that several have.
   const rowOf = new Map(candidates.flatMap(({ places }) => places));
+  if (recipe.normalize && best.shared > 0 && table.shape[0] !== best.rows) {
+    terminal.note(
+      `depths are summed over the ${counted(table.shape[0], 'row')} of ${path}, but were over ${best.rows} in the fit.`,
+    );
+  }
   const hasRepeatedNames = best.shared > 0 && rowOf.size < modelRows;
   if (hasRepeatedNames && !best.hasSameName) {
     terminal.note(`the fitted tables share feature names: ${path} stands in for ${best.name}.`);
@@ -54,10 +59,11 @@ export async function loadForTransform(
   recipe: Recipe,
   ifNegative?: string,
 ): Promise<{ table: Table; matched: number }> {
-  const { log, keepsSign } = recipe;
+  const { log, keepsSign, normalize, depth } = recipe;
   const transpose = flags.transpose ?? recipe.transpose;
   const features = recipe.tables.flatMap((fitted) => fitted.features);
-  const loaded = await loadTables(paths, { ...flags, log, keepsSign, transpose }, ifNegative);
+  const preparation = { log, keepsSign, transpose, normalize, depth };
+  const { loaded } = await loadTables(paths, { ...flags, ...preparation }, ifNegative);
   const parts = loaded.flatMap((part, position) => {
     const targets = findTargets(part, position, recipe);
     if (targets.some((row) => row >= 0)) return [{ ...part, targets }];

@@ -9,12 +9,14 @@ import { UserError } from '../errors.js';
 import { parseOptionsOf, type ReadFlags } from '../flags.js';
 import { counted, examples } from '../format.js';
 import { terminal } from '../terminal.js';
-import { prepareTable, type Preparation } from './prepare.js';
+import { medianDepth, scaleToDepth } from './depth.js';
+import { prepareTable, takeLog, type Preparation } from './prepare.js';
 import type { Part } from './stack.js';
 
 /** How the fitted table was made. It is saved with the model, so later releases must read it. */
 export interface Recipe extends Preparation {
-  version: 1;
+  /** Version 2 adds `normalize` and `depth`, and is written only with them. */
+  version: 1 | 2;
   log: boolean;
   transpose: boolean;
   /** The model's rows are these features, table after table. `rows` is how many each file had. */
@@ -35,7 +37,7 @@ export async function loadTables(
   paths: string[],
   flags: ReadFlags & Preparation,
   ifNegative?: string,
-): Promise<Loaded[]> {
+): Promise<{ loaded: Loaded[]; depth?: number }> {
   const loaded: Loaded[] = [];
   for (const path of paths) {
     terminal.progress(0, 'reading');
@@ -46,9 +48,19 @@ export async function loadTables(
     refuseEntries(path, table, (value) => Math.abs(value) > limit, advice);
     if (ifNegative && (!flags.log || flags.keepsSign))
       refuseEntries(path, table, (value) => value < 0, ifNegative);
-    loaded.push({ path, table: prepareTable(path, table, flags) });
+    if (flags.normalize) {
+      refuseEntries(path, table, (value) => value < 0, '--normalize depth takes no negatives.');
+    }
+    const log = flags.log && !flags.normalize;
+    loaded.push({ path, table: prepareTable(path, table, { ...flags, log }) });
   }
-  return loaded;
+  if (!flags.normalize) return { loaded };
+  const depth = flags.depth ?? medianDepth(loaded.map(({ table }) => table));
+  for (const { table } of loaded) {
+    scaleToDepth(table, depth);
+    if (flags.log) takeLog(table);
+  }
+  return { loaded, depth };
 }
 
 export function noteEmptySamples(table: Table): Table {

@@ -9,6 +9,9 @@ export interface Preparation {
   /** Whether `log` takes a negative x to −log2(1 − x), as the demo page does, or refuses it. */
   keepsSign?: boolean;
   transpose?: boolean;
+  normalize?: 'depth';
+  /** The total to which `normalize` scales each sample. Default: the median. */
+  depth?: number;
 }
 
 function transposed(table: Table): Table {
@@ -37,12 +40,16 @@ export function prepareTable(
   if (log) {
     const advice = '--log takes no negatives. Is the table on a log scale already?';
     if (!keepsSign) refuseEntries(path, table, (value) => value < 0, advice);
-    const { values } = table;
-    for (let k = 0; k < values.length; k++) {
-      values[k] = (Math.sign(values[k]) * Math.log1p(Math.abs(values[k]))) / Math.LN2;
-    }
+    takeLog(table);
   }
   return transpose ? transposed(table) : table;
+}
+
+/** log2(1 + x), in place. */
+export function takeLog({ values }: Table): void {
+  for (let k = 0; k < values.length; k++) {
+    values[k] = (Math.sign(values[k]) * Math.log1p(Math.abs(values[k]))) / Math.LN2;
+  }
 }
 
 /** The variance of each row's entries that are present; 0 if there are none. */

@@ -60,7 +60,7 @@ function findModel(path: string): tf.io.IOHandler {
 
 function recipeOf(path: string, { metadata, shape: [rows] }: Factorization): Recipe {
   const recipe = metadata.command as Recipe | undefined;
-  if (recipe?.version === 1) return recipe;
+  if (recipe?.version === 1 || recipe?.version === 2) return recipe;
   if (recipe?.version)
     throw new UserError(`${path} was saved by a later release. Upgrade tfjs-ot.`);
   // What the demo page saves.

@@ -1,8 +1,10 @@
-// The fits behind `factorize`: trials with entries held out, then the best rank on all entries.
+// The fits behind `factorize`: trials with entries held out, then the best of them on all entries.
 import type { Table } from '../../formats/types.js';
 import { DataMatrix } from '../../models/data/data-matrix.js';
 import { Split } from '../../models/data/split.js';
+import { isRegularized } from '../../models/definitions/index.js';
 import type { Kind } from '../../models/settings.js';
+import { WORTHWHILE_RATIO } from '../../models/training/start/fresh.js';
 import { UserError } from '../errors.js';
 import { terminal } from '../terminal.js';
 import { BASELINE, Fitter, type Fitted, type StudyFlags } from './fitter.js';
@@ -17,57 +19,84 @@ export interface Trial extends Pick<Fitted, 'training' | 'heldOut'> {
 export interface Study {
   trials: Trial[];
   result: Fitted;
-  /** NMF at the same rank, unless that is the result. */
+  /** NMF, unless that is the result: at the same rank, or at its own if none was given. */
   baseline?: Fitted;
+  /** For each model, the trial at the rank of the result. */
+  chosen: Trial[];
   isShifted: boolean;
   isInterrupted: boolean;
 }
 
-/** The epoch of the lowest held-out loss, counted from 1. It is 0 if there was none. */
+/** A rank that was asked for, or undefined to let each model pick its own. */
+type Rank = number | undefined;
+
+/** The epochs to the lowest held-out loss. It is 0 if that is the start's. */
 export function bestEpoch({ heldOut }: Pick<Trial, 'heldOut'>): number {
-  return heldOut.indexOf(heldOut.reduce((a, b) => Math.min(a, b), Infinity)) + 1;
+  return heldOut.indexOf(heldOut.reduce((a, b) => Math.min(a, b), Infinity));
+}
+
+export function heldOutLoss({ heldOut, epochs }: Trial): number {
+  return heldOut[epochs];
+}
+
+export function bestTrial(trials: Trial[]): Trial | undefined {
+  return [...trials].sort((a, b) => heldOutLoss(a) - heldOutLoss(b))[0];
 }
 
 /** The ranks to try: none if nothing is to be held out, or if the table is so small that nothing would be. */
-async function ranksToTry(
-  table: Table,
-  { rank, validationFraction, seed, patience }: StudyFlags,
-): Promise<number[]> {
+async function ranksToTry(table: Table, flags: StudyFlags): Promise<Rank[]> {
+  const { rank = [undefined], validationFraction, seed, patience, model } = flags;
   if (validationFraction === 0) return [];
   // Only a tiny table could have no entry held out, so a large one is not copied to find out.
   if (table.values.length * validationFraction > 100) return rank;
   const matrix = await DataMatrix.from('factorize', table, { allowNegatives: true });
   if (new Split(matrix, validationFraction, seed).heldOutCount > 0) return rank;
   const fact = `--validation-fraction ${validationFraction} holds out no entry of so small a table`;
-  if (rank.length > 1 || patience) throw new UserError(`${fact}. Raise it.`);
+  if (rank.length > 1 || patience || model === 'auto') throw new UserError(`${fact}. Raise it.`);
   terminal.note(`${fact}, so there is no trial.`);
   return [];
 }
 
-/** `best` is the trial of lowest held-out loss, among those of the model that was asked for. */
+async function runTrial(
+  fitter: Fitter,
+  kind: Kind,
+  rank: Rank,
+  { validationFraction, patience, penalty, epochs: fixedEpochs }: StudyFlags,
+): Promise<{ trial: Trial; fitted: Fitted }> {
+  // Such a fit trains only where that clearly helps, and so must its trial.
+  const picksEpochs = isRegularized({ kind, penalty }) && !fixedEpochs && !patience;
+  const fitted = await fitter.fit(kind, rank, {
+    validationFraction,
+    patience: picksEpochs ? undefined : (patience ?? Number.MAX_SAFE_INTEGER),
+  });
+  const { training, heldOut, model } = fitted;
+  let epochs = patience || picksEpochs ? bestEpoch(fitted) : heldOut.length - 1;
+  if (picksEpochs && heldOut[epochs] > WORTHWHILE_RATIO * heldOut[0]) epochs = 0;
+  return { trial: { kind, rank: model.settings.rank, training, heldOut, epochs }, fitted };
+}
+
+/** `best` is the trial of lowest held-out loss, among those of the models that may be saved. */
 async function runTrials(
   fitter: Fitter,
-  ranks: number[],
-  { model, validationFraction, patience }: StudyFlags,
+  ranks: Rank[],
+  flags: StudyFlags,
   signal: AbortSignal,
 ): Promise<{ trials: Trial[]; best?: Fitted }> {
   const trials: Trial[] = [];
   let best: Fitted | undefined;
   let lowest = Infinity;
-  const options = { validationFraction, patience: patience ?? Number.MAX_SAFE_INTEGER };
+  // An NMF of shifted rows is not a model of the table.
+  const maySaveAny = flags.model === 'auto' && !fitter.isShifted;
   // The model that was asked for goes first, so that an interruption always finds one to save.
   for (const kind of fitter.kinds) {
     for (const rank of ranks) {
       if (signal.aborted) break;
-      const fitted = await fitter.fit(kind, rank, options);
-      const { training, heldOut } = fitted;
-      const epochs = patience ? bestEpoch(fitted) : heldOut.length;
-      if (epochs > 0) trials.push({ kind, rank, training, heldOut, epochs });
-      const heldOutLoss = heldOut[epochs - 1];
-      if (kind === model && (!best || heldOutLoss < lowest)) {
+      const { trial, fitted } = await runTrial(fitter, kind, rank, flags);
+      if (trial.heldOut.length > 0) trials.push(trial);
+      if ((maySaveAny || kind === fitter.kinds[0]) && (!best || heldOutLoss(trial) < lowest)) {
         best?.model.dispose();
         best = fitted;
-        lowest = heldOutLoss;
+        lowest = heldOutLoss(trial);
       } else {
         fitted.model.dispose();
       }
@@ -84,18 +113,23 @@ export async function runStudy(
   const ranks = await ranksToTry(table, flags);
   const fitter = new Fitter(table, flags, ranks.length + 1, signal);
   const { trials, best } = await runTrials(fitter, ranks, flags, signal);
-  const rank = best?.model.settings.rank ?? flags.rank[0];
-  const refit = (kind: Kind): Promise<Fitted> => {
-    const trial = trials.find((other) => other.kind === kind && other.rank === rank);
-    return fitter.fit(kind, rank, { epochs: flags.patience ? trial?.epochs : undefined });
+  const kind = best?.model.settings.kind ?? fitter.kinds[0];
+  const rank = flags.rank && (best?.model.settings.rank ?? flags.rank[0]);
+  const chosen = trials.filter((trial) => !rank || trial.rank === rank);
+  const refit = (of: Kind): Promise<Fitted> => {
+    const trial = chosen.find((other) => other.kind === of);
+    // A regularised fit drops the factors that fade on all the entries. Others keep their trial's.
+    const own = isRegularized({ kind: of, penalty: flags.penalty }) ? rank : (trial?.rank ?? rank);
+    return fitter.fit(of, own, { epochs: flags.patience ? trial?.epochs : undefined });
   };
-  let result = signal.aborted && best ? best : await refit(flags.model);
+  let result = signal.aborted && best ? best : await refit(kind);
   // A refit that was cut short may be worse than its trial.
   if (signal.aborted && best && best.loss < result.loss) result = best;
-  const baseline = fitter.kinds.length > 1 && !signal.aborted ? await refit(BASELINE) : undefined;
-  const { isShifted } = fitter;
+  const hasBaseline = kind !== BASELINE && fitter.kinds.includes(BASELINE) && !signal.aborted;
+  const baseline = hasBaseline ? await refit(BASELINE) : undefined;
+  const study = { trials, chosen, result, isShifted: fitter.isShifted };
   // An NMF that was cut short is nothing to compare with.
   return signal.aborted
-    ? { trials, result, isShifted, isInterrupted: true }
-    : { trials, result, baseline, isShifted, isInterrupted: false };
+    ? { ...study, isInterrupted: true }
+    : { ...study, baseline, isInterrupted: false };
 }

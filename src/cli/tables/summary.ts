@@ -3,7 +3,10 @@ import type { Table } from '../../formats/types.js';
 import { counted, type Cell } from '../format.js';
 import { BASELINE } from './fitter.js';
 import type { Recipe } from './load.js';
-import type { Study } from './study.js';
+import { bestTrial, heldOutLoss, type Study } from './study.js';
+
+/** A held-out loss of more than this times NMF's gets a warning. */
+const MAX_RATIO = 1.05;
 
 export interface Score {
   model: string;
@@ -15,17 +18,17 @@ export interface Score {
   heldOutLoss?: number;
 }
 
-export function scoresOf({ trials, result, baseline }: Study): Score[] {
-  const scores: Score[] = trials.map(({ kind, rank, training, heldOut, epochs }) => ({
-    model: kind,
-    rank,
-    trainingLoss: training[epochs - 1],
-    heldOutLoss: heldOut[epochs - 1],
+export function scoresOf({ trials, chosen, result, baseline }: Study): Score[] {
+  const scores: Score[] = trials.map((trial) => ({
+    model: trial.kind,
+    rank: trial.rank,
+    trainingLoss: trial.training[trial.epochs],
+    heldOutLoss: heldOutLoss(trial),
   }));
   for (const { model, loss } of baseline ? [result, baseline] : [result]) {
     const { kind, rank } = model.settings;
-    const score = scores.find((other) => other.model === kind && other.rank === rank);
-    if (score) score.loss = loss;
+    const at = trials.findIndex((trial) => trial.kind === kind && chosen.includes(trial));
+    if (at >= 0) Object.assign(scores[at], { rank, loss });
     else scores.push({ model: kind, rank, loss });
   }
   return scores.sort((a, b) => a.rank - b.rank || a.model.localeCompare(b.model));
@@ -48,25 +51,52 @@ export function scoreRows(study: Study): Cell[][] {
   return [header, ...rows].map((row) => (study.trials.length > 0 ? row : row.slice(0, -2)));
 }
 
-export function describeData({ shape }: Table, { log, tables }: Recipe): string {
+export function describeData({ shape }: Table, { log, normalize, tables }: Recipe): string {
   const size = `${counted(shape[0], 'feature')} × ${counted(shape[1], 'sample')}`;
   const names = new Intl.ListFormat('en-GB').format(tables.map(({ name }) => name));
-  return `${size} of ${names}${log ? ', as log2(1 + x)' : ''}`;
+  return `${size} of ${names}${normalize ? ', at equal depth' : ''}${log ? ', as log2(1 + x)' : ''}`;
 }
 
-/** How the saved model stands to NMF, in a sentence or two. */
-export function verdict(study: Study): string {
-  const { result, baseline, isShifted, isInterrupted } = study;
+/** What to do instead, if NMF predicts held-out entries clearly better than the saved model. */
+export function warning(
+  { trials, chosen, result, isInterrupted, isShifted }: Study,
+  recipe: Recipe,
+): string | undefined {
+  const { kind } = result.model.settings;
+  const own = chosen.find((trial) => trial.kind === kind);
+  const other = bestTrial(trials.filter((trial) => trial.kind === BASELINE));
+  if (isInterrupted || kind === BASELINE || !own || !other) return undefined;
+  const ratio = heldOutLoss(own) / heldOutLoss(other);
+  if (!(ratio > MAX_RATIO)) return undefined;
+  const flags = `--model nmf --rank ${other.rank}`;
+  const fact = `NMF suits this table better: on held-out entries, ${kind.toUpperCase()}'s loss is ${ratio.toFixed(2)} times NMF's.`;
+  if (isShifted) return `${fact} Shift each row to start at zero, and use ${flags}.`;
+  const depth = recipe.normalize
+    ? ''
+    : ' If these are counts of unequal depth, try --normalize depth.';
+  return `${fact} Use ${flags}, or --model auto.${depth}`;
+}
+
+/** How the saved model stands to the other, in a sentence or two. */
+export function verdict({ result, baseline, chosen, isShifted, isInterrupted }: Study): string {
   const { kind, rank } = result.model.settings;
   const saved = `${kind.toUpperCase()} at rank ${rank}`;
   if (isInterrupted) return `Interrupted. The best model so far, ${saved}, is saved.`;
-  if (!baseline || baseline.loss === 0) return `${saved} is saved.`;
-  const scores = scoresOf(study).filter((score) => score.rank === rank);
-  const own = scores.find(({ model }) => model === kind)?.heldOutLoss;
-  const other = scores.find(({ model }) => model === BASELINE)?.heldOutLoss;
-  return (
-    `${saved} is saved. Its loss is ${(result.loss / baseline.loss).toFixed(2)} times NMF's on the entries it saw` +
-    (own && other ? `, and ${(own / other).toFixed(2)} times on held-out ones.` : '.') +
-    (isShifted ? ' For NMF, rows with negative entries were shifted to start at zero.' : '')
-  );
+  const own = chosen.find((trial) => trial.kind === kind);
+  const other = chosen.find((trial) => trial.kind !== kind);
+  const ratios: string[] = [];
+  if (own && other && heldOutLoss(other) > 0) {
+    ratios.push(
+      `On held-out entries its loss is ${(heldOutLoss(own) / heldOutLoss(other)).toFixed(2)} times that of ${other.kind.toUpperCase()} at rank ${other.rank}.`,
+    );
+  }
+  if (baseline && baseline.loss > 0) {
+    ratios.push(
+      `On the entries it saw, its loss is ${(result.loss / baseline.loss).toFixed(2)} times NMF's.`,
+    );
+  }
+  const shift = isShifted
+    ? ['For NMF, rows with negative entries were shifted to start at zero.']
+    : [];
+  return [`${saved} is saved.`, ...ratios, ...shift].join(' ');
 }

@@ -18,6 +18,8 @@ export class DataMatrix {
   readonly magnitude: number;
   /** Whether any entry is zero or missing. */
   readonly hasGaps: boolean;
+  /** How many entries are not zero. Missing ones count. */
+  readonly storedCount: number = 0;
   /** What the entries have been divided by. */
   scale = 1;
   private readonly values: Float32Array;
@@ -55,6 +57,7 @@ export class DataMatrix {
         const value = values[at];
         if (value < lowest || value > MAX_VALUE) throw entryError(caller, row, column, value);
         if (value === 0) continue;
+        this.storedCount++;
         hasher.add(row, column, bits[at], Number.isNaN(value));
         if (Number.isNaN(value)) continue;
         total += Math.abs(value);

@@ -5,6 +5,7 @@ import type { Observed, UnrolledWeights } from '../network/graph.js';
 import type { Weights, WeightSpec } from '../network/weights.js';
 import type { Architecture, OptionKey } from '../settings.js';
 import type { FusedStep, StepSetup } from '../training/host/step.js';
+import type { StartFactors } from '../training/start/maps.js';
 import type { SampleTransform } from '../transform/samples.js';
 
 /**
@@ -50,7 +51,10 @@ export interface ModelDefinition {
   /** Whether it can fit negative entries, under a loss that allows them. */
   fitsNegatives: boolean;
   graph: ModelGraph;
+  /** The start of a fit that is not regularised. */
   start(setup: StartSetup): Promise<void>;
+  /** Starts from a posterior's factors instead. Absent if the model cannot be regularised. */
+  startFrom?(setup: StartSetup, factors: StartFactors): Promise<void>;
   /** The most features in a step, unless `fit` is told otherwise. */
   batchSize(architecture: Architecture): number;
   /** The training step on the host. On a device, the graph is differentiated instead. */

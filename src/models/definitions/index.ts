@@ -13,3 +13,8 @@ export const GRAPHS: Record<Kind, ModelGraph> = { nmf: nmfGraph, qmf: qmfGraph, 
 export function takesNegatives({ kind, loss }: Pick<Settings, 'kind' | 'loss'>): boolean {
   return DEFINITIONS[kind].fitsNegatives && loss !== 'kl';
 }
+
+/** Whether a fit starts from a posterior, and trains only where that helps. */
+export function isRegularized({ kind, penalty }: { kind: Kind; penalty?: number }): boolean {
+  return DEFINITIONS[kind].startFrom !== undefined && penalty !== 0;
+}

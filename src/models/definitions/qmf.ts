@@ -1,5 +1,6 @@
 // Quantile matrix factorisation: X ≈ T(U V). The inflating map T normalises each row of U V onto
 // quantiles that are learned for its feature.
+import { fadedFactors } from '../network/factor-order.js';
 import { FrozenMaps } from '../network/frozen-maps.js';
 import { freezeInflatingMaps, inflate } from '../network/graph.js';
 import { factorSpecs, inflatingSpecs } from '../network/weights.js';
@@ -7,7 +8,7 @@ import { minibatchSize } from '../training/batches.js';
 import { InflatingMap } from '../training/host/maps.js';
 import { FusedStep } from '../training/host/step.js';
 import type { StepSetup } from '../training/host/step.js';
-import { MapStarter, startFactorsForMaps } from '../training/start/maps.js';
+import { roughFactorsForMaps, startMaps } from '../training/start/maps.js';
 import { meanSample } from '../transform/samples.js';
 import { SampleSolver } from '../transform/solver.js';
 import type { ModelDefinition, ModelGraph } from './definition.js';
@@ -33,11 +34,8 @@ export const qmf: ModelDefinition = {
   fitsNegatives: true,
   graph: qmfGraph,
 
-  async start(setup) {
-    const factors = await startFactorsForMaps(setup);
-    const maps = new MapStarter(setup, factors);
-    await factors.forEachRow((row) => maps.startInflating(row));
-  },
+  start: async (setup) => startMaps(setup, await roughFactorsForMaps(setup)),
+  startFrom: startMaps,
 
   batchSize: minibatchSize,
   createStep: createInflatingStep,
@@ -46,8 +44,15 @@ export const qmf: ModelDefinition = {
   async createTransform({ architecture, weights, readFrozenMaps }) {
     const { rank, loss, epsilon } = architecture;
     const packed = await readFrozenMaps();
+    const faded = fadedFactors(architecture, weights);
     const solverAt = (sharpness: number): SampleSolver =>
-      new SampleSolver(weights.logU, rank, loss, new FrozenMaps(packed, architecture, sharpness));
+      new SampleSolver(
+        weights.logU,
+        rank,
+        loss,
+        faded,
+        new FrozenMaps(packed, architecture, sharpness),
+      );
     // A sharp map is a staircase, whose flat steps are local minima. Solving on a smoothed map
     // first gets past them.
     const smooth = solverAt(Math.min(1, epsilon / SMOOTH_EPSILON));

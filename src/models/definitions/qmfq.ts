@@ -1,12 +1,13 @@
 // Quantile matrix factorisation with a map on each side: X ≈ T(NMF(T′(X))). The deflating map T′
 // normalises each row of the data, and the NMF is a few unrolled multiplicative updates. Only the
 // maps are trained.
+import { fadedFactors } from '../network/factor-order.js';
 import { FrozenMaps } from '../network/frozen-maps.js';
 import { freezeInflatingMaps, inflate, unrollUpdates } from '../network/graph.js';
 import { deflatingSpecs, factorSpecs, inflatingSpecs } from '../network/weights.js';
 import { largestBatchSize } from '../training/batches.js';
 import { UnrolledStep } from '../training/host/unrolled-step.js';
-import { MapStarter, startFactorsForMaps } from '../training/start/maps.js';
+import { roughFactorsForMaps, startMaps } from '../training/start/maps.js';
 import { meanSample } from '../transform/samples.js';
 import { SampleSolver } from '../transform/solver.js';
 import type { ModelDefinition, ModelGraph } from './definition.js';
@@ -28,14 +29,8 @@ export const qmfq: ModelDefinition = {
   fitsNegatives: true,
   graph: qmfqGraph,
 
-  async start(setup) {
-    const factors = await startFactorsForMaps(setup);
-    const maps = new MapStarter(setup, factors);
-    await factors.forEachRow((row) => {
-      maps.startInflating(row);
-      maps.startDeflating(row);
-    });
-  },
+  start: async (setup) => startMaps(setup, await roughFactorsForMaps(setup)),
+  startFrom: startMaps,
 
   // The unrolled updates converge more slowly in smaller batches.
   batchSize: largestBatchSize,
@@ -44,8 +39,9 @@ export const qmfq: ModelDefinition = {
 
   async createTransform({ architecture, weights }) {
     const deflating = new FrozenMaps(weights.deflatingMap, architecture);
+    const faded = fadedFactors(architecture, weights);
     // The factors are those of a KL NMF of the deflated data, whatever the model's own loss.
-    const solver = new SampleSolver(weights.logU, architecture.rank, 'kl');
+    const solver = new SampleSolver(weights.logU, architecture.rank, 'kl', faded);
     const start = meanSample(architecture, weights.logV);
     return (x) => {
       const deflated = x.map((value, row) => deflating.apply(row, value));

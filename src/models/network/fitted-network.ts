@@ -1,12 +1,14 @@
 import * as tf from '@tensorflow/tfjs';
 import { sum } from '../../numeric/vectors.js';
 import { applyFrozenMap } from '../../ops/line/frozen-map.js';
+import { factorShares, permuteFactors } from './factor-order.js';
 import { frozenMapLayout, unpackFrozenMaps } from './frozen-maps.js';
 import { layerOf } from './layer.js';
 import type { FactorizationLayer } from './layer.js';
 import type { Architecture } from '../settings.js';
 import type { Provenance } from './saving.js';
 import { featureMagnitudes } from './units.js';
+import { encoderSpecs } from './weights.js';
 import type { Weights } from './weights.js';
 
 /** Large tables are computed in pieces of about this many numbers, to bound the memory. */
@@ -77,6 +79,20 @@ export class FittedNetwork {
       if (!maps) return z;
       return applyFrozenMap(z, unpackFrozenMaps(tf.gatherND(maps, rows), architecture));
     });
+  }
+
+  /** Puts the factors in order of their shares. Returns the earlier place of each. */
+  async sortFactors(): Promise<number[]> {
+    const { architecture, layer } = this;
+    const weights = await layer.download();
+    const encoder = await layer.downloadEncoder();
+    const shares = factorShares(architecture, weights);
+    const order = [...shares.keys()].sort((a, b) => shares[b] - shares[a]);
+    for (const spec of layer.specs) permuteFactors(spec, weights[spec.name], order);
+    for (const spec of encoderSpecs(architecture)) permuteFactors(spec, encoder![spec.name], order);
+    layer.upload(weights);
+    if (encoder) layer.uploadEncoder(encoder);
+    return order;
   }
 
   dispose(): void {

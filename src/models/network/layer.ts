@@ -5,8 +5,8 @@ import { GRAPHS } from '../definitions/index.js';
 import type { Architecture } from '../settings.js';
 import type { Observed, UnrolledWeights } from './graph.js';
 import { readBack } from './read-back.js';
-import { mapWeights, toTensors } from './weights.js';
-import type { WeightName, Weights, WeightSpec } from './weights.js';
+import { encoderSpecs, mapWeights, toTensors } from './weights.js';
+import type { Encoder, EncoderName, WeightName, Weights, WeightSpec } from './weights.js';
 
 /** `rows` is [count, 1]. tf.gather's gradient is slow on the cpu backend and missing on wasm. */
 function gatherRows(table: tf.Tensor, rows: tf.Tensor): tf.Tensor {
@@ -31,6 +31,7 @@ export class FactorizationLayer extends tf.layers.Layer {
   readonly graph: ModelGraph;
   readonly specs: WeightSpec[];
   private variables!: Weights<tf.LayerVariable>;
+  private readonly encoder = new Map<EncoderName, tf.LayerVariable>();
 
   constructor(config: { architecture: Architecture; name?: string }) {
     super(config);
@@ -40,9 +41,10 @@ export class FactorizationLayer extends tf.layers.Layer {
   }
 
   override build(): void {
-    this.variables = mapWeights(this.specs, ({ name, shape, trainable }) =>
-      this.addWeight(name, shape, 'float32', tf.initializers.zeros(), undefined, trainable),
-    );
+    const add = ({ name, shape, trainable }: WeightSpec<string>): tf.LayerVariable =>
+      this.addWeight(name, shape, 'float32', tf.initializers.zeros(), undefined, trainable);
+    this.variables = mapWeights(this.specs, add);
+    for (const spec of encoderSpecs(this.architecture)) this.encoder.set(spec.name, add(spec));
     this.built = true;
   }
 
@@ -64,6 +66,21 @@ export class FactorizationLayer extends tf.layers.Layer {
 
   upload(arrays: Weights<Float32Array>): void {
     tf.tidy(() => this.write(toTensors(this.specs, arrays)));
+  }
+
+  async downloadEncoder(): Promise<Encoder | undefined> {
+    if (!this.architecture.hasEncoder) return undefined;
+    const arrays = {} as Encoder;
+    for (const [name, variable] of this.encoder) {
+      arrays[name] = new Float32Array(await readBack(variable.read()));
+    }
+    return arrays;
+  }
+
+  uploadEncoder(arrays: Encoder): void {
+    for (const [name, variable] of this.encoder) {
+      tf.tidy(() => void variable.write(tf.tensor(arrays[name], variable.shape as number[])));
+    }
   }
 
   write(weights: Partial<Weights<tf.Tensor>>): void {

@@ -4,8 +4,11 @@ import { describeValue } from '../../checks/describe.js';
 import type { Fingerprint } from '../data/fingerprint.js';
 import { FactorizationLayer, layerOf } from './layer.js';
 
-/** Raise it when the meaning of a saved model changes, and keep reading the earlier ones. */
-const FORMAT_VERSION = 1;
+/**
+ * Raise it when the meaning of a saved model changes, and keep reading the earlier ones.
+ * Format 2 adds the encoder, without which a model is as in format 1.
+ */
+const FORMAT_VERSION = 2;
 
 /** What a model knows of the table that it was fitted to. */
 export interface Provenance {

@@ -17,10 +17,23 @@ export type WeightName = 'logU' | 'logV' | 'inflating' | 'range' | 'deflating' |
 /** Holds only the names that the model's definition lists. */
 export type Weights<Value> = Record<WeightName, Value>;
 
-export interface WeightSpec {
-  name: WeightName;
+/**
+ * What a regularised fit keeps of its posterior. It is saved after the weights, and never trained.
+ * - `scoreMaps`: each feature's knots, in the data's unit, then their scores;
+ * - `uMeans`, `uVariances`: the posterior of U;
+ * - `noise`: each feature's offset and precision;
+ * - `priors`: each factor's prior mean in a sample, and the total by which its row of V was divided;
+ * - `startV`: V before any training.
+ */
+export type Encoder = Record<EncoderName, Float32Array>;
+export type EncoderName = 'scoreMaps' | 'uMeans' | 'uVariances' | 'noise' | 'priors' | 'startV';
+
+export interface WeightSpec<Name = WeightName> {
+  name: Name;
   shape: [rows: number, width: number];
   trainable: boolean;
+  /** The axis that runs over the factors, if one does. */
+  factorAxis?: 0 | 1;
   /** Whether the option `penalty` holds it near its start. */
   penalized?: boolean;
   /** How many of its columns, from the first, are in the data's unit. */
@@ -34,8 +47,8 @@ export function factorSpecs(
   { trainable, isLogOfDataUnit }: Pick<WeightSpec, 'trainable' | 'isLogOfDataUnit'>,
 ): WeightSpec[] {
   return [
-    { name: 'logU', shape: [features, rank], trainable, isLogOfDataUnit },
-    { name: 'logV', shape: [rank, samples], trainable },
+    { name: 'logU', shape: [features, rank], trainable, factorAxis: 1, isLogOfDataUnit },
+    { name: 'logV', shape: [rank, samples], trainable, factorAxis: 0 },
   ];
 }
 
@@ -55,6 +68,20 @@ export function deflatingSpecs({ features, numQuantiles: m }: Architecture): Wei
   ];
 }
 
+export function encoderSpecs(architecture: Architecture): WeightSpec<EncoderName>[] {
+  const { features, samples, rank, hasEncoder } = architecture;
+  if (!hasEncoder) return [];
+  const trainable = false;
+  return [
+    { name: 'scoreMaps', shape: [features, 2 * KNOTS], trainable },
+    { name: 'uMeans', shape: [features, rank], trainable, factorAxis: 1 },
+    { name: 'uVariances', shape: [features, rank], trainable, factorAxis: 1 },
+    { name: 'noise', shape: [features, 2], trainable },
+    { name: 'priors', shape: [rank, 2], trainable, factorAxis: 0 },
+    { name: 'startV', shape: [rank, samples], trainable, factorAxis: 0 },
+  ];
+}
+
 export function mapWeights<Value>(
   specs: WeightSpec[],
   make: (spec: WeightSpec) => Value,
@@ -71,6 +98,8 @@ export function toTensors(specs: WeightSpec[], arrays: Weights<Float32Array>): W
   return mapWeights(specs, ({ name, shape }) => tf.tensor(arrays[name].slice(), shape));
 }
 
+/** The knots of a feature's map to its scores. */
+export const KNOTS = 16;
 /** The marginal error to which the maps are solved. */
 export const TOLERANCE = 1e-4;
 /** Added to V by each multiplicative update, since an entry that reached zero would stay there. */

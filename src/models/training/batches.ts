@@ -27,3 +27,8 @@ export function dealBatches({ features, seed }: Architecture, maxSize: number): 
     rows.slice(startOf(batch), startOf(batch + 1)).sort(),
   );
 }
+
+/** The order in which an epoch takes the batches. */
+export function batchOrder(batches: Int32Array[], seed: number): number[] {
+  return shuffle([...batches.keys()], seededRandom(seed));
+}

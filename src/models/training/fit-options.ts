@@ -3,7 +3,10 @@ import { describeValue } from '../../checks/describe.js';
 import { checkNumber, checkOptions } from '../../checks/options.js';
 
 export interface FitOptions {
-  /** Passes over the features. Default: until the loss levels off, and at most 1000. */
+  /**
+   * Passes over the features. Default: until the loss levels off, and at most 1000. QMF and QMFQ
+   * take only as many as help on held-out entries, unless `penalty` is 0.
+   */
   epochs?: number;
   /** The features in each step. Default: 64, or more in a tall table. QMFQ takes 2²¹ entries. */
   batchSize?: number;

@@ -2,23 +2,22 @@
 import * as tf from '@tensorflow/tfjs';
 import { usesHostKernels } from '../../kernels/backend.js';
 import { Pacer } from '../../numeric/pacer.js';
-import { seededRandom, shuffle } from '../../numeric/random.js';
 import type { Split } from '../data/split.js';
 import type { ModelDefinition } from '../definitions/definition.js';
 import { layerOf } from '../network/layer.js';
 import type { FactorizationLayer } from '../network/layer.js';
 import { readBack } from '../network/read-back.js';
-import { lossFactor, scaleWeights } from '../network/units.js';
+import { lossFactor } from '../network/units.js';
 import { toTensors } from '../network/weights.js';
 import type { Weights } from '../network/weights.js';
-import { dealBatches } from './batches.js';
+import { batchOrder } from './batches.js';
 import { DeviceTrainer } from './device-trainer.js';
 import type { FitPlan } from './fit-options.js';
 import { HostTrainer } from './host/trainer.js';
+import { MAX_EPOCHS } from './learning-rate.js';
 import type { OptimizerState } from './optimizer-state.js';
+import { createJob, hasDiverged } from './trainer.js';
 import type { Job, Losses, Trainer } from './trainer.js';
-
-const MAX_EPOCHS = 1000;
 
 export interface FitSetup {
   caller: string;
@@ -29,6 +28,8 @@ export interface FitSetup {
   split: Split;
   optimizer: OptimizerState;
   plan: FitPlan;
+  /** Whether an epoch only measures the loss, since steps would overfit. */
+  takesNoSteps: boolean;
 }
 
 /** Adds up the batches' losses, with one read from the device, and frees them. */
@@ -61,19 +62,14 @@ export class Fit {
   private bestEpoch?: { loss: number; epoch: number };
 
   constructor(private readonly setup: FitSetup) {
-    const { definition, network, split, optimizer, plan } = setup;
+    const { definition, network, weights, split, optimizer, plan } = setup;
     this.layer = layerOf(network);
-    const { architecture, specs } = this.layer;
-    this.job = {
-      definition,
-      architecture,
-      specs,
-      split,
-      batches: dealBatches(architecture, plan.batchSize ?? definition.batchSize(architecture)),
-      weights: scaleWeights(specs, setup.weights, 1 / split.matrix.scale),
-      weightStates: optimizer.weightStates,
-      lossUnit: architecture.loss === 'kl' ? split.unit : split.squaredUnit,
-    };
+    const { architecture } = this.layer;
+    const { weightStates } = optimizer;
+    this.job = createJob(
+      { definition, architecture, weights, weightStates, split },
+      plan.batchSize,
+    );
     this.lossFactor = lossFactor(architecture, split.matrix.scale);
     this.trainer = usesHostKernels() ? new HostTrainer(this.job) : new DeviceTrainer(this.job);
     this.callbacks = new tf.CallbackList([this.history, ...plan.callbacks]);
@@ -82,7 +78,7 @@ export class Fit {
   /** `isStopped` says whether a callback has asked to stop. */
   async run(isStopped: () => boolean): Promise<tf.History> {
     const { callbacks, job } = this;
-    const { network, plan } = this.setup;
+    const { network, plan, takesNoSteps } = this.setup;
     const { schedule } = this.setup.optimizer;
     const { epochs = MAX_EPOCHS, patience, signal } = plan;
     const validates = plan.validationFraction > 0;
@@ -103,6 +99,10 @@ export class Fit {
       await callbacks.onTrainBegin(startLogs);
       for (let epoch = 0; epoch < epochs && !mustStop(); epoch++) {
         await callbacks.onEpochBegin(epoch);
+        if (takesNoSteps) {
+          await callbacks.onEpochEnd(epoch, await this.evaluate());
+          break;
+        }
         const isComplete = await this.trainEpoch(mustStop);
         if (!isComplete) break;
         const logs = validates ? await this.evaluate() : await this.meanLosses();
@@ -113,7 +113,8 @@ export class Fit {
         if (plan.epochs === undefined && schedule.hasConverged) break;
       }
       // A step reports the loss before it moves, so the last could have diverged unseen.
-      if (!validates && this.firstLoss !== undefined && !signal?.aborted) await this.evaluate();
+      const hasStepped = this.firstLoss !== undefined && !takesNoSteps;
+      if (!validates && hasStepped && !signal?.aborted) await this.evaluate();
     } finally {
       if (this.best) this.layer.write(this.best.weights);
       tf.dispose([this.best?.weights, this.losses]);
@@ -142,7 +143,7 @@ export class Fit {
     const { callbacks, pacer } = this;
     const { schedule } = this.setup.optimizer;
     const { batches, architecture, split } = this.job;
-    const order = shuffle([...batches.keys()], seededRandom(architecture.seed + schedule.epoch));
+    const order = batchOrder(batches, architecture.seed + schedule.epoch);
     this.losses = [];
     for (const [step, batch] of order.entries()) {
       if (mustStop()) return false;
@@ -181,9 +182,7 @@ export class Fit {
     // Rounding can take the KL of a perfect fit just under zero.
     const loss = Math.max(0, training / split.trainingCount);
     this.firstLoss ??= loss;
-    // The second term lets a fit that began near zero loss fluctuate.
-    const limit = 10 * this.firstLoss + 0.1 * lossUnit * this.lossFactor;
-    if (!Number.isFinite(loss) || loss > limit) {
+    if (hasDiverged(loss, this.firstLoss, lossUnit * this.lossFactor)) {
       this.layer.upload(weights);
       throw new RangeError(
         `${caller}: the fit diverged, to a loss of ${loss.toPrecision(3)}. ` +

@@ -1,5 +1,6 @@
 import { biasCorrection } from '../../numeric/adam.js';
 
+export const MAX_EPOCHS = 1000;
 const WARM_UP_EPOCHS = 5;
 /** The loss is on a plateau when this many epochs together lower it by less than `MIN_GAIN` of it. */
 const PLATEAU_EPOCHS = 10;

@@ -1,4 +1,5 @@
 import type { AdamState } from '../../numeric/adam.js';
+import { permuteFactors } from '../network/factor-order.js';
 import { mapWeights } from '../network/weights.js';
 import type { Weights, WeightSpec } from '../network/weights.js';
 import { LearningRateSchedule } from './learning-rate.js';
@@ -14,6 +15,14 @@ export interface OptimizerState {
   schedule: LearningRateSchedule;
   /** The arrays are empty for a weight that is not trained. */
   weightStates: Weights<WeightState<Float32Array>>;
+}
+
+/** Follows a change in the order of the factors. */
+export function permuteState(state: OptimizerState, specs: WeightSpec[], order: number[]): void {
+  for (const spec of specs) {
+    const { start, first, second } = state.weightStates[spec.name];
+    for (const values of [start, first, second]) permuteFactors(spec, values, order);
+  }
 }
 
 export function createOptimizerState(

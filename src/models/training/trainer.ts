@@ -2,8 +2,10 @@
 import type * as tf from '@tensorflow/tfjs';
 import type { Split } from '../data/split.js';
 import type { ModelDefinition } from '../definitions/definition.js';
+import { scaleWeights } from '../network/units.js';
 import type { Weights, WeightSpec } from '../network/weights.js';
 import type { Architecture } from '../settings.js';
+import { dealBatches } from './batches.js';
 import type { Rates } from './learning-rate.js';
 import type { WeightState } from './optimizer-state.js';
 
@@ -19,6 +21,27 @@ export interface Job {
   weightStates: Weights<WeightState<Float32Array>>;
   /** The size of a typical entry's loss. Gradients are divided by it, so the data's unit drops out. */
   lossUnit: number;
+}
+
+/** `parts.weights` are in the data's unit. */
+export function createJob(
+  parts: Omit<Job, 'specs' | 'batches' | 'lossUnit'>,
+  batchSize = parts.definition.batchSize(parts.architecture),
+): Job {
+  const { definition, architecture, split } = parts;
+  const specs = definition.graph.weights(architecture);
+  return {
+    ...parts,
+    specs,
+    batches: dealBatches(architecture, batchSize),
+    weights: scaleWeights(specs, parts.weights, 1 / split.matrix.scale),
+    lossUnit: architecture.loss === 'kl' ? split.unit : split.squaredUnit,
+  };
+}
+
+/** The term in `lossUnit` lets a fit that began near zero loss fluctuate. */
+export function hasDiverged(loss: number, firstLoss: number, lossUnit: number): boolean {
+  return !Number.isFinite(loss) || loss > 10 * firstLoss + 0.1 * lossUnit;
 }
 
 /** Summed losses: numbers on the host, and a vector that has not been read back on a device. */

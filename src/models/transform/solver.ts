@@ -13,7 +13,8 @@ const MIN_GAIN = 1e-5;
 
 /**
  * Minimises loss(x, T(U v)) over v ≥ 0 for one sample x, by Gauss–Newton steps with backtracking.
- * T is the frozen maps, or the identity without them.
+ * T is the frozen maps, or the identity without them. The `faded` factors stay as they start, since
+ * huge values of them could fit a sample's noise.
  */
 export class SampleSolver {
   private readonly u: Float64Array;
@@ -26,6 +27,7 @@ export class SampleSolver {
     logU: Float32Array,
     private readonly rank: number,
     loss: Loss,
+    private readonly faded: readonly number[] = [],
     private readonly maps?: FrozenMaps,
   ) {
     this.u = Float64Array.from(logU, Math.exp);
@@ -83,6 +85,7 @@ export class SampleSolver {
   private minimizeQuadratic(v: Float64Array): Float64Array {
     const { rank, gradient, curvature } = this;
     const next = v.slice();
+    for (const k of this.faded) curvature[k * rank + k] = 0;
     for (let sweep = 0; sweep < SWEEPS * rank; sweep++) {
       for (let k = 0; k < rank; k++) {
         const diagonal = curvature[k * rank + k];

@@ -31,7 +31,11 @@ export class HostTrainer implements Trainer {
   }
 
   evaluate(batch: number): number[] {
-    return this.fused.evaluate(this.job.batches[batch]);
+    return this.evaluateRows(this.job.batches[batch]);
+  }
+
+  evaluateRows(rows: Int32Array): number[] {
+    return this.fused.evaluate(rows);
   }
 
   snapshot(): Weights<tf.Tensor> {

@@ -1,35 +1,34 @@
 // Decides what a fit begins from: the present weights, a fresh start, or a mix of the two.
 import { Split } from '../../data/split.js';
-import { DEFINITIONS } from '../../definitions/index.js';
 import { meanLoss, placeSamples } from '../../inference.js';
 import { FittedNetwork } from '../../network/fitted-network.js';
 import { buildNetwork } from '../../network/layer.js';
 import { scaleWeights } from '../../network/units.js';
-import { zeroWeights } from '../../network/weights.js';
 import type { Weights } from '../../network/weights.js';
-import type { Architecture, Settings } from '../../settings.js';
-import type { FitPlan } from '../fit-options.js';
+import { Rehearsal } from '../rehearsal.js';
+import { freshStart, picksEpochs, rehearsalSplit, rehearse, roughStart } from './fresh.js';
+import type { Beginning, Start } from './fresh.js';
 import { inherit, toStartingLogV } from './warm.js';
-import type { Inheritance } from './warm.js';
 
 /** On its own table, a model that had entries held out may be this much worse than a fresh start. */
 const OWN_TABLE_LOSS_RATIO = 1.25;
 /** NMF fits its own table's scale, so multiplying or dividing U by this cannot lower the loss. */
 const SCALE_PROBE = 1.1;
 
-interface Beginning {
-  caller: string;
-  settings: Settings;
-  split: Split;
-  plan: FitPlan;
+export interface Begun {
+  /** The present network if the fit carries on from it, and otherwise a new one. */
+  fitted: FittedNetwork;
+  /** Whether nothing is kept of the present weights. */
+  isFresh: boolean;
+  /** How long to train, if a rehearsal has decided it. */
+  epochs?: number;
 }
 
-/** Returns `present` if the fit carries on from it, and otherwise a new network. */
-export async function begin(beginning: Beginning, present?: FittedNetwork): Promise<FittedNetwork> {
+export async function begin(beginning: Beginning, present?: FittedNetwork): Promise<Begun> {
   const { caller, split, plan } = beginning;
   const { matrix } = split;
-  if (!present?.provenance.fingerprint || plan.warmStart === false) return start(beginning);
-  const { features, samples } = present.architecture;
+  if (!present?.provenance.fingerprint || plan.warmStart === false) return startAfresh(beginning);
+  const { features, samples, rank } = present.architecture;
   if (plan.warmStart && features !== matrix.rows) {
     throw new RangeError(
       `${caller}: warmStart needs the ${features} features that were fitted, but x has ${matrix.rows}`,
@@ -37,19 +36,26 @@ export async function begin(beginning: Beginning, present?: FittedNetwork): Prom
   }
   const weights = await present.layer.download();
   const isSame = await isOwnTable(present, weights, split);
-  if (!isSame && !plan.warmStart) return start(beginning);
+  if (!isSame && !plan.warmStart) return startAfresh(beginning);
 
+  const settings = { ...beginning.settings, rank };
   const unseenFeatures = present.unseenFeatures(weights);
   // Another split of the same table can show a feature whose entries were all held out.
   const stillUnseen = new Set(split.unseenFeatures());
   if (isSame && unseenFeatures.every((row) => stillUnseen.has(row))) {
     present.provenance = { fingerprint: matrix.fingerprint, unseenFeatures };
-    return present;
+    const { epochs } = picksEpochs(beginning) ? await rehearse({ ...beginning, settings }) : {};
+    return { fitted: present, isFresh: false, epochs };
   }
   if (samples !== matrix.columns) {
     weights.logV = toStartingLogV(await placeSamples(caller, present, matrix));
   }
-  return start(beginning, { weights, unseenFeatures });
+  const start = await roughStart(settings, split, plan.signal);
+  inherit(start.architecture, present.layer.specs, start.weights, { weights, unseenFeatures });
+  const held = picksEpochs(beginning) ? rehearsalSplit(beginning) : undefined;
+  const rehearsal = held && new Rehearsal(start, held, plan);
+  const epochs = await rehearsal?.bestEpochs(await rehearsal.heldOutLoss());
+  return { fitted: toNetwork(beginning, start), isFresh: false, epochs };
 }
 
 async function isOwnTable(
@@ -73,7 +79,7 @@ async function isOwnTable(
       meanLoss(architecture, scaleWeights(layer.specs, weights, factor), split);
     if (Math.min(lossAt(SCALE_PROBE), lossAt(1 / SCALE_PROBE)) < loss) return false;
   }
-  const fresh = await freshWeights(architecture, split);
+  const { weights: fresh } = await roughStart(architecture, split);
   return loss <= OWN_TABLE_LOSS_RATIO * meanLoss(architecture, fresh, split);
 }
 
@@ -85,31 +91,21 @@ function isWithinTable(range: Float32Array, { minima, maxima, matrix }: Split): 
   });
 }
 
-async function start(
-  { settings, split, plan: { signal } }: Beginning,
-  inheritance?: Inheritance,
-): Promise<FittedNetwork> {
-  const { rows, columns, fingerprint } = split.matrix;
-  const architecture = { ...settings, features: rows, samples: columns };
-  const weights = await freshWeights(architecture, split, signal);
-  const isCutShort = signal?.aborted && !inheritance;
-  const fitted = new FittedNetwork(buildNetwork(architecture), {
-    fingerprint: isCutShort ? undefined : fingerprint,
-    unseenFeatures: split.unseenFeatures(),
-  });
-  if (inheritance) inherit(architecture, fitted.layer.specs, weights, inheritance);
-  fitted.layer.upload(weights);
-  return fitted;
+async function startAfresh(beginning: Beginning): Promise<Begun> {
+  const start = await freshStart(beginning);
+  const fitted = toNetwork(beginning, start);
+  // A start that was cut short must be redone.
+  if (beginning.plan.signal?.aborted) fitted.provenance.fingerprint = undefined;
+  return { fitted, isFresh: true, epochs: picksEpochs(beginning) ? start.epochs : undefined };
 }
 
-async function freshWeights(
-  architecture: Architecture,
-  split: Split,
-  signal?: AbortSignal,
-): Promise<Weights<Float32Array>> {
-  const definition = DEFINITIONS[architecture.kind];
-  const specs = definition.graph.weights(architecture);
-  const weights = zeroWeights(specs);
-  await definition.start({ architecture, split, weights, signal });
-  return scaleWeights(specs, weights, split.matrix.scale);
+function toNetwork({ settings, split }: Beginning, start: Start): FittedNetwork {
+  const architecture = { ...start.architecture, isRankChosen: settings.rank === 0 };
+  const fitted = new FittedNetwork(buildNetwork(architecture), {
+    fingerprint: split.matrix.fingerprint,
+    unseenFeatures: split.unseenFeatures(),
+  });
+  fitted.layer.upload(start.weights);
+  if (start.encoder) fitted.layer.uploadEncoder(start.encoder);
+  return fitted;
 }

@@ -47,7 +47,7 @@ export class RoughFactors {
   constructor(
     private readonly architecture: Architecture,
     private readonly split: Split,
-    readonly scale: Scale,
+    private readonly scale: Scale,
   ) {
     const { features, samples, rank } = architecture;
     const math = createRowMath(samples, 5 * rank + 5);
@@ -104,12 +104,8 @@ export class RoughFactors {
     }
   }
 
-  /** Visits each feature, and gives way to the event loop now and then. */
-  async forEachRow(visit: (row: number) => void): Promise<void> {
-    for (let row = 0; row < this.architecture.features; row++) {
-      visit(row);
-      if (this.pacer.isDue()) await this.pacer.pause();
-    }
+  get unit(): number {
+    return this.scale.unit;
   }
 
   /** A row of what is factorised. The next call overwrites it. */

@@ -1,7 +1,10 @@
-// The maps from which training starts: regressions between the data and its rough factorisation.
-import type { LineTransport } from '../../../numeric/line/transport.js';
+// The maps from which training starts: regressions between the data and its first factorisation.
+import type { LineTransport, Numbers } from '../../../numeric/line/transport.js';
+import { Pacer } from '../../../numeric/pacer.js';
+import { sum } from '../../../numeric/vectors.js';
 import { separateMissing } from '../../data/missing.js';
 import type { StartSetup } from '../../definitions/definition.js';
+import type { Weights } from '../../network/weights.js';
 import { createTransport, DeflatingMap } from '../host/maps.js';
 import { RoughFactors } from './factors.js';
 import { stabilizedScale } from './scales.js';
@@ -20,17 +23,47 @@ const SHRINKAGE = 0.1;
 /** As a share of an even gap. Adam is slow to open one that starts closed. */
 const SMALLEST_GAP = 0.1;
 
-/** Sets `logU` and `logV` for a model that has maps, and returns the factors to fit those to. */
-export async function startFactorsForMaps(setup: StartSetup): Promise<RoughFactors> {
-  const { architecture, split, weights, signal } = setup;
+/** The corrections by which quantiles make up for the smoothing of the map. */
+const CORRECTIONS = 6;
+/** The least weight of an end quantile, where all sum to about 1. */
+const MIN_END_WEIGHT = 1e-4;
+
+/** The factors that the maps are fitted to. A row that it returns is overwritten by the next. */
+export interface StartFactors {
+  /** U is divided by this before it is stored. */
+  readonly unit: number;
+  /** Sets `logU` and `logV`. */
+  writeTo(weights: Weights<Float32Array>): void;
+  /** A row of what was factorised. */
+  scaledRow(row: number): Numbers;
+  /** A row of U V. */
+  productRow(row: number): Numbers;
+  /** What the map should make of that row, `z`. Without it, the map is fitted to the data. */
+  predict?(row: number, z: Numbers, out: Float64Array): void;
+}
+
+/** The factors from which the paper's unregularised fit starts. */
+export async function roughFactorsForMaps(setup: StartSetup): Promise<StartFactors> {
+  const { architecture, split, signal } = setup;
   const factors = new RoughFactors(architecture, split, stabilizedScale(split, architecture.loss));
   await factors.update(START_UPDATES, { extrapolate: true, signal });
-  factors.writeTo(weights);
   return factors;
 }
 
+/** Writes the factors, and each map that the model has. */
+export async function startMaps(setup: StartSetup, factors: StartFactors): Promise<void> {
+  const starter = new MapStarter(setup, factors);
+  const pacer = new Pacer();
+  factors.writeTo(setup.weights);
+  for (let row = 0; row < setup.architecture.features; row++) {
+    starter.startInflating(row);
+    if (setup.weights.deflating) starter.startDeflating(row);
+    if (pacer.isDue()) await pacer.pause();
+  }
+}
+
 /** Writes the starting quantiles of one feature after another. */
-export class MapStarter {
+class MapStarter {
   private readonly transport: LineTransport;
   private deflatingMap?: DeflatingMap;
   private readonly quantileWeights: Float64Array;
@@ -42,7 +75,7 @@ export class MapStarter {
 
   constructor(
     private readonly setup: StartSetup,
-    private readonly factors: RoughFactors,
+    private readonly factors: StartFactors,
   ) {
     const { samples, numQuantiles: m } = setup.architecture;
     this.transport = createTransport(setup.architecture);
@@ -53,18 +86,30 @@ export class MapStarter {
     this.present = new Float64Array(samples);
   }
 
-  /**
-   * Fits the map from the feature's row of U V to its data. Each quantile is the mean of the data
-   * over the samples that the transport sends to it.
-   */
+  /** Fits the map from the feature's row of U V to its data. */
   startInflating(row: number): void {
-    const { transport, quantileWeights, quantiles: q, x, values, present } = this;
     const { architecture, split, weights } = this.setup;
-    const m = q.length;
     const mean = split.means[row];
     const high = split.maxima[row];
     const floor = architecture.loss === 'kl' ? LOWEST_QUANTILE * mean : -Infinity;
     const low = Math.max(split.minima[row], floor);
+    const b = this.factors.predict
+      ? this.matchPredictions(row, low, high)
+      : this.regressData(row, low, high);
+    const logGaps = this.logGaps(low, mean - low, split.unit).subarray(1);
+    weights.inflating.set([...b.map(Math.log), ...logGaps], row * (2 * b.length - 1));
+    weights.range.set([low, high], 2 * row);
+  }
+
+  /**
+   * Sets each quantile to the mean of the data over the samples that the transport sends to it.
+   * Returns their weights.
+   */
+  private regressData(row: number, low: number, high: number): Float64Array {
+    const { transport, quantileWeights, quantiles: q, x, values, present } = this;
+    const { split } = this.setup;
+    const m = q.length;
+    const mean = split.means[row];
     split.readRow(row, x);
     const entryWeights = separateMissing(x, values, present);
     transport.solve(this.factors.productRow(row), entryWeights, quantileWeights);
@@ -72,9 +117,47 @@ export class MapStarter {
     q[0] = low;
     for (let j = 1; j < m; j++) q[j] = Math.max(q[j] + SHRINKAGE * (mean - q[j]), q[j - 1]);
     q[m - 1] = high;
-    const logGaps = this.logGaps(low, mean - low, split.unit).subarray(1);
-    weights.inflating.set([...quantileWeights.map(Math.log), ...logGaps], row * (2 * m - 1));
-    weights.range.set([low, high], 2 * row);
+    return quantileWeights;
+  }
+
+  /** Sets the quantiles whose map comes nearest to the predictions. Returns their weights. */
+  private matchPredictions(row: number, low: number, high: number): Float64Array {
+    const { transport, factors, quantiles: q, x: predicted, values: errors } = this;
+    const m = q.length;
+    const z = factors.productRow(row);
+    factors.predict!(row, z, predicted);
+    // A bell of weights spends the quantiles on the tails, where the predictions bend.
+    const bell = q.map((_, j) => Math.sin((Math.PI * (j + 0.25)) / (m - 0.5)));
+    const total = sum(bell);
+    const b = bell.map((weight) => weight / total);
+    transport.solve(z, undefined, b);
+    transport.toTargets(predicted, q);
+    // The ends are pinned to the data's extremes, which predictions fall short of. So each keeps
+    // only the weight that leaves the mean as it is, and gives its neighbour the rest.
+    const ends =
+      m > 2
+        ? [
+            [0, 1, low],
+            [m - 1, m - 2, high],
+          ]
+        : [];
+    for (const [end, next, extreme] of ends) {
+      const share = Math.min((q[end] - q[next]) / (extreme - q[next]) || 0, 1);
+      const weight = Math.max(share * b[end], MIN_END_WEIGHT);
+      b[next] += Math.max(b[end] - weight, 0);
+      b[end] = weight;
+    }
+    q[0] = low;
+    q[m - 1] = high;
+    transport.solve(z, undefined, b);
+    const change = new Float64Array(m);
+    for (let round = 0; round < CORRECTIONS; round++) {
+      transport.toSources(q, errors);
+      for (let i = 0; i < errors.length; i++) errors[i] = predicted[i] - errors[i];
+      transport.toTargets(errors, change);
+      for (let j = 1; j < m - 1; j++) q[j] = Math.min(Math.max(q[j] + change[j], q[j - 1]), high);
+    }
+    return b;
   }
 
   /** Fits the map from the feature's data to the row that was factorised in its place. */
@@ -86,7 +169,7 @@ export class MapStarter {
     transport.solve(values, separateMissing(x, values, present), quantileWeights);
     separateMissing(factors.scaledRow(row), values, present);
     transport.toTargets(values, q);
-    const logGaps = this.logGaps(0, q[Math.floor(m / 2)], factors.scale.unit);
+    const logGaps = this.logGaps(0, q[Math.floor(m / 2)], factors.unit);
     weights.deflating.set([...quantileWeights.map(Math.log), ...logGaps], row * 2 * m);
     // Applying the map also freezes it, so that the model can transform before its first step.
     this.deflatingMap ??= new DeflatingMap(architecture, weights);

@@ -1,0 +1,102 @@
+// What a model keeps of its posterior, to place a new sample as the fit placed its own.
+// network/weights.ts has the layout.
+import { sum } from '../../numeric/vectors.js';
+import { KNOTS } from '../network/weights.js';
+import type { Encoder } from '../network/weights.js';
+import type { Architecture } from '../settings.js';
+import type { SampleTransform } from '../transform/samples.js';
+import { SETTLING_PASSES } from './fit.js';
+import type { BayesianFit } from './fit.js';
+import { Posterior } from './posterior.js';
+import { toScore } from './scores.js';
+
+/** In posterior standard deviations. Until V has moved so far, the encoder still places best. */
+const MAX_DRIFT = 2;
+
+/** The factors from the posterior's rank up to `rank` are faded ones. Each row of V sums to 1. */
+export function toEncoder({ posterior, scores, split }: BayesianFit, rank: number): Encoder {
+  const { features, samples, stride } = posterior;
+  const encoder = {
+    scoreMaps: scores.maps.map((value, at) =>
+      at % (2 * KNOTS) < KNOTS ? value * split.matrix.scale : value,
+    ),
+    uMeans: new Float32Array(features.count * rank),
+    uVariances: new Float32Array(features.count * rank),
+    noise: new Float32Array(2 * features.count),
+    priors: new Float32Array(2 * rank),
+    startV: new Float32Array(rank * samples.count),
+  };
+  for (let row = 0, at = 0; row < features.count; row++, at += stride) {
+    encoder.uMeans.set(features.means.subarray(at, at + posterior.rank), row * rank);
+    encoder.uVariances.set(features.variances.subarray(at, at + posterior.rank), row * rank);
+    encoder.noise.set([features.means[at + posterior.rank], features.precisions[row]], 2 * row);
+  }
+  for (let k = 0; k < rank; k++) {
+    const v = new Float64Array(samples.count).map((_, i) =>
+      k < posterior.rank ? samples.means[i * stride + k] : 1,
+    );
+    const total = sum(v);
+    encoder.priors.set([samples.priors[k] ?? 1, total], 2 * k);
+    encoder.startV.set(
+      v.map((value) => value / total),
+      k * samples.count,
+    );
+  }
+  return encoder;
+}
+
+/** Whether training has moved V by less than `MAX_DRIFT`, on average. */
+export function isCurrent(
+  { features, samples, rank }: Architecture,
+  { uMeans, noise, priors, startV }: Encoder,
+  logV: Float32Array,
+): boolean {
+  const precisions = new Float64Array(rank);
+  for (let row = 0; row < features; row++) {
+    for (let k = 0; k < rank; k++) {
+      precisions[k] += noise[2 * row + 1] * (uMeans[row * rank + k] * priors[2 * k + 1]) ** 2;
+    }
+  }
+  const squares = startV.map(
+    (start, at) => (Math.exp(logV[at]) - start) ** 2 * precisions[Math.floor(at / samples)],
+  );
+  // A factor that has faded is no more certain than its prior, whose mean is 1 / samples.
+  const active = precisions.filter((precision) => precision > samples ** 2 / 100).length;
+  return sum(squares) <= MAX_DRIFT ** 2 * Math.max(active, 1) * samples;
+}
+
+/** The posterior mean of a sample's factors. */
+export function createEncoding(
+  { features, rank }: Architecture,
+  encoder: Encoder,
+): SampleTransform {
+  const { scoreMaps, uMeans, uVariances, noise, priors } = encoder;
+  const posterior = new Posterior(features, 1, rank);
+  const { means, variances, precisions } = posterior.features;
+  for (let row = 0, at = 0; row < features; row++, at += posterior.stride) {
+    means.set(uMeans.subarray(row * rank, (row + 1) * rank), at);
+    variances.set(uVariances.subarray(row * rank, (row + 1) * rank), at);
+    means[at + rank] = noise[2 * row];
+    precisions[row] = noise[2 * row + 1];
+  }
+  posterior.summarize(posterior.features);
+  const { samples } = posterior;
+  samples.priors.set(samples.priors.map((_, k) => priors[2 * k]));
+  const column = {
+    pointers: new Uint32Array(2),
+    indices: new Int32Array(features),
+    values: new Float32Array(features),
+  };
+  return (x) => {
+    let count = 0;
+    for (let row = 0; row < features; row++) {
+      if (x[row] === 0 || precisions[row] === 0) continue;
+      column.indices[count] = row;
+      column.values[count++] = toScore(scoreMaps, row, x[row]);
+    }
+    column.pointers[1] = count;
+    samples.means.set(samples.priors);
+    posterior.updateSample(column, 0, SETTLING_PASSES);
+    return samples.priors.map((_, k) => samples.means[k] / priors[2 * k + 1]);
+  };
+}

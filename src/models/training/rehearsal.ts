@@ -1,0 +1,99 @@
+// Training on the host that nobody sees, to learn what it does to the held-out entries.
+import { Pacer } from '../../numeric/pacer.js';
+import { sum } from '../../numeric/vectors.js';
+import type { Split } from '../data/split.js';
+import { DEFINITIONS } from '../definitions/index.js';
+import { batchOrder } from './batches.js';
+import type { FitPlan } from './fit-options.js';
+import { HostTrainer } from './host/trainer.js';
+import { LearningRateSchedule, MAX_EPOCHS } from './learning-rate.js';
+import { createOptimizerState } from './optimizer-state.js';
+import type { Start } from './start/fresh.js';
+import { createJob, hasDiverged } from './trainer.js';
+import type { Job } from './trainer.js';
+
+/** The features are scored in so many groups of like size, so that no few huge entries decide. */
+const GROUPS = 16;
+const MIN_ENTRIES_IN_GROUP = 50;
+/** The epochs to wait for a lower loss: before the goal is met, and after. */
+const TRIAL_PATIENCE = 8;
+const PATIENCE = 40;
+
+export class Rehearsal {
+  private readonly job: Job;
+  private readonly trainer: HostTrainer;
+  private readonly groups: Int32Array[];
+  private readonly schedule = new LearningRateSchedule();
+  private readonly pacer = new Pacer();
+
+  constructor(
+    { architecture, weights }: Start,
+    split: Split,
+    private readonly plan: FitPlan,
+  ) {
+    const definition = DEFINITIONS[architecture.kind];
+    const { weightStates } = createOptimizerState(definition.graph.weights(architecture), weights);
+    this.job = createJob(
+      { definition, architecture, weights, weightStates, split },
+      plan.batchSize,
+    );
+    this.trainer = new HostTrainer(this.job);
+    const size = (row: number): number => split.means[row] - split.minima[row];
+    const rows = Int32Array.from(split.means.keys()).sort((a, b) => size(a) - size(b));
+    const count = Math.min(GROUPS, Math.ceil(split.heldOutCount / MIN_ENTRIES_IN_GROUP));
+    this.groups = Array.from({ length: count }, (_, group) =>
+      rows.subarray((group * rows.length) / count, ((group + 1) * rows.length) / count),
+    );
+  }
+
+  /** The geometric mean of the groups' summed losses. */
+  async heldOutLoss(): Promise<number> {
+    const logarithms: number[] = [];
+    for (const rows of this.groups) {
+      const [, loss] = this.trainer.evaluateRows(rows);
+      // A group of constant features has no loss but that of rounding.
+      logarithms.push(Math.log(Math.max(loss, 1e-9 * this.job.lossUnit)));
+      if (this.pacer.isDue()) await this.pacer.pause();
+    }
+    return Math.exp(sum(logarithms) / logarithms.length);
+  }
+
+  async lossAfter(epochs: number): Promise<number> {
+    while (this.schedule.epoch < epochs && !this.plan.signal?.aborted) await this.trainEpoch();
+    return this.heldOutLoss();
+  }
+
+  /**
+   * The epochs to the lowest held-out loss, or 0 if that is not under `goal`. Undefined if training
+   * diverges, which the fit itself will then find and report.
+   */
+  async bestEpochs(goal: number): Promise<number | undefined> {
+    const { schedule, plan, job } = this;
+    let best = { loss: Infinity, epochs: 0 };
+    let firstLoss: number | undefined;
+    while (schedule.epoch < MAX_EPOCHS && !schedule.hasConverged && !plan.signal?.aborted) {
+      const trainingLoss = await this.trainEpoch();
+      firstLoss ??= trainingLoss;
+      if (hasDiverged(trainingLoss, firstLoss, job.lossUnit)) return undefined;
+      const loss = await this.heldOutLoss();
+      if (loss < best.loss) best = { loss, epochs: schedule.epoch };
+      if (schedule.epoch - best.epochs >= (best.loss < goal ? PATIENCE : TRIAL_PATIENCE)) break;
+    }
+    return best.loss < goal ? best.epochs : 0;
+  }
+
+  /** Returns the mean loss that the steps met. */
+  private async trainEpoch(): Promise<number> {
+    const { job, schedule, plan, pacer } = this;
+    let total = 0;
+    for (const batch of batchOrder(job.batches, job.architecture.seed + schedule.epoch)) {
+      if (plan.signal?.aborted) break;
+      const rates = schedule.nextRates(plan.learningRate, job.batches.length);
+      total += this.trainer.step(batch, rates)[0];
+      if (pacer.isDue()) await pacer.pause();
+    }
+    const loss = Math.max(0, total / job.split.trainingCount);
+    schedule.endEpoch(loss);
+    return loss;
+  }
+}

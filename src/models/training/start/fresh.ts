@@ -1,0 +1,152 @@
+// A fresh start, and the choices that the caller has left open: the rank, and how long to train.
+// Each is made by rehearsing on nine tenths of the entries.
+import { toEncoder } from '../../bayes/encoder.js';
+import { BayesianFit } from '../../bayes/fit.js';
+import { rankAtGap } from '../../bayes/spectrum.js';
+import { Split } from '../../data/split.js';
+import { DEFINITIONS, isRegularized } from '../../definitions/index.js';
+import { scaleWeights } from '../../network/units.js';
+import { zeroWeights } from '../../network/weights.js';
+import type { Encoder, Weights } from '../../network/weights.js';
+import type { Architecture, Settings } from '../../settings.js';
+import type { FitPlan } from '../fit-options.js';
+import { Rehearsal } from '../rehearsal.js';
+import { PosteriorFactors } from './posterior.js';
+
+/** The most factors that a model picks by itself. */
+const MAX_RANK = 40;
+/** The ranks that NMF tries, until two in a row are no better. */
+const RANK_LADDER = [1, 2, 3, 4, 6, 8, 11, 15, 20, 30, MAX_RANK];
+const LADDER_EPOCHS = 60;
+const HELD_OUT_FRACTION = 0.1;
+/** With fewer held-out entries than this, a rehearsal would tell nothing. */
+const MIN_HELD_OUT = 10;
+/** Training must take the held-out loss under this share of the start's: less may be luck. */
+export const WORTHWHILE_RATIO = 0.9;
+
+export interface Beginning {
+  caller: string;
+  /** A rank of 0 is to be chosen. */
+  settings: Settings;
+  split: Split;
+  plan: FitPlan;
+}
+
+export interface Start {
+  architecture: Architecture;
+  /** In the data's unit. */
+  weights: Weights<Float32Array>;
+  encoder?: Encoder;
+  /** How long to train, if a rehearsal has decided it. */
+  epochs?: number;
+}
+
+/** Whether the fit must find out by itself how long to train. */
+export function picksEpochs({ settings, plan }: Beginning): boolean {
+  return isRegularized(settings) && plan.epochs === undefined && plan.validationFraction === 0;
+}
+
+/** The split to rehearse on, unless the table is too small for one. */
+export function rehearsalSplit({ settings, split }: Beginning): Split | undefined {
+  const own = split.heldOutCount
+    ? split
+    : new Split(split.matrix, HELD_OUT_FRACTION, settings.seed);
+  return own.heldOutCount >= MIN_HELD_OUT ? own : undefined;
+}
+
+export async function freshStart(beginning: Beginning): Promise<Start> {
+  const { settings, split, plan } = beginning;
+  if (!isRegularized(settings)) {
+    const rank = settings.rank || (await chooseRank(beginning));
+    return roughStart({ ...settings, rank }, split, plan.signal);
+  }
+  const choice = !settings.rank || picksEpochs(beginning) ? await rehearse(beginning) : {};
+  const fit =
+    choice.fit?.split === split ? choice.fit : await fitPosterior(beginning, split, choice.rank);
+  return { ...(await posteriorStart(settings, fit)), epochs: choice.epochs };
+}
+
+/** The start of NMF, and of the paper's unregularised fit. */
+export async function roughStart(
+  settings: Settings,
+  split: Split,
+  signal?: AbortSignal,
+): Promise<Start> {
+  const architecture = { ...settings, features: split.matrix.rows, samples: split.matrix.columns };
+  const definition = DEFINITIONS[settings.kind];
+  const specs = definition.graph.weights(architecture);
+  const weights = zeroWeights(specs);
+  await definition.start({ architecture, split, weights, signal });
+  return { architecture, weights: scaleWeights(specs, weights, split.matrix.scale) };
+}
+
+async function posteriorStart(settings: Settings, fit: BayesianFit): Promise<Start> {
+  const { split } = fit;
+  const { rows: features, columns: samples, scale } = split.matrix;
+  const rank = settings.rank || fit.posterior.rank;
+  const architecture = { ...settings, rank, features, samples, hasEncoder: true };
+  const definition = DEFINITIONS[settings.kind];
+  const specs = definition.graph.weights(architecture);
+  const weights = zeroWeights(specs);
+  const encoder = toEncoder(fit, rank);
+  const factors = new PosteriorFactors(architecture, fit, encoder);
+  await definition.startFrom!({ architecture, split, weights }, factors);
+  return { architecture, weights: scaleWeights(specs, weights, scale), encoder };
+}
+
+/** With neither `rank` nor one in the settings, the factors that fade are dropped. */
+async function fitPosterior(
+  { settings, plan }: Beginning,
+  split: Split,
+  rank = settings.rank,
+): Promise<BayesianFit> {
+  const options = { rank: rank || highestRank(split), seed: settings.seed, dropsFaded: !rank };
+  return BayesianFit.run(split, options, plan.signal);
+}
+
+function highestRank({ matrix }: Split): number {
+  return Math.min(MAX_RANK, matrix.rows, matrix.columns);
+}
+
+interface Choice {
+  /** If fewer factors do better, once they are trained. */
+  rank?: number;
+  epochs?: number;
+  /** The posterior of that rank, on the rehearsal's split. */
+  fit?: BayesianFit;
+}
+
+/** Finds out whether training beats the posterior that it starts from. */
+export async function rehearse(beginning: Beginning): Promise<Choice> {
+  const { settings, plan } = beginning;
+  const split = rehearsalSplit(beginning);
+  if (!split) return {};
+  const fit = await fitPosterior(beginning, split);
+  const rank = rankAtGap(fit.posterior);
+  if (!rank && !picksEpochs(beginning)) return { fit };
+  const whole = new Rehearsal(await posteriorStart(settings, fit), split, plan);
+  const goal = WORTHWHILE_RATIO * (await whole.heldOutLoss());
+  if (rank) {
+    // Trained maps can take over from the factors that only followed a curvature.
+    const narrow = await fitPosterior(beginning, split, rank);
+    const start = await posteriorStart({ ...settings, rank }, narrow);
+    const epochs = await new Rehearsal(start, split, plan).bestEpochs(goal);
+    if (epochs !== 0) return { rank, epochs, fit: narrow };
+  }
+  return { fit, epochs: picksEpochs(beginning) ? await whole.bestEpochs(goal) : undefined };
+}
+
+/** The rank of lowest held-out loss, for a fit that has nothing else to hold it back. */
+async function chooseRank(beginning: Beginning): Promise<number> {
+  const { settings, plan } = beginning;
+  const split = rehearsalSplit(beginning);
+  if (!split) return (await fitPosterior(beginning, beginning.split)).posterior.rank;
+  let best = { rank: 1, loss: Infinity, place: 0 };
+  for (const [place, rank] of RANK_LADDER.entries()) {
+    if (rank > highestRank(split) || place > best.place + 2 || plan.signal?.aborted) break;
+    const start = await roughStart({ ...settings, rank }, split, plan.signal);
+    const loss = await new Rehearsal(start, split, plan).lossAfter(LADDER_EPOCHS);
+    if (loss < best.loss) best = { rank, loss, place };
+  }
+  return best.rank;
+}

@@ -1,0 +1,78 @@
+// The start of a regularised fit: the posterior's factors, and maps that give its predictions.
+import type { Numbers } from '../../../numeric/line/transport.js';
+import { createRowMath } from '../../../numeric/rows.js';
+import type { RowMath } from '../../../numeric/rows.js';
+import type { BayesianFit } from '../../bayes/fit.js';
+import { Predictor } from '../../bayes/prediction.js';
+import { toScore } from '../../bayes/scores.js';
+import type { Encoder, Weights } from '../../network/weights.js';
+import type { Architecture } from '../../settings.js';
+import type { StartFactors } from './maps.js';
+
+/** In place of a U of zero. Its gradient is far under Adam's ε, so a faded factor stays so. */
+const FADED_U = 1e-16;
+/** Keeps QMFQ's deflated rows off zero, near which KL would give an entry too much weight. */
+const MARGIN = 1;
+
+export class PosteriorFactors implements StartFactors {
+  readonly unit = 1;
+  private readonly math: RowMath;
+  private readonly predictor: Predictor;
+  private readonly v: Numbers;
+  // One row each of U, of U V, and of the data.
+  private readonly u: Numbers;
+  private readonly z: Numbers;
+  private readonly x: Float64Array;
+
+  constructor(
+    private readonly architecture: Architecture,
+    private readonly fit: BayesianFit,
+    private readonly encoder: Encoder,
+  ) {
+    const { rank, samples } = architecture;
+    const math = createRowMath(samples, 2 * rank + 2);
+    this.math = math;
+    this.predictor = new Predictor(fit);
+    this.v = math.allocate(rank * math.stride);
+    this.u = math.allocate(rank);
+    this.z = math.allocate(math.stride);
+    this.x = new Float64Array(samples);
+    for (let k = 0; k < rank; k++) {
+      this.v.set(encoder.startV.subarray(k * samples, (k + 1) * samples), k * math.stride);
+    }
+  }
+
+  writeTo({ logU, logV }: Weights<Float32Array>): void {
+    const { features, rank } = this.architecture;
+    for (let row = 0; row < features; row++) logU.set(this.loadU(row).map(Math.log), row * rank);
+    logV.set(this.encoder.startV.map(Math.log));
+  }
+
+  /** The scores, less the feature's offset. */
+  scaledRow(row: number): Numbers {
+    const { x, fit, encoder } = this;
+    fit.split.readRow(row, x);
+    for (let i = 0; i < x.length; i++) {
+      x[i] = Math.max(toScore(fit.scores.maps, row, x[i]) - encoder.noise[2 * row], 0) + MARGIN;
+    }
+    return x;
+  }
+
+  productRow(row: number): Numbers {
+    this.math.combine(this.loadU(row), this.v, this.z);
+    return this.z.subarray(0, this.architecture.samples);
+  }
+
+  predict(row: number, z: Numbers, out: Float64Array): void {
+    this.predictor.predict(row, z, out);
+  }
+
+  private loadU(row: number): Numbers {
+    const { u } = this;
+    const { uMeans, priors } = this.encoder;
+    for (let k = 0; k < u.length; k++) {
+      u[k] = uMeans[row * u.length + k] * priors[2 * k + 1] + FADED_U;
+    }
+    return u;
+  }
+}
