@@ -12,7 +12,11 @@ const FADED_SHARE = 0.005;
 const MIN_GAP = 2;
 
 /** The rows of Σ (b − centre) (b − centre)ᵀ, over the side's lines b. */
-function scatter({ rank, stride }: Posterior, { count, means }: Side, isCentred: boolean) {
+function scatter(
+  { rank, stride }: Posterior,
+  { count, means }: Side,
+  isCentred: boolean,
+): Float64Array[] {
   const factors = Array.from({ length: rank }, (_, k) => {
     const factor = new Float64Array(count).map((_, line) => means[line * stride + k]);
     const centre = isCentred ? sum(factor) / count : 0;
