@@ -32,7 +32,8 @@ export function denseKernels(): DenseKernels {
   return checkedKernels() === 'host' ? hostDenseKernels : portableDenseKernels;
 }
 
-function checkedKernels(): ReturnType<typeof getKernels> {
+/** As `getKernels`, but it refuses a device that cannot run them. */
+export function checkedKernels(): ReturnType<typeof getKernels> {
   const kernels = getKernels();
   if (kernels === 'host' || tf.getBackend() !== 'webgl') return kernels;
   if (!tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED')) {

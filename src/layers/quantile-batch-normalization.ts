@@ -6,9 +6,10 @@ import { SliceArguments } from '../ops/line/arguments.js';
 import { applyFrozenMap } from '../ops/line/frozen-map.js';
 import { SliceLayout } from '../ops/line/layout.js';
 import { applyMask } from '../ops/mask.js';
-import { replaceZeros } from '../ops/replace-zeros.js';
 import { softQuantile } from '../ops/line/soft-quantile.js';
 import { transportOnLine } from '../ops/line/transport.js';
+import { constantEntriesOf, entriesOf, largestOver, sumOver, tabulate } from '../ops/tabulate.js';
+import type { Expression, Index } from '../ops/tabulate.js';
 import { untracked } from '../ops/tape.js';
 import { LearntQuantiles } from './learnt-quantiles.js';
 import type { QuantileLayerArgs } from './learnt-quantiles.js';
@@ -88,14 +89,7 @@ export class QuantileBatchNormalization extends LearntQuantiles<{ momentum: numb
 
   private normalizeBatch(rows: tf.Tensor, mask?: tf.Tensor): tf.Tensor {
     const sizes = mask ? mask.sum(1, true) : tf.tensor([[rows.shape[1]!]]);
-    // With the mean and the standard deviation, one outlier would flatten the rest of the batch.
-    const quartiles = softQuantile(rows, [0.25, 0.5, 0.75], { epsilon: 0, mask });
-    const [low, median, high] = tf.split(quartiles, 3, 1);
-    const offsets = mask ? rows.sub(median).mul(mask) : rows.sub(median);
-    // A feature that is mostly one value has no interquartile range, and a constant one no spread.
-    const meanDistance = offsets.abs().sum(1, true).div(sizes.maximum(1));
-    const spread = replaceZeros(high.sub(low).div(NORMAL_RANGE), meanDistance);
-    const x = tf.sigmoid(offsets.div(replaceZeros(spread, 1)));
+    const { x, median, spread } = squashRobustly(rows, sizes, mask);
     const { values: carried, weights: targetWeights } = this.quantiles();
     const { epsilon, tolerance, maxIterations } = this.options;
     const { output, potential } = transportOnLine(
@@ -121,20 +115,26 @@ export class QuantileBatchNormalization extends LearntQuantiles<{ momentum: numb
    */
   private updateAverages(batch: Record<Statistic, tf.Tensor>, sizes: tf.Tensor): void {
     untracked(() => {
-      const earlier = this.moving.weight.read();
-      const own = sizes.sub(1).relu();
+      const { weight } = this.moving;
+      const [size, earlier] = [sizes, weight.read().reshape([1, 1])].map(entriesOf);
+      const own = (feature: Index): Expression => {
+        const others = size(feature, 0).sub(1);
+        return others.onlyWhere(others);
+      };
       // The features share one total, although a mask can leave them different numbers of values.
-      const largest = own.max();
-      const total = tf.where(
-        largest.greater(0),
-        earlier.mul(this.options.momentum).add(largest),
-        earlier,
-      );
-      const rate = own.div(replaceZeros(total.sub(largest).add(own), 1));
-      this.moving.weight.write(total);
-      for (const [name, latest] of Object.entries(batch)) {
-        const average = this.moving[name as Statistic];
-        average.write(latest.sub(average.read()).mul(rate).add(average.read()));
+      const largest = largestOver(sizes.shape[0], own);
+      const forgotten = earlier(0, 0).mul(1 - this.options.momentum);
+      const kept = earlier(0, 0).sub(forgotten.onlyWhere(largest));
+      const rates = tabulate(sizes.shape, (i) => own(i).div(kept.add(own(i)).or(1)));
+      weight.write(tabulate([1, 1], () => kept.add(largest)).reshape([1]));
+      for (const [name, statistic] of Object.entries(batch)) {
+        const variable = this.moving[name as Statistic];
+        const [latest, average, rate] = [statistic, variable.read(), rates].map(entriesOf);
+        variable.write(
+          tabulate(statistic.shape, (i, j) =>
+            latest(i, j).sub(average(i, j)).mul(rate(i, 0)).add(average(i, j)),
+          ),
+        );
       }
       return {};
     });
@@ -150,6 +150,34 @@ export class QuantileBatchNormalization extends LearntQuantiles<{ momentum: numb
       epsilon: this.options.epsilon,
     });
   }
+}
+
+/**
+ * The sigmoid of each row's scores about its median. With the mean and the standard deviation, one
+ * outlier would flatten the rest of the batch.
+ */
+function squashRobustly(
+  rows: tf.Tensor,
+  sizes: tf.Tensor,
+  mask?: tf.Tensor,
+): Record<'x' | 'median' | 'spread', tf.Tensor> {
+  const [features, n] = rows.shape;
+  const quartiles = softQuantile(rows, [0.25, 0.5, 0.75], { epsilon: 0, mask });
+  const [value, quartile] = [rows, quartiles].map(entriesOf);
+  const size = constantEntriesOf(sizes);
+  const offset = (i: Index, j: Index): Expression => {
+    const distance = value(i, j).sub(quartile(i, 1));
+    return mask ? distance.mul(constantEntriesOf(mask)(i, j)) : distance;
+  };
+  // A feature that is mostly one value has no interquartile range, and a constant one no spread.
+  const spread = tabulate([features, 1], (i) => {
+    const meanDistance = sumOver(n, (j) => offset(i, j).abs()).div(size(i, 0).or(1));
+    return quartile(i, 2).sub(quartile(i, 0)).div(NORMAL_RANGE).or(meanDistance);
+  });
+  const x = tabulate(rows.shape, (i, j) =>
+    offset(i, j).div(entriesOf(spread)(i, 0).or(1)).sigmoid(),
+  );
+  return { x, median: tabulate([features, 1], (i) => quartile(i, 1)), spread };
 }
 
 tf.serialization.registerClass(QuantileBatchNormalization);

@@ -16,6 +16,12 @@ export function untracked<Result extends object>(compute: () => Result): Result 
   }
 }
 
+/** Whether a gradient may be asked of what is computed now. */
+export function isTracked(): boolean {
+  const { gradientDepth, kernelDepth } = tf.engine().state;
+  return gradientDepth > 0 && kernelDepth === 0;
+}
+
 /** Gives a constant `value` the gradients that `backward` finds from `saved`, one for each input. */
 export function withGradient(
   value: tf.Tensor,

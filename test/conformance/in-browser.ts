@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import '@tensorflow/tfjs-backend-webgpu';
 
 export { measure } from './measure.js';
+export * as training from './training-probes.js';
 export * as webgl from './webgl-probes.js';
 
 /** With no forwarding of small tensors to the CPU, so that the shaders really run. */

@@ -239,7 +239,7 @@ function resolveCalls(
   return { called, source };
 }
 
-function scalars(type: 'int' | 'float', values: Record<string, number>): Uniform[] {
+export function scalars(type: 'int' | 'float', values: Record<string, number>): Uniform[] {
   return Object.entries(values).map(([name, value]) => ({ name, type, value: [value] }));
 }
 

@@ -1,8 +1,17 @@
 // The models in differentiable ops, for some rows of the weights. Call these inside tf.tidy.
 import * as tf from '@tensorflow/tfjs';
+import type { LineInputs, LineSolution } from '../../kernels/line.js';
 import { TINY } from '../../numeric/rows.js';
 import { transportOnLine } from '../../ops/line/transport.js';
 import { runningTotal } from '../../ops/running-total.js';
+import {
+  constantEntriesOf,
+  entriesOf,
+  largestOver,
+  sumOver,
+  tabulate,
+} from '../../ops/tabulate.js';
+import type { Expression, Index } from '../../ops/tabulate.js';
 import type { Architecture } from '../settings.js';
 import { packFrozenMaps } from './frozen-maps.js';
 import { TOLERANCE, V_FLOOR } from './weights.js';
@@ -19,12 +28,38 @@ type Tensors = Weights<tf.Tensor>;
 /** The weights that unrolled updates compute, and that are stored for the next to start from. */
 export type UnrolledWeights = Pick<Tensors, 'logU' | 'logV' | 'deflatingMap'>;
 
+/** The softmax of `length` columns from `first` on, as a formula. */
+function softmaxOver(
+  logits: tf.Tensor,
+  first: number,
+  length: number,
+): (i: Index, j: Index) => Expression {
+  const logit = entriesOf(logits);
+  return (i, j) => {
+    const largest = largestOver(length, (k) => logit(i, k.plus(first)));
+    const share = (k: Index): Expression => logit(i, k.plus(first)).sub(largest).exp();
+    return share(j).div(sumOver(length, share));
+  };
+}
+
 export function inflatingQuantiles({ inflating, range }: Tensors): Quantiles {
-  const m = (inflating.shape[1]! + 1) / 2;
-  const [logits, gapLogits] = tf.split(inflating, [m, m - 1], 1);
-  const [low, high] = tf.split(range, 2, 1);
-  const above = runningTotal(tf.softmax(gapLogits)).mul(high.sub(low)).add(low);
-  return { values: tf.concat([low, above], 1), weights: tf.softmax(logits) } as Quantiles;
+  const [features, width] = inflating.shape;
+  const m = (width + 1) / 2;
+  const weights = tabulate([features, m], softmaxOver(inflating, 0, m));
+  const gaps = tabulate([features, m - 1], softmaxOver(inflating, m, m - 1));
+  const share = entriesOf(
+    runningTotal(
+      tf.pad(gaps, [
+        [0, 0],
+        [1, 0],
+      ]),
+    ),
+  );
+  const end = constantEntriesOf(range);
+  const values = tabulate([features, m], (i, j) =>
+    end(i, 1).sub(end(i, 0)).mul(share(i, j)).add(end(i, 0)),
+  );
+  return { values, weights } as Quantiles;
 }
 
 export function deflatingQuantiles({ deflating }: Tensors): Quantiles {
@@ -32,26 +67,40 @@ export function deflatingQuantiles({ deflating }: Tensors): Quantiles {
   return { values: runningTotal(logGaps.exp()), weights: tf.softmax(logits) } as Quantiles;
 }
 
-/** Quantile-normalises each row. `freeze` gives the maps that did it, packed. */
+/** Quantile-normalises each row. */
 function normalize(
   { kind, epsilon }: Architecture,
-  x: tf.Tensor,
+  { x, weights }: Pick<LineInputs, 'x' | 'weights'>,
   { values, weights: targetWeights }: Quantiles,
-  weights?: tf.Tensor,
-): { output: tf.Tensor; freeze(): tf.Tensor } {
-  const { output, potential } = transportOnLine(
+  { withPotential } = { withPotential: false },
+): LineSolution {
+  return transportOnLine(
     kind.toUpperCase(),
     { x, weights, targetWeights, carried: values },
-    { epsilon, squash: true, tolerance: TOLERANCE, readout: 'toSources', withPotential: true },
+    { epsilon, squash: true, tolerance: TOLERANCE, readout: 'toSources', withPotential },
   );
+}
+
+/** As `normalize`, with the maps that did it, frozen and packed. */
+function normalizeAndFreeze(
+  architecture: Architecture,
+  { x, weights }: Pick<LineInputs, 'x' | 'weights'>,
+  quantiles: Quantiles,
+): { output: tf.Tensor; maps: tf.Tensor } {
+  const { output, potential } = normalize(architecture, { x, weights }, quantiles, {
+    withPotential: true,
+  });
   const average = (rows: tf.Tensor): tf.Tensor =>
     weights ? rows.mul(weights).sum(1, true).div(weights.sum(1, true)) : rows.mean(1, true);
-  const freeze = (): tf.Tensor => {
-    const mean = average(x);
-    const deviation = average(tf.squaredDifference(x, mean)).sqrt();
-    return packFrozenMaps({ mean, deviation, potential: potential!, quantiles: values });
-  };
-  return { output, freeze };
+  const mean = average(x);
+  const deviation = average(tf.squaredDifference(x, mean)).sqrt();
+  const maps = packFrozenMaps({
+    mean,
+    deviation,
+    potential: potential!,
+    quantiles: quantiles.values,
+  });
+  return { output, maps };
 }
 
 export function product({ logU, logV }: Tensors): tf.Tensor {
@@ -60,12 +109,13 @@ export function product({ logU, logV }: Tensors): tf.Tensor {
 
 /** T(U V): each row of the product, normalised onto its inflating quantiles. */
 export function inflate(architecture: Architecture, weights: Tensors): tf.Tensor {
-  return normalize(architecture, product(weights), inflatingQuantiles(weights)).output;
+  return normalize(architecture, { x: product(weights) }, inflatingQuantiles(weights)).output;
 }
 
 /** The maps that `inflate` applies, frozen and packed. */
 export function freezeInflatingMaps(architecture: Architecture, weights: Tensors): tf.Tensor {
-  return normalize(architecture, product(weights), inflatingQuantiles(weights)).freeze();
+  return normalizeAndFreeze(architecture, { x: product(weights) }, inflatingQuantiles(weights))
+    .maps;
 }
 
 /**
@@ -80,7 +130,11 @@ export function unrollUpdates(
 ): UnrolledWeights {
   // A transport needs some weight, so a row that is all missing gets equal weights.
   const entryWeights = present.add(tf.sub(1, present.max(1, true)));
-  const deflated = normalize(architecture, values, deflatingQuantiles(weights), entryWeights);
+  const deflated = normalizeAndFreeze(
+    architecture,
+    { x: values, weights: entryWeights },
+    deflatingQuantiles(weights),
+  );
   const target = deflated.output.mul(present);
   const missing = tf.sub(1, present);
   let u = weights.logU.exp();
@@ -92,14 +146,20 @@ export function unrollUpdates(
     u = u.mul(tf.matMul(ratio, v, false, true)).add(TINY);
     v = counts.div(counts.sum(1, true).add(TINY)).add(V_FLOOR);
   }
-  return { logU: u.log(), logV: v.log(), deflatingMap: deflated.freeze() };
+  return { logU: u.log(), logV: v.log(), deflatingMap: deflated.maps };
 }
 
 /** The summed loss of each row, [rows, 1]. */
 export function rowLosses({ loss }: Architecture, x: Observed, y: tf.Tensor): tf.Tensor {
-  const excess = y.sub(x.values);
-  const log = (values: tf.Tensor): tf.Tensor => values.add(TINY).log();
-  const losses =
-    loss === 'kl' ? log(x.values).sub(log(y)).mul(x.values).add(excess) : excess.square();
-  return losses.mul(x.present).sum(1, true);
+  const [value, present] = [x.values, x.present].map(constantEntriesOf);
+  const log = (positive: Expression): Expression => positive.add(TINY).log();
+  const lossAt = (i: Index, j: Index): Expression => {
+    const [observed, fitted] = [value(i, j), entriesOf(y)(i, j)];
+    const excess = fitted.sub(observed);
+    return loss === 'kl'
+      ? log(observed).sub(log(fitted)).mul(observed).add(excess)
+      : excess.mul(excess);
+  };
+  const [rows, samples] = y.shape;
+  return tabulate([rows, 1], (i) => sumOver(samples, (j) => lossAt(i, j).mul(present(i, j))));
 }

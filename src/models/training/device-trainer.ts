@@ -1,9 +1,12 @@
 import * as tf from '@tensorflow/tfjs';
+import { checkedKernels } from '../../kernels/select.js';
 import { BETA1, BETA2 } from '../../numeric/adam.js';
+import { entriesOf, tabulate } from '../../ops/tabulate.js';
+import type { Expression, Index } from '../../ops/tabulate.js';
 import { separateMissing } from '../data/missing.js';
 import { rowLosses } from '../network/graph.js';
 import type { Observed, UnrolledWeights } from '../network/graph.js';
-import { readBack } from '../network/read-back.js';
+import { checkContext, readBack } from '../network/read-back.js';
 import { scaleTensor } from '../network/units.js';
 import { mapWeights } from '../network/weights.js';
 import type { WeightName, Weights, WeightSpec } from '../network/weights.js';
@@ -48,6 +51,8 @@ export class DeviceTrainer implements Trainer {
   private readonly totals?: SharedTotals;
 
   constructor(private readonly job: Job) {
+    // NMF calls no kernel of ours, so nothing else would refuse the device.
+    checkedKernels();
     const { definition, architecture, specs, batches } = job;
     const { features, samples, rank } = architecture;
     this.trained = specs.filter(({ trainable }) => trainable);
@@ -70,19 +75,24 @@ export class DeviceTrainer implements Trainer {
   }
 
   step(batch: number, rates: Rates): tf.Tensor {
-    const { architecture, lossUnit } = this.job;
+    checkContext();
+    const { architecture, lossUnit, batches, split } = this.job;
     return tf.tidy(() => {
       const x = this.uploadEntries(batch, 'training');
       const { gradients, losses, unrolled } = this.differentiate(batch, x);
-      const meanLosses = losses.div(x.present.sum(1, true).maximum(1));
+      const counts = Array.from(batches[batch], (row) => [split.counts[row] || 1]);
+      const [rowLoss, count] = [losses, tf.tensor(counts)].map(entriesOf);
       for (const spec of this.trained) {
         const block = this.blocks[batch][spec.name] as Required<Block>;
         const penalty = penaltyOn(spec, architecture) / lossUnit;
-        let gradient = gradients[spec.name];
-        if (penalty > 0) {
-          const distance = block.value.sub(block.start);
-          gradient = distance.mul(meanLosses.mul(penalty)).add(gradient);
-        }
+        const [ofLoss, value, start] = [gradients[spec.name], block.value, block.start].map(
+          entriesOf,
+        );
+        const gradient = (i: Index, j: Index): Expression => {
+          if (penalty === 0) return ofLoss(i, j);
+          const pull = rowLoss(i, 0).div(count(i, 0)).mul(penalty);
+          return value(i, j).sub(start(i, j)).mul(pull).add(ofLoss(i, j));
+        };
         adamStepOnDevice(block, gradient, spec.name === 'logV' ? rates.logV : rates.rows);
       }
       if (unrolled) this.storeUnrolled(batch, unrolled, gradients.logV);
@@ -108,14 +118,19 @@ export class DeviceTrainer implements Trainer {
   }
 
   async finish(): Promise<void> {
-    for (const { name } of this.trained) {
-      for (const key of ['first', 'second'] as const) {
-        const whole = this.assemble(name, key);
-        this.job.weightStates[name][key].set(await readBack(whole));
-        whole.dispose();
+    let whole: tf.Tensor | undefined;
+    try {
+      for (const { name } of this.trained) {
+        for (const key of ['first', 'second'] as const) {
+          checkContext();
+          whole = this.assemble(name, key);
+          this.job.weightStates[name][key].set(await readBack(whole));
+          whole.dispose();
+        }
       }
+    } finally {
+      tf.dispose([whole, this.blocks, this.positions, this.totals] as tf.TensorContainer);
     }
-    tf.dispose([this.blocks, this.positions, this.totals] as tf.TensorContainer);
   }
 
   private differentiate(batch: number, x: Observed): Differentiated {
@@ -123,27 +138,30 @@ export class DeviceTrainer implements Trainer {
     const { graph } = definition;
     const { totals } = this;
     const stored = this.weightsOf(batch);
-    const names = this.trained.map(({ name }) => name);
-    // Zeros that are added to log V, to give the gradient at that point of the graph.
-    const logVOffset = tf.zerosLike(stored.logV);
+    // Zeros that are added to the unrolled log V, to give the gradient at that point of the graph.
+    const logVOffset = totals && tf.zerosLike(stored.logV);
+    const variables = Object.fromEntries(this.trained.map(({ name }) => [name, stored[name]]));
+    if (logVOffset) variables.logV = logVOffset;
     // tf.grads frees every tensor that its function makes, unless it is kept.
     let kept!: Omit<Differentiated, 'gradients'>;
     const objective = (): tf.Tensor => {
       const unrolled = totals && graph.unroll!(architecture, stored, x, totals.columnSums);
       const weights = { ...stored, ...unrolled };
-      const y = graph.reconstruct(architecture, { ...weights, logV: weights.logV.add(logVOffset) });
+      const logV = logVOffset ? weights.logV.add(logVOffset) : weights.logV;
+      const y = graph.reconstruct(architecture, { ...weights, logV });
       const losses = rowLosses(architecture, x, y);
       kept = { losses, unrolled };
       [losses, ...Object.values(unrolled ?? {})].forEach(tf.keep);
-      const loss = losses.sum().div(lossUnit);
-      if (!totals) return loss;
+      if (!totals) return losses;
       // The other batches' losses, to first order in log V.
       const othersGradient = totals.totalGradient.sub(totals.batchGradients[batch]);
-      return loss.add(othersGradient.mul(weights.logV).sum());
+      return losses.sum().add(othersGradient.mul(weights.logV).sum().mul(lossUnit));
     };
-    const results = tf.grads(objective)([...names.map((name) => stored[name]), logVOffset]);
+    const shape = totals ? [] : [x.values.shape[0], 1];
+    const upstream = tf.tensor(new Float32Array(shape[0] ?? 1).fill(1 / lossUnit), shape);
+    const results = tf.grads(objective)(Object.values(variables), upstream);
+    const names = Object.keys(variables);
     const gradients = Object.fromEntries(names.map((name, k) => [name, results[k]])) as Tensors;
-    gradients.logV = results[names.length];
     const { losses, unrolled } = kept;
     return {
       gradients,
@@ -221,9 +239,26 @@ function release(kept: tf.Tensor): tf.Tensor {
 }
 
 /** numeric/adam.ts, in tensors. */
-function adamStepOnDevice(block: Required<Block>, gradient: tf.Tensor, rate: number): void {
-  const { value, first, second } = block;
-  first.assign(first.mul(BETA1).add(gradient.mul(1 - BETA1)));
-  second.assign(second.mul(BETA2).add(gradient.square().mul(1 - BETA2)));
-  value.assign(value.sub(first.mul(rate).div(second.sqrt().add(ADAM_EPSILON))));
+function adamStepOnDevice(
+  block: Required<Block>,
+  gradient: (i: Index, j: Index) => Expression,
+  rate: number,
+): void {
+  const [value, first, second] = [block.value, block.first, block.second].map(entriesOf);
+  const update = (variable: tf.Variable, entry: typeof gradient): void =>
+    variable.assign(tabulate(variable.shape, entry));
+  update(block.first, (i, j) =>
+    first(i, j)
+      .mul(BETA1)
+      .add(gradient(i, j).mul(1 - BETA1)),
+  );
+  update(block.second, (i, j) => {
+    const slope = gradient(i, j);
+    return second(i, j)
+      .mul(BETA2)
+      .add(slope.mul(slope).mul(1 - BETA2));
+  });
+  update(block.value, (i, j) =>
+    value(i, j).sub(first(i, j).mul(rate).div(second(i, j).sqrt().add(ADAM_EPSILON))),
+  );
 }
