@@ -7,6 +7,8 @@ import { bestTrial, heldOutLoss, type Study } from './study.js';
 
 /** A held-out loss of more than this times NMF's gets a warning. */
 const MAX_RATIO = 1.05;
+/** So does a training loss of more than this times both of NMF's. */
+const MAX_SEEN_RATIO = 3;
 
 export interface Score {
   model: string;
@@ -66,10 +68,15 @@ export function warning(
   const own = chosen.find((trial) => trial.kind === kind);
   const other = bestTrial(trials.filter((trial) => trial.kind === BASELINE));
   if (isInterrupted || kind === BASELINE || !own || !other) return undefined;
-  const ratio = heldOutLoss(own) / heldOutLoss(other);
-  if (!(ratio > MAX_RATIO)) return undefined;
+  const heldOutRatio = heldOutLoss(own) / heldOutLoss(other);
+  // A few held-out entries can miss the one sample that the model fails on.
+  const [ownSeen, otherSeen] = [own, other].map(({ training, epochs }) => training[epochs]);
+  const failsOnSeen = ownSeen > MAX_SEEN_RATIO * Math.max(otherSeen, heldOutLoss(other));
+  if (!(heldOutRatio > MAX_RATIO) && !failsOnSeen) return undefined;
+  const [entries, ratio] =
+    heldOutRatio > MAX_RATIO ? ['held-out', heldOutRatio] : ['training', ownSeen / otherSeen];
   const flags = `--model nmf --rank ${other.rank}`;
-  const fact = `NMF suits this table better: on held-out entries, ${kind.toUpperCase()}'s loss is ${ratio.toFixed(2)} times NMF's.`;
+  const fact = `NMF suits this table better: on ${entries} entries, ${kind.toUpperCase()}'s loss is ${ratio.toFixed(2)} times NMF's.`;
   if (isShifted) return `${fact} Shift each row to start at zero, and use ${flags}.`;
   const depth = recipe.normalize
     ? ''

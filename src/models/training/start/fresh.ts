@@ -1,5 +1,5 @@
 // A fresh start, and the choices that the caller has left open: the rank, and how long to train.
-// Each is made by rehearsing on nine tenths of the entries.
+// Each is made by rehearsing with some entries held out.
 import { toEncoder } from '../../bayes/encoder.js';
 import { BayesianFit } from '../../bayes/fit.js';
 import { rankAtGap } from '../../bayes/spectrum.js';
@@ -19,6 +19,8 @@ const MAX_RANK = 40;
 const RANK_LADDER = [1, 2, 3, 4, 6, 8, 11, 15, 20, 30, MAX_RANK];
 const LADDER_EPOCHS = 60;
 const HELD_OUT_FRACTION = 0.1;
+/** More would tell little more, and each costs the posterior rank² operations a sweep. */
+const MAX_HELD_OUT = 2e5;
 /** With fewer held-out entries than this, a rehearsal would tell nothing. */
 const MIN_HELD_OUT = 10;
 /** Training must take the held-out loss under this share of the start's: less may be luck. */
@@ -48,9 +50,8 @@ export function picksEpochs({ settings, plan }: Beginning): boolean {
 
 /** The split to rehearse on, unless the table is too small for one. */
 export function rehearsalSplit({ settings, split }: Beginning): Split | undefined {
-  const own = split.heldOutCount
-    ? split
-    : new Split(split.matrix, HELD_OUT_FRACTION, settings.seed);
+  const fraction = Math.min(HELD_OUT_FRACTION, MAX_HELD_OUT / split.trainingCount);
+  const own = split.heldOutCount ? split : new Split(split.matrix, fraction, settings.seed);
   return own.heldOutCount >= MIN_HELD_OUT ? own : undefined;
 }
 
