@@ -83,14 +83,12 @@ if (data) {
   const cells = await readTable(folder);
   const lines = readFileSync(join(folder, 'labels.tsv'), 'utf8').trim().split('\n').slice(1);
   const labels = lines.map((line) => line.split('\t')[2]);
-  for (const rank of [10, undefined]) {
-    const model = new QMF({ rank });
-    await model.fit(cells);
-    const v = await model.factors().v.array();
-    const sizes = v[0].map((_, i) => v.reduce((sum, row) => sum + row[i], 0));
-    // A cell's factors, as shares of their sum, which takes out its depth.
-    const points = sizes.map((size, i) => v.map((row) => row[i] / size));
-    const index = adjustedRandIndex(kMeans(points, new Set(labels).size), labels);
-    printRow(`\`pbmc-facs\`, rank ${v.length}: adjusted Rand index`, index.toFixed(3));
-  }
+  const model = new QMF({ rank: 10 });
+  await model.fit(cells);
+  const v = await model.factors().v.array();
+  const sizes = v[0].map((_, i) => v.reduce((sum, row) => sum + row[i], 0));
+  // A cell's factors, as shares of their sum, which takes out its depth.
+  const points = sizes.map((size, i) => v.map((row) => row[i] / size));
+  const index = adjustedRandIndex(kMeans(points, new Set(labels).size), labels);
+  printRow(`\`pbmc-facs\`, rank ${v.length}: adjusted Rand index`, index.toFixed(3));
 }
