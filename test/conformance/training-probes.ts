@@ -36,7 +36,7 @@ function watchDevice() {
 /** What a pass with its gradient costs, for each batch size in turn. */
 export async function batchNormalization(batchSizes) {
   const layer = layers.quantileBatchNormalization({});
-  layer.build([null, 32]);
+  layer.apply(tf.input({ shape: [32] }));
   const { seen, stop } = watchDevice();
   const passes = [];
   for (const size of batchSizes) {

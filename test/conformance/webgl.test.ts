@@ -1,6 +1,7 @@
 import { describeWithChromium } from '../support/chromium.js';
 import { usePage } from './browser.js';
 import { declareConformance, expectClose } from './suite.js';
+import { declareTraining } from './training.js';
 
 describeWithChromium('webgl', () => {
   const call = usePage('webgl');
@@ -47,5 +48,19 @@ describeWithChromium('webgl', () => {
     expect(actual[0]).toBeGreaterThan(1e-4);
     expect(reported[0]).toBeCloseTo(actual[0], 5);
     expect([...reported.slice(1), ...actual.slice(1)]).toEqual([NaN, NaN, NaN, NaN]);
+  });
+
+  declareTraining(call, { qmfStep: 150, batchNormalization: 300 });
+
+  test('does not blame the learning rate for 16-bit textures', async () => {
+    expect(await call('training.fitWithoutFloat32')).toMatch(/only 16-bit textures/);
+  });
+});
+
+describeWithChromium('webgl that loses its context', () => {
+  const call = usePage('webgl');
+
+  test('ends a fit with an error', async () => {
+    expect(await call('training.fitAndLoseContext')).toMatch(/WebGL has lost its context/);
   });
 });
