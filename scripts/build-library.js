@@ -4,7 +4,9 @@ import { basename, dirname } from 'node:path';
 import { build, transform } from 'esbuild';
 
 const ENTRIES = ['index', 'core', 'sweep/index', 'spaces/index', 'formats/index', 'node/index'];
-const WORKERS = ['node/pairwise-worker'];
+const WORKERS = ['node/pairwise-worker', 'node/team-worker'];
+/** Entries that have a source of their own in Node. */
+const NODE_SOURCES = { index: 'index-in-node' };
 const COMMON = { target: 'es2022', logLevel: 'warning' };
 
 /** For bundlers: one module for each source file, so that they can leave out what is not used. */
@@ -22,7 +24,10 @@ export async function buildModules() {
 export async function buildForNode() {
   const { outputFiles, metafile } = await build({
     ...COMMON,
-    entryPoints: [...ENTRIES, ...WORKERS].map((entry) => `src/${entry}.ts`),
+    entryPoints: [...ENTRIES, ...WORKERS].map((entry) => ({
+      in: `src/${NODE_SOURCES[entry] ?? entry}.ts`,
+      out: entry,
+    })),
     bundle: true,
     packages: 'external',
     platform: 'node',

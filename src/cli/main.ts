@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
+import { enableThreads } from '../node/team.js';
 import { explain, UsageError } from './errors.js';
 import { createProgram } from './program.js';
 import { terminal } from './terminal.js';
@@ -9,6 +10,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') terminal.error(`cannot write the output: ${error.message}`);
   process.exit(error.code === 'EPIPE' ? 0 : 1);
 });
+
+enableThreads();
 
 try {
   await createProgram().parseAsync();

@@ -74,7 +74,7 @@ export abstract class Factorization {
   }
 
   /**
-   * Trains by Adam on batches of features. A second call on the same table carries on, and a call
+   * Trains the model. A second call on the same table carries on, and a call
    * on another table starts afresh, unless `warmStart` says otherwise. The history's `loss` and
    * `val_loss` are means over entries.
    */

@@ -50,9 +50,12 @@ export async function placeSamples(
           readFrozenMaps: () => readBack(fitted.frozenMaps()!),
         });
   const ignored = fitted.unseenFeatures(weights);
-  const v = await transformSamples(matrix, architecture.rank, ignored, (x) =>
-    transform(x.map((value) => value * matrix.scale)),
-  );
+  const v =
+    'placeAll' in transform
+      ? await transform.placeAll(matrix, ignored)
+      : await transformSamples(matrix, architecture.rank, ignored, (x) =>
+          transform(x.map((value) => value * matrix.scale)),
+        );
   const at = v.findIndex((value) => !Number.isFinite(value));
   if (at < 0) return v;
   throw new RangeError(

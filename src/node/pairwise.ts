@@ -1,10 +1,8 @@
-import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { describeValue } from '../checks/describe.js';
 import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
-import { warnOnce } from '../checks/warn.js';
 import { ENTROPIC_OPTIONS, entropicSettings } from '../numeric/dense/settings.js';
 import { checkPower, readSpaces } from '../sweep/space/input.js';
 import type { SpaceInput } from '../sweep/space/input.js';
@@ -16,7 +14,7 @@ import { WASSERSTEIN_OPTIONS } from '../sweep/transport/wasserstein.js';
 import type { AnchorWassersteinOptions } from '../sweep/transport/wasserstein.js';
 import { CALLER, measurePairs } from './pairwise-job.js';
 import type { Job, PairRange } from './pairwise-job.js';
-import { affordableThreads, WORKER_LIMITS } from './threads.js';
+import { affordableThreads, findWorker, WORKER_LIMITS } from './threads.js';
 
 export interface PairwiseOptions extends AnchorWassersteinOptions {
   /** Anchor energy, the default, or the `transportCost` of anchor or Gromov–Wasserstein. */
@@ -32,8 +30,6 @@ const NANOSECONDS_PER_ENTRY = { ae: 2, aw: 100, gw: 2000 };
 const TASK_NANOSECONDS = 2e7;
 /** Starting a worker takes about as long as this many tasks. */
 const TASKS_PER_THREAD = 10;
-/** It climbs a level because the build may put this code in a folder beside node/. */
-const WORKER_PATH = '../node/pairwise-worker.js';
 
 /**
  * The symmetric matrix of the distances between all pairs of spaces, with zeros on its diagonal.
@@ -146,16 +142,8 @@ function sortSpaces(job: Job): void {
 
 function startPool(job: Job, threads: number): Piscina<PairRange, Float64Array> | undefined {
   if (threads <= 1) return undefined;
-  // In a user's CommonJS bundle this module has no URL.
-  const worker = import.meta.url && new URL(WORKER_PATH, import.meta.url);
-  if (!worker || !existsSync(worker)) {
-    warnOnce(
-      CALLER,
-      'worker',
-      "its worker file is missing, so it runs on one thread. Keep 'tfjs-ot' out of your bundle.",
-    );
-    return undefined;
-  }
+  const worker = findWorker(CALLER, 'pairwise-worker');
+  if (!worker) return undefined;
   const spaces = job.spaces.map((space) =>
     share<Space>({ ...space, ranked: undefined, tied: undefined }),
   );

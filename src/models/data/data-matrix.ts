@@ -9,6 +9,13 @@ export const MAX_VALUE = 1e15;
 /** The least mean size of a table's entries. It leaves float32 room for the smaller ones. */
 export const MIN_MAGNITUDE = 1e-30;
 
+/** Some of a row's entries: the first `count` of each array. */
+export interface SparseRow {
+  count: number;
+  columns: Int32Array;
+  values: Float32Array;
+}
+
 /** A checked float32 copy of a table, read a row or a column at a time so it can stay sparse. */
 export class DataMatrix {
   readonly rows: number;
@@ -90,6 +97,20 @@ export class DataMatrix {
     for (let at = rowPointers[row]; at < rowPointers[row + 1]; at++) {
       out[columnIndices[at]] = values[at];
     }
+  }
+
+  /** Lists the entries that are not zero, missing ones too. */
+  readSparseRow(row: number, out: SparseRow): void {
+    const { values, sparse, columns } = this;
+    const start = sparse ? sparse.rowPointers[row] : row * columns;
+    const end = sparse ? sparse.rowPointers[row + 1] : start + columns;
+    let count = 0;
+    for (let at = start; at < end; at++) {
+      if (values[at] === 0) continue;
+      out.columns[count] = sparse ? sparse.columnIndices[at] : at - start;
+      out.values[count++] = values[at];
+    }
+    out.count = count;
   }
 
   /** Yields one array, refilled for each column. */

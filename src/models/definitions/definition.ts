@@ -5,8 +5,10 @@ import type { Observed, UnrolledWeights } from '../network/graph.js';
 import type { Weights, WeightSpec } from '../network/weights.js';
 import type { Architecture, OptionKey } from '../settings.js';
 import type { FusedStep, StepSetup } from '../training/host/step.js';
+import type { OptimizerState } from '../training/optimizer-state.js';
 import type { StartFactors } from '../training/start/maps.js';
-import type { SampleTransform } from '../transform/samples.js';
+import type { Job, Solver } from '../training/trainer.js';
+import type { SampleTransform, TableTransform } from '../transform/samples.js';
 
 /**
  * A model's weights, and its differentiable ops on some rows of them. The layer needs only this
@@ -37,6 +39,7 @@ export interface StartSetup {
   weights: Weights<Float32Array>;
   /** An abort cuts the start short, and still leaves weights that can be used. */
   signal?: AbortSignal;
+  threads?: number;
 }
 
 export interface TransformSetup {
@@ -59,8 +62,10 @@ export interface ModelDefinition {
   batchSize(architecture: Architecture): number;
   /** The training step on the host. On a device, the graph is differentiated instead. */
   createStep(setup: StepSetup): FusedStep;
+  /** What trains it on the host in Adam's place, unless `fit` is given one of Adam's options. */
+  createSolver?(job: Job, optimizer: OptimizerState, threads: number): Solver;
   /** Measures the loss on the host, without the memory that training needs. */
   createEvaluator(setup: StepSetup): Pick<FusedStep, 'evaluate'>;
-  /** The function from a new sample to its column of V. */
-  createTransform(setup: TransformSetup): Promise<SampleTransform>;
+  /** The function from a new sample to its column of V, or from all of them to V. */
+  createTransform(setup: TransformSetup): Promise<SampleTransform | TableTransform>;
 }

@@ -1,6 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { describeValue } from '../../checks/describe.js';
 import { checkNumber, checkOptions } from '../../checks/options.js';
+import { warnOnce } from '../../checks/warn.js';
+import { canStartThreads } from '../../numeric/team.js';
 
 export interface FitOptions {
   /**
@@ -10,7 +12,10 @@ export interface FitOptions {
   epochs?: number;
   /** The features in each step. Default: 64, or more in a tall table. QMFQ takes 2²¹ entries. */
   batchSize?: number;
-  /** Adam's step size, which is halved each time that the loss levels off. Default: 0.05. */
+  /**
+   * Adam's step size, which is halved each time that the loss levels off. Default: 0.05. On the CPU,
+   * NMF has a faster solver, and takes Adam's steps only if this or `batchSize` is given.
+   */
   learningRate?: number;
   /** The share of entries to hold out. The fit then stops early and keeps its best weights. */
   validationFraction?: number;
@@ -25,10 +30,15 @@ export interface FitOptions {
    * afresh. Default: carry on if the table is the one that was last fitted.
    */
   warmStart?: boolean;
+  /** In Node, the most threads that share the work. The result is the same on any number. Default: 1. */
+  threads?: number;
 }
 
 export interface FitPlan extends Pick<FitOptions, 'epochs' | 'batchSize' | 'signal' | 'warmStart'> {
   learningRate: number;
+  /** Whether `learningRate` or `batchSize` was given, which only Adam has. */
+  asksForAdam: boolean;
+  threads: number;
   validationFraction: number;
   patience: number;
   callbacks: tf.Callback[];
@@ -54,14 +64,23 @@ export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
     'callbacks',
     'signal',
     'warmStart',
+    'threads',
   ]);
   const { epochs, batchSize, signal, callbacks, warmStart } = options;
-  const { learningRate = 0.05, validationFraction = 0, patience = 20 } = options;
+  const { learningRate = 0.05, validationFraction = 0, patience = 20, threads = 1 } = options;
   checkNumber(caller, 'epochs', epochs ?? 0, { integer: true, min: 0 });
   checkNumber(caller, 'batchSize', batchSize ?? 1, { integer: true, min: 1 });
   checkNumber(caller, 'learningRate', learningRate, { above: 0 });
   checkNumber(caller, 'validationFraction', validationFraction, { min: 0, below: 1 });
   checkNumber(caller, 'patience', patience, { integer: true, min: 1 });
+  checkNumber(caller, 'threads', threads, { integer: true, min: 1 });
+  if (threads > 1 && !canStartThreads()) {
+    warnOnce(
+      caller,
+      'threads',
+      "it runs on one thread. More need Node, with 'tfjs-ot' out of your bundle.",
+    );
+  }
   if (signal !== undefined && typeof signal?.aborted !== 'boolean') {
     throw new TypeError(`${caller}: signal must be an AbortSignal, not ${describeValue(signal)}`);
   }
@@ -75,6 +94,8 @@ export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
     epochs,
     batchSize,
     learningRate,
+    asksForAdam: options.learningRate !== undefined || batchSize !== undefined,
+    threads,
     validationFraction,
     patience,
     signal,

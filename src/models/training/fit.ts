@@ -17,7 +17,7 @@ import { HostTrainer } from './host/trainer.js';
 import { MAX_EPOCHS } from './learning-rate.js';
 import type { OptimizerState } from './optimizer-state.js';
 import { createJob, hasDiverged } from './trainer.js';
-import type { Job, Losses, Trainer } from './trainer.js';
+import type { Job, Losses, Solver, Trainer } from './trainer.js';
 
 export interface FitSetup {
   caller: string;
@@ -48,6 +48,8 @@ export class Fit {
   private readonly layer: FactorizationLayer;
   private readonly job: Job;
   private readonly trainer: Trainer;
+  /** The trainer, if it is not Adam. */
+  private readonly solver?: Solver;
   private readonly history = new tf.History();
   private readonly callbacks: tf.CallbackList;
   private readonly pacer = new Pacer();
@@ -66,12 +68,16 @@ export class Fit {
     this.layer = layerOf(network);
     const { architecture } = this.layer;
     const { weightStates } = optimizer;
+    const createSolver =
+      usesHostKernels() && !plan.asksForAdam ? definition.createSolver : undefined;
     this.job = createJob(
       { definition, architecture, weights, weightStates, split },
-      plan.batchSize,
+      createSolver ? architecture.features : plan.batchSize,
     );
     this.lossFactor = lossFactor(architecture, split.matrix.scale);
-    this.trainer = usesHostKernels() ? new HostTrainer(this.job) : new DeviceTrainer(this.job);
+    this.solver = createSolver?.(this.job, optimizer, plan.threads);
+    this.trainer =
+      this.solver ?? (usesHostKernels() ? new HostTrainer(this.job) : new DeviceTrainer(this.job));
     this.callbacks = new tf.CallbackList([this.history, ...plan.callbacks]);
   }
 
@@ -107,10 +113,10 @@ export class Fit {
         if (!isComplete) break;
         const logs = validates ? await this.evaluate() : await this.meanLosses();
         this.publishWeights(epoch, logs.val_loss);
-        schedule.endEpoch(logs.loss);
+        if (!this.solver) schedule.endEpoch(logs.loss);
         await callbacks.onEpochEnd(epoch, logs);
         if (this.bestEpoch && epoch - this.bestEpoch.epoch >= patience) break;
-        if (plan.epochs === undefined && schedule.hasConverged) break;
+        if (plan.epochs === undefined && (this.solver ?? schedule).hasConverged) break;
       }
       // A step reports the loss before it moves, so the last could have diverged unseen.
       const hasStepped = this.firstLoss !== undefined && !takesNoSteps;
@@ -149,8 +155,8 @@ export class Fit {
       if (mustStop()) return false;
       const logs = { batch: step, size: batches[batch].length };
       await callbacks.onBatchBegin(step, logs);
-      const rates = schedule.nextRates(this.setup.plan.learningRate, batches.length);
-      const losses = this.trainer.step(batch, rates);
+      const losses = await (this.solver?.step() ??
+        this.trainer.step(batch, schedule.nextRates(this.setup.plan.learningRate, batches.length)));
       this.losses.push(losses);
       const entries = batches[batch].reduce((sum, row) => sum + split.counts[row], 0) || 1;
       // tf.js reads a tensor in the logs only for a callback that wants it.
@@ -168,7 +174,7 @@ export class Fit {
     tf.dispose(this.losses);
     this.losses = [];
     for (const batch of this.job.batches.keys()) {
-      this.losses.push(this.trainer.evaluate(batch));
+      this.losses.push(await this.trainer.evaluate(batch));
       if (this.pacer.isDue()) await this.pacer.pause();
     }
     return this.meanLosses();

@@ -15,6 +15,8 @@ export interface OptimizerState {
   schedule: LearningRateSchedule;
   /** The arrays are empty for a weight that is not trained. */
   weightStates: Weights<WeightState<Float32Array>>;
+  /** What NMF's solver extrapolates from, and by how much. */
+  momentum?: { weight: number; previous: Weights<Float32Array> };
 }
 
 /** Follows a change in the order of the factors. */
@@ -22,6 +24,7 @@ export function permuteState(state: OptimizerState, specs: WeightSpec[], order: 
   for (const spec of specs) {
     const { start, first, second } = state.weightStates[spec.name];
     for (const values of [start, first, second]) permuteFactors(spec, values, order);
+    if (state.momentum) permuteFactors(spec, state.momentum.previous[spec.name], order);
   }
 }
 

@@ -19,6 +19,54 @@ const MIN_ENTRIES_IN_GROUP = 50;
 const TRIAL_PATIENCE = 8;
 const PATIENCE = 40;
 
+function groupBySize(split: Split): Int32Array[] {
+  const size = (row: number): number => split.means[row] - split.minima[row];
+  const rows = Int32Array.from(split.means.keys()).sort((a, b) => size(a) - size(b));
+  const count = Math.min(GROUPS, Math.ceil(split.heldOutCount / MIN_ENTRIES_IN_GROUP));
+  return Array.from({ length: count }, (_, group) =>
+    rows.subarray((group * rows.length) / count, ((group + 1) * rows.length) / count),
+  );
+}
+
+/** The geometric mean of the groups' summed losses. */
+function scoreOf(losses: number[], { lossUnit }: Job): number {
+  // A group of constant features has no loss but that of rounding.
+  const logarithms = losses.map((loss) => Math.log(Math.max(loss, 1e-9 * lossUnit)));
+  return Math.exp(sum(logarithms) / logarithms.length);
+}
+
+/** The held-out score of a start after so many epochs, or after its solver has converged if that is sooner. */
+export async function heldOutLossAfter(
+  epochs: number,
+  start: Start,
+  split: Split,
+  plan: FitPlan,
+): Promise<number> {
+  const { architecture, weights } = start;
+  const definition = DEFINITIONS[architecture.kind];
+  if (!definition.createSolver || plan.asksForAdam)
+    return new Rehearsal(start, split, plan).lossAfter(epochs);
+  const optimizer = createOptimizerState(definition.graph.weights(architecture), weights);
+  const job = createJob({
+    definition,
+    architecture,
+    weights,
+    weightStates: optimizer.weightStates,
+    split,
+  });
+  const solver = definition.createSolver(job, optimizer, plan.threads);
+  try {
+    for (let t = 0; t < epochs && !solver.hasConverged && !plan.signal?.aborted; t++)
+      await solver.step();
+    const losses = await solver.heldOutLosses();
+    const lossOn = (rows: Int32Array): number =>
+      rows.reduce((total, row) => total + losses[row], 0);
+    return scoreOf(groupBySize(split).map(lossOn), job);
+  } finally {
+    await solver.finish();
+  }
+}
+
 export class Rehearsal {
   private readonly job: Job;
   private readonly trainer: HostTrainer;
@@ -38,24 +86,17 @@ export class Rehearsal {
       plan.batchSize,
     );
     this.trainer = new HostTrainer(this.job);
-    const size = (row: number): number => split.means[row] - split.minima[row];
-    const rows = Int32Array.from(split.means.keys()).sort((a, b) => size(a) - size(b));
-    const count = Math.min(GROUPS, Math.ceil(split.heldOutCount / MIN_ENTRIES_IN_GROUP));
-    this.groups = Array.from({ length: count }, (_, group) =>
-      rows.subarray((group * rows.length) / count, ((group + 1) * rows.length) / count),
-    );
+    this.groups = groupBySize(split);
   }
 
-  /** The geometric mean of the groups' summed losses. */
+  /** See `scoreOf`. */
   async heldOutLoss(): Promise<number> {
-    const logarithms: number[] = [];
+    const losses: number[] = [];
     for (const rows of this.groups) {
-      const [, loss] = this.trainer.evaluateRows(rows);
-      // A group of constant features has no loss but that of rounding.
-      logarithms.push(Math.log(Math.max(loss, 1e-9 * this.job.lossUnit)));
+      losses.push(this.trainer.evaluateRows(rows)[1]);
       if (this.pacer.isDue()) await this.pacer.pause();
     }
-    return Math.exp(sum(logarithms) / logarithms.length);
+    return scoreOf(losses, this.job);
   }
 
   async lossAfter(epochs: number): Promise<number> {

@@ -1,4 +1,4 @@
-// What the two trainers, fused on the host and by autodiff on a device, have in common.
+// What the trainers have in common: Adam fused on the host or by autodiff on a device, and a solver.
 import type * as tf from '@tensorflow/tfjs';
 import type { Split } from '../data/split.js';
 import type { ModelDefinition } from '../definitions/definition.js';
@@ -49,13 +49,22 @@ export type Losses = number[] | tf.Tensor;
 
 export interface Trainer {
   /** One Adam step on a batch. Returns its training loss before the step. */
-  step(batch: number, rates: Rates): Losses;
+  step(batch: number, rates: Rates): Losses | Promise<Losses>;
   /** The batch's training and held-out losses. */
-  evaluate(batch: number): Losses;
+  evaluate(batch: number): Losses | Promise<Losses>;
   /** New tensors of the present weights, in the data's own unit. */
   snapshot(): Weights<tf.Tensor>;
   /** Leaves Adam's state in the job's `weightStates`, and frees the rest. */
   finish(): Promise<void>;
+}
+
+/** A trainer that needs no learning rate. Its one batch is all the features. */
+export interface Solver extends Trainer {
+  readonly hasConverged: boolean;
+  /** Returns the training loss after the step. */
+  step(): Promise<number[]>;
+  /** The summed loss of each feature's held-out entries. */
+  heldOutLosses(): Promise<Float64Array>;
 }
 
 export const ADAM_EPSILON = 1e-12;

@@ -6,6 +6,11 @@ import type { Architecture } from '../settings.js';
 /** From one sample, with NaN for a missing feature, to its column of V. */
 export type SampleTransform = (x: Float64Array) => Float64Array;
 
+/** Gives what `transformSamples` would, without making the samples dense. */
+export interface TableTransform {
+  placeAll(matrix: DataMatrix, ignored: readonly number[]): Promise<Float32Array>;
+}
+
 /** The mean column of V, from which the solve for a new sample starts. */
 export function meanSample({ rank, samples }: Architecture, logV: Float32Array): Float64Array {
   const mean = new Float64Array(rank);

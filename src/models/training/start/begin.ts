@@ -50,7 +50,7 @@ export async function begin(beginning: Beginning, present?: FittedNetwork): Prom
   if (samples !== matrix.columns) {
     weights.logV = toStartingLogV(await placeSamples(caller, present, matrix));
   }
-  const start = await roughStart(settings, split, plan.signal);
+  const start = await roughStart(settings, split, plan);
   inherit(start.architecture, present.layer.specs, start.weights, { weights, unseenFeatures });
   const held = picksEpochs(beginning) ? rehearsalSplit(beginning) : undefined;
   const rehearsal = held && new Rehearsal(start, held, plan);

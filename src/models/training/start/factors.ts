@@ -13,7 +13,7 @@ import type { Iterate } from '../host/updates.js';
 import type { Scale } from './scales.js';
 
 /** The share of its mean that is added to a factor, since Adam is slow to revive a tiny entry. */
-const FACTOR_FLOOR = 0.01;
+export const FACTOR_FLOOR = 0.01;
 const UPDATES_PER_EXTRAPOLATION = 5;
 const MOMENTUM = 0.9;
 /** The largest ratio between two iterates that is extrapolated. */
@@ -61,10 +61,7 @@ export class RoughFactors {
   }
 
   /** Runs `count` updates, or fewer if aborted. */
-  async update(
-    count: number,
-    { extrapolate, signal }: { extrapolate: boolean; signal?: AbortSignal },
-  ): Promise<void> {
+  async update(count: number, signal?: AbortSignal): Promise<void> {
     const { updates, iterate, pacer } = this;
     const { features, rank } = this.architecture;
     const { u, v } = iterate;
@@ -78,7 +75,7 @@ export class RoughFactors {
         if (row % ROWS_PER_CLOCK_READ === 0 && pacer.isDue()) await pacer.pause();
       }
       updates.updateV(iterate, iterate, v, noOtherRows);
-      if (extrapolate && t % UPDATES_PER_EXTRAPOLATION === 0) {
+      if (t % UPDATES_PER_EXTRAPOLATION === 0) {
         // The first change is from random factors, so it is not a direction to follow.
         const momentum = t === 0 ? 0 : MOMENTUM;
         extrapolateFactor(u, previousU, momentum);

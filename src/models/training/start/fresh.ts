@@ -10,7 +10,7 @@ import { zeroWeights } from '../../network/weights.js';
 import type { Encoder, Weights } from '../../network/weights.js';
 import type { Architecture, Settings } from '../../settings.js';
 import type { FitPlan } from '../fit-options.js';
-import { Rehearsal } from '../rehearsal.js';
+import { heldOutLossAfter, Rehearsal } from '../rehearsal.js';
 import { PosteriorFactors } from './posterior.js';
 
 /** The most factors that a model picks by itself. */
@@ -59,7 +59,7 @@ export async function freshStart(beginning: Beginning): Promise<Start> {
   const { settings, split, plan } = beginning;
   if (!isRegularized(settings)) {
     const rank = settings.rank || (await chooseRank(beginning));
-    return roughStart({ ...settings, rank }, split, plan.signal);
+    return roughStart({ ...settings, rank }, split, plan);
   }
   const choice = !settings.rank || picksEpochs(beginning) ? await rehearse(beginning) : {};
   const fit =
@@ -71,13 +71,13 @@ export async function freshStart(beginning: Beginning): Promise<Start> {
 export async function roughStart(
   settings: Settings,
   split: Split,
-  signal?: AbortSignal,
+  { signal, threads }: Partial<FitPlan> = {},
 ): Promise<Start> {
   const architecture = { ...settings, features: split.matrix.rows, samples: split.matrix.columns };
   const definition = DEFINITIONS[settings.kind];
   const specs = definition.graph.weights(architecture);
   const weights = zeroWeights(specs);
-  await definition.start({ architecture, split, weights, signal });
+  await definition.start({ architecture, split, weights, signal, threads });
   return { architecture, weights: scaleWeights(specs, weights, split.matrix.scale) };
 }
 
@@ -145,8 +145,8 @@ async function chooseRank(beginning: Beginning): Promise<number> {
   let best = { rank: 1, loss: Infinity, place: 0 };
   for (const [place, rank] of RANK_LADDER.entries()) {
     if (rank > highestRank(split) || place > best.place + 2 || plan.signal?.aborted) break;
-    const start = await roughStart({ ...settings, rank }, split, plan.signal);
-    const loss = await new Rehearsal(start, split, plan).lossAfter(LADDER_EPOCHS);
+    const start = await roughStart({ ...settings, rank }, split, plan);
+    const loss = await heldOutLossAfter(LADDER_EPOCHS, start, split, plan);
     if (loss < best.loss) best = { rank, loss, place };
   }
   return best.rank;

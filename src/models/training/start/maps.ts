@@ -46,7 +46,7 @@ export interface StartFactors {
 export async function roughFactorsForMaps(setup: StartSetup): Promise<StartFactors> {
   const { architecture, split, signal } = setup;
   const factors = new RoughFactors(architecture, split, stabilizedScale(split, architecture.loss));
-  await factors.update(START_UPDATES, { extrapolate: true, signal });
+  await factors.update(START_UPDATES, signal);
   return factors;
 }
 

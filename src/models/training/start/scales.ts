@@ -15,11 +15,6 @@ export interface Scale {
   apply(math: RowMath, row: number, x: Numbers): void;
 }
 
-/** The data as it is. */
-export function rawScale({ means }: Split): Scale {
-  return { unit: 1, typicalEntry: (row) => means[row], apply: () => {} };
-}
-
 /**
  * A row's origin is this far under its minimum, as a share of the gap from minimum to mean. KL
  * weighs an entry by 1 / x, so entries that were shifted right to zero would dominate.

@@ -1,0 +1,53 @@
+// A line's squared error is Σ x² − 2 w · b + w · G w, with b = Σ x f and G = Σ f fᵀ.
+import { LineSolver } from './line-solver.js';
+import type { Effort } from './line-solver.js';
+
+export class SquaredErrorSolver extends LineSolver {
+  private readonly b = this.math.allocate(this.stride);
+
+  constructor(rank: number, longest: number) {
+    super(rank, longest, 2);
+  }
+
+  /** Non-negative least squares, by coordinate descent. */
+  improve(floor: number, { sweeps, tolerance, damping }: Effort): number {
+    const { math, rank, w, b, gradient, moment, hessian, wholeMoment } = this;
+    if (this.from === this.to) {
+      w.fill(floor, 0, rank);
+      return 0;
+    }
+    this.findMoment();
+    math.sumValues(this.from, this.to, b);
+    math.multiply(moment, w, gradient);
+    for (let k = 0; k < rank; k++) {
+      gradient[k] -= b[k];
+      this.lowest[k] = floor;
+    }
+    if (this.hasMissing) {
+      for (let at = 0; at < hessian.length; at++) {
+        hessian[at] = moment[at] + damping * (wholeMoment[at] - moment[at]);
+      }
+    }
+    math.descend(this.hasMissing ? hessian : moment, gradient, w, this.lowest, sweeps, tolerance);
+    math.multiply(moment, w, gradient);
+    return math.sumSquares(this.from, this.to) - 2 * this.dot(w, b) + this.dot(w, gradient);
+  }
+
+  protected sumMoment(from: number, to: number, out: Float64Array): void {
+    this.math.sumOuters(from, to, this.ones, out);
+  }
+
+  protected measure(): number {
+    const { math, w, y, from, to } = this;
+    math.predict(from, to, w, y);
+    math.multiply(this.moment, w, this.gradient);
+    let listed = 0;
+    let unlisted = this.dot(w, this.gradient);
+    for (let e = 0; e < to - from; e++) {
+      listed += (math.values[from + e] - y[e]) ** 2;
+      unlisted -= y[e] * y[e];
+    }
+    // It is negative where the listed entries lie outside the chosen blocks.
+    return listed + Math.max(unlisted, 0);
+  }
+}

@@ -1,0 +1,1 @@
+export { descend, divide, predict, sumOuters, sumRows, sumSquares, sumValues } from '../nmf';
