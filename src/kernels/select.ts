@@ -9,11 +9,17 @@ import { portableDenseKernels } from './portable/dense/kernels.js';
 import { portableLineKernels } from './portable/line/kernels.js';
 import { withPadding } from './portable/line/padding.js';
 import { lineShaders } from './webgl/line/select.js';
+import { webgpuLineKernels } from './webgpu/line/kernels.js';
 
 /** The kernels for the current backend. */
 export function lineKernels(inputs: LineInputs, settings: LineKernelSettings): LineKernels {
   const kernels = checkedKernels();
   if (kernels === 'host') return hostLineKernels;
+  const isPadded = inputs.mask || inputs.targetCounts;
+  const portable = isPadded ? withPadding(portableLineKernels) : portableLineKernels;
+  if (tf.getBackend() === 'webgpu') {
+    return webgpuLineKernels(inputs, settings, portable, kernels === 'webgpu');
+  }
   const [n, m] = [inputs.x.shape[1]!, inputs.targetWeights.shape[1]!];
   const fused = kernels === 'webgl' ? lineShaders(n, m, settings) : undefined;
   if (fused) return fused;
@@ -23,9 +29,7 @@ export function lineKernels(inputs: LineInputs, settings: LineKernelSettings): L
         "on this GPU, at this epsilon or for a whole plan. Use fewer targets (numTargets), or setKernels('host')",
     );
   }
-  return inputs.mask || inputs.targetCounts
-    ? withPadding(portableLineKernels)
-    : portableLineKernels;
+  return portable;
 }
 
 export function denseKernels(): DenseKernels {
