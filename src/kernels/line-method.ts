@@ -38,6 +38,15 @@ export function minConductance(m: number): number {
   return m <= FEW_TARGETS ? 1e-10 : 1e-7;
 }
 
+export function checkEpsilon(epsilon: number): void {
+  if (epsilon < MIN_EPSILON) {
+    throw new RangeError(
+      `tfjs-ot: epsilon is ${epsilon}, but GPU kernels need at least ${MIN_EPSILON}. ` +
+        "Use 0, which is exact, or setKernels('host')",
+    );
+  }
+}
+
 export interface MethodParameters {
   /** κ */
   kappa: number;
@@ -50,12 +59,7 @@ export function methodParameters(
   m: number,
   { epsilon, squash, maxIterations }: LineSettings,
 ): MethodParameters {
-  if (epsilon < MIN_EPSILON) {
-    throw new RangeError(
-      `tfjs-ot: epsilon is ${epsilon}, but GPU kernels need at least ${MIN_EPSILON}. ` +
-        "Use 0, which is exact, or setKernels('host')",
-    );
-  }
+  checkEpsilon(epsilon);
   const range = squash ? 1 : 1024;
   return {
     kappa: 2 / (epsilon * Math.max(m - 1, 1)),

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import '@tensorflow/tfjs-backend-webgpu';
 
+export * as webgpu from './webgpu-probes.js';
 export { measure } from './measure.js';
 export * as training from './training-probes.js';
 export * as webgl from './webgl-probes.js';

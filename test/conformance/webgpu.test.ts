@@ -1,9 +1,17 @@
 import { describeWithChromium } from '../support/chromium.js';
 import { usePage } from './browser.js';
 import { declareConformance } from './suite.js';
+import { declareLineShaders } from './webgpu-line.js';
 
-describeWithChromium('webgpu', () => {
+describeWithChromium('webgpu, with the default limits', () => {
   const call = usePage('webgpu');
+  const probe = (name, ...args) => call(`webgpu.${name}`, ...args);
+  beforeAll(() => probe('useDefaultLimits'));
+
   const run = (request) => call('measure', request);
   declareConformance({ backend: 'webgpu', kernels: 'webgpu', onDevice: true, run });
+  declareLineShaders(probe);
+
+  test('the device has those limits, and has turned down no work', async () =>
+    expect(await probe('describeDevice')).toEqual({ bindingLimit: 2 ** 27, deviceErrors: [] }));
 });

@@ -26,6 +26,8 @@ const QUIET = [
 /** WebGL and WebGPU on SwiftShader. With only the first flag, WebGPU silently reads zeros. */
 const SOFTWARE_GPU = [
   '--enable-unsafe-webgpu',
+  // SwiftShader takes seconds to compile its own way of clearing shared memory.
+  '--disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension',
   '--enable-features=Vulkan',
   '--use-vulkan=swiftshader',
   '--use-angle=swiftshader',

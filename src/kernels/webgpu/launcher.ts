@@ -27,6 +27,7 @@ interface Uniform {
 /** The part of tf.js's WebGPU backend that runs a compiled shader. */
 interface WebGPUBackend extends tf.KernelBackend {
   device: Device;
+  tensorMap: { get(dataId: object): { dtype: tf.DataType } };
   makeTensorInfo(shape: number[], dtype: tf.DataType): tf.TensorInfo;
   uploadToGPU(dataId: object): void;
   recordAndSubmit(
@@ -38,7 +39,7 @@ interface WebGPUBackend extends tf.KernelBackend {
 }
 
 /** Each is a flat WGSL array of its name: of f32, or of i32 for integers and booleans. */
-export type Buffers = Record<string, tf.Tensor | undefined>;
+export type Buffers = Record<string, tf.TensorInfo | undefined>;
 
 export interface Launch {
   /** Names the shader in errors and in profilers. */
@@ -95,13 +96,26 @@ export function allocate(shape: number[], dtype: 'float32' | 'int32' = 'float32'
   return tf.engine().makeTensorFromTensorInfo(currentBackend().makeTensorInfo(shape, dtype));
 }
 
+/**
+ * A tensor with the type that its buffer has. tf.js casts integers and booleans to float32 in name
+ * only, and `launch` takes a dispatch to convert them. A shader that reads this by `f32(…)` saves it.
+ */
+export function asStored({ dataId, shape }: tf.TensorInfo): tf.TensorInfo {
+  return { dataId, shape, dtype: currentBackend().tensorMap.get(dataId).dtype };
+}
+
 /** Queues one dispatch. No buffer may be empty, unless `groups` is 0. */
 export function launch(job: Launch): void {
   if (job.groups === 0) return;
+  tf.tidy(() => submit(job, bindingsOf(job)));
+}
+
+function submit(job: Launch, bindings: Binding[]): void {
   const backend = currentBackend();
-  const bindings = bindingsOf(job);
-  for (const { name, tensor } of bindings) checkFits(`${name}, in ${job.name},`, tensor.size);
-  for (const { tensor } of bindings) backend.uploadToGPU(tensor.dataId);
+  for (const { name, tensor } of bindings) {
+    checkFits(`${name}, in ${job.name},`, tf.util.sizeFromShape(tensor.shape));
+    backend.uploadToGPU(tensor.dataId);
+  }
 
   const rows = Math.ceil(job.groups / backend.device.limits.maxComputeWorkgroupsPerDimension);
   const dispatch = [Math.ceil(job.groups / rows), rows, 1];
@@ -125,14 +139,36 @@ const uniformOf =
 
 interface Binding {
   name: string;
-  tensor: tf.Tensor;
+  tensor: tf.TensorInfo;
   isWritten: boolean;
 }
 
 function bindingsOf({ reads = {}, writes }: Launch): Binding[] {
   return Object.entries({ ...reads, ...writes }).flatMap(([name, tensor]) =>
-    tensor ? [{ name, tensor, isWritten: name in writes }] : [],
+    tensor ? [{ name, tensor: asNamed(tensor), isWritten: name in writes }] : [],
   );
+}
+
+/** The tensor or, if its floats are stored as integers, a copy in which they are not. */
+function asNamed(tensor: tf.TensorInfo): tf.TensorInfo {
+  const stored = asStored(tensor);
+  if (tensor.dtype !== 'float32' || stored.dtype === 'float32') return tensor;
+  const floats = allocate(tensor.shape);
+  const threads = 64;
+  const source = `fn main(group: i32, thread: i32) {
+    let k = group * THREADS + thread;
+    if (k < u.size) { floats[k] = f32(stored[k]); }
+  }`;
+  launch({
+    name: 'toFloats',
+    source,
+    threads,
+    groups: Math.ceil(floats.size / threads),
+    reads: { stored },
+    writes: { floats },
+    integers: { size: floats.size },
+  });
+  return floats;
 }
 
 function pipelineOf(device: Device, job: Launch, bindings: Binding[]): object {

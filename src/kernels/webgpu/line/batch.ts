@@ -3,7 +3,7 @@
 import type * as tf from '@tensorflow/tfjs-core';
 import { isPerTarget, variableInputs } from '../../line.js';
 import type { InputName, LineGradients, LineInputs, LineKernelSettings } from '../../line.js';
-import { allocate, launch } from '../launcher.js';
+import { allocate, asStored, launch } from '../launcher.js';
 import type { Buffers } from '../launcher.js';
 import type { Bound } from './records.js';
 import { lanesFor, TEAM, threadsFor } from './team.js';
@@ -80,7 +80,8 @@ export class Batch {
     private readonly integers: Record<string, number> = {},
     private readonly floats: Record<string, number> = {},
   ) {
-    [this.count, this.n] = inputs.x.shape;
+    this.count = inputs.x.shape[0];
+    this.n = inputs.x.shape[1]!;
     this.m = inputs.targetWeights.shape[1]!;
     this.toSources = settings.readout === 'toSources';
   }
@@ -90,11 +91,16 @@ export class Batch {
   }
 
   /** Has `fill` write each slice's gradients. A row that served every slice gets their sum. */
-  gradients(fill: (perSlice: Record<`d${Capitalize<InputName>}`, Buffers[string]>) => void): LineGradients {
+  gradients(
+    fill: (perSlice: Record<`d${Capitalize<InputName>}`, tf.Tensor | undefined>) => void,
+  ): LineGradients {
     const found: LineGradients = {};
     const names = variableInputs(this.inputs, this.settings);
     for (const name of names) {
-      found[name] = allocate([this.count, isPerTarget(name, this.settings.readout) ? this.m : this.n]);
+      found[name] = allocate([
+        this.count,
+        isPerTarget(name, this.settings.readout) ? this.m : this.n,
+      ]);
     }
     const { x, weights, targetWeights, carried } = found;
     fill({ dX: x, dWeights: weights, dTargetWeights: targetWeights, dCarried: carried });
@@ -123,7 +129,7 @@ export class Batch {
     const reads = { ...work.reads };
     for (const name of shader.inputs ?? []) {
       const input = this.inputs[name];
-      reads[name] = input ?? this.inputs.x;
+      reads[name] = asStored(input ?? this.inputs.x);
       integers[`${name}Stride`] = !input ? -1 : input.shape[0] > 1 ? input.shape[1]! : 0;
     }
     const writes: Buffers = {};
@@ -167,6 +173,6 @@ function inputReader(name: keyof LineInputs): string {
   return `
     fn ${name}At(k: i32) -> f32 {
       if (u.${name}Stride < 0) { return ${name === 'targetCounts' ? 'f32(u.m)' : '1'}; }
-      return ${name}[s * u.${name}Stride + k];
+      return f32(${name}[s * u.${name}Stride + k]);
     }`;
 }

@@ -37,7 +37,8 @@ export function webgpuLineKernels(
 
 function fusedChoice(n: number, m: number, settings: LineKernelSettings): Choice | undefined {
   if (settings.readout === 'plan') return undefined;
-  if (settings.epsilon === 0) return { kernels: exactKernels, entries: exactEntries(n, m, settings) };
+  if (settings.epsilon === 0)
+    return { kernels: exactKernels, entries: exactEntries(n, m, settings) };
   const { entries, maxSlices } = new EntropicLayout(n, m, settings);
   return maxSlices > 0 ? { kernels: entropicKernels, entries, maxSlices } : undefined;
 }

@@ -1,6 +1,6 @@
 // Transport on the line at ε > 0, in compute shaders. ./layout.ts has the method.
 import * as tf from '@tensorflow/tfjs-core';
-import { methodParameters } from '../../../line-method.js';
+import { checkEpsilon } from '../../../line-method.js';
 import type { LineInputs, LineKernels, LineKernelSettings } from '../../../line.js';
 import { allocate } from '../../launcher.js';
 import { Batch } from '../batch.js';
@@ -83,14 +83,17 @@ function setUp(
 ): { batch: Batch; layout: EntropicLayout } {
   const { epsilon, squash, tolerance, maxIterations = DEFAULT_ITERATIONS } = settings;
   const m = inputs.targetWeights.shape[1]!;
-  methodParameters(m, settings);
+  checkEpsilon(epsilon);
   const layout = new EntropicLayout(inputs.x.shape[1]!, m, settings);
   const integers = {
     ...layout.uniforms,
     squash: Number(squash),
     maxIterations: Math.min(maxIterations, MAX_INTEGER),
   };
-  return { batch: new Batch(inputs, settings, integers, { slope: 2 / epsilon, tolerance }), layout };
+  return {
+    batch: new Batch(inputs, settings, integers, { slope: 2 / epsilon, tolerance }),
+    layout,
+  };
 }
 
 /** Gives each slice a whole workgroup. */
