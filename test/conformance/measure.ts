@@ -1,15 +1,16 @@
 // Runs the cases on the current backend, in Node or in a browser. The results are plain data.
 import * as tf from '@tensorflow/tfjs';
 import { getKernels, loadModel } from 'tfjs-ot';
+import { CONVERGENCE_SCOPE } from '../../src/ops/convergence.js';
 import { FIT, HOST_OPS, MODELS, OPS, TABLE } from './cases.js';
 
-/** Counts the calls of an object's methods from now on. */
+/** Counts the calls of an object's methods from now on, but for the check that no one waits for. */
 function countCalls(object, ...methods) {
   let calls = 0;
   for (const name of methods) {
     const original = object[name];
     object[name] = function (...args) {
-      calls++;
+      if (tf.engine().state.activeScope?.name !== CONVERGENCE_SCOPE) calls++;
       return original.apply(this, args);
     };
   }
@@ -18,12 +19,22 @@ function countCalls(object, ...methods) {
 
 const read = async (tensor) => Array.from(await tensor.data());
 
+/** Waits for the checks of convergence, which hold a buffer each. A device answers reads in order. */
+export async function afterPendingReads() {
+  const last = tf.add(0, 0);
+  await last.data();
+  last.dispose();
+  await new Promise((resolve) => setTimeout(resolve));
+}
+
 /** Adds to the result of `run` the tensors and buffers that it left, or the error that it threw. */
 async function watched(run) {
   const held = () => tf.memory().numTensors + tf.memory().numDataBuffers;
   const before = held();
   try {
-    return { ...(await run()), leaked: held() - before };
+    const result = await run();
+    await afterPendingReads();
+    return { ...result, leaked: held() - before };
   } catch (error) {
     return { error: error.stack };
   }
