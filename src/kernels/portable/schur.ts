@@ -1,6 +1,7 @@
 // Systems in the Schur complement S = diag(c) − Πᵀ diag(a) Π, for a batch of plans.
 import * as tf from '@tensorflow/tfjs-core';
 import { MIN_MASS } from '../line-method.js';
+import { preciseMatMul } from './product.js';
 import { dot, iterate, perColumn, perRow, sumColumns, total } from './rows.js';
 
 /** Under this, the curvature along a direction is rounding. */
@@ -28,7 +29,7 @@ export function balanced(residual: tf.Tensor, c: tf.Tensor): tf.Tensor {
 
 /** M = Πᵀ diag(a) Π */
 export function conductances({ plan, a }: Plans): tf.Tensor {
-  return tf.matMul(tf.mul(plan, perRow(a)), plan, true);
+  return preciseMatMul(tf.mul(plan, perRow(a)), plan, true);
 }
 
 /** S v */

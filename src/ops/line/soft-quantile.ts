@@ -3,6 +3,7 @@ import { entryError } from '../../checks/arrays.js';
 import { readArray } from '../../checks/read-array.js';
 import type { FlatArray } from '../../checks/read-array.js';
 import { describeShape } from '../../checks/describe.js';
+import { preciseMatMul } from '../../kernels/portable/product.js';
 import { runningMaximum } from '../../kernels/portable/rows.js';
 import type { TensorInput } from '../input.js';
 import { untracked, withGradient } from '../tape.js';
@@ -46,7 +47,7 @@ export function softQuantile(
     if (!tf.util.arraysEqual(wanted, distinct)) {
       // Unlike gather, a product with a selection matrix has a gradient on every backend.
       const selection = distinct.map((level) => wanted.map((own) => Number(own === level)));
-      quantiles = tf.matMul(quantiles, tf.tensor(selection));
+      quantiles = preciseMatMul(quantiles, tf.tensor(selection));
     }
     const { layout } = slices;
     return shape.length === 0

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { describeShape } from '../../checks/describe.js';
 import { sameShape } from '../../checks/read-array.js';
+import { preciseMatMul } from '../../kernels/portable/product.js';
 import { readInput } from '../input.js';
 import type { TensorInput } from '../input.js';
 import { applyMask } from '../mask.js';
@@ -75,7 +76,7 @@ function sortItems(slices: Slices, targets: Targets, items: tf.Tensor): tf.Tenso
     const plan = slices.plans(targets).output;
     const shares = tf.div(plan, tf.maximum(tf.sum(plan, 1, true), 1e-15));
     const kept = slices.mask ? applyMask(items, tf.expandDims(slices.mask, 2)) : items;
-    return tf.matMul(shares, kept, true);
+    return preciseMatMul(shares, kept, true);
   }
   // The exact plan is sparse, so a sort for each column costs less than forming it.
   const forEachColumn = (rows: tf.Tensor): tf.Tensor =>
