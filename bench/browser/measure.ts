@@ -1,8 +1,11 @@
-// One forward and backward pass of softQuantileNormalize on WebGL, three ways.
+// One forward and backward pass of softQuantileNormalize on WebGL or WebGPU, three ways.
 import * as tf from '@tensorflow/tfjs';
+import '@tensorflow/tfjs-backend-webgpu';
 import { setKernels, softQuantileNormalize } from 'tfjs-ot';
+import { rendererName } from '../../examples/demo/site/renderer.js';
 import { unrolledQuantileNormalize } from '../../test/support/unrolled.js';
 import { webglCost } from '../../test/support/webgl-cost.js';
+import { webgpuCost } from './webgpu-cost.js';
 
 /** The page's address can set the size, as in ?rows=512&n=1024. */
 const query = new URLSearchParams(location.search);
@@ -16,7 +19,7 @@ export interface Measurement {
   method: string;
   ms: number;
   launches: number;
-  /** The growth of the textures in use, at its peak. */
+  /** The growth of the textures or buffers in use, at its peak. */
   megabytes: number;
   /** The largest difference of the result or its gradient from the host's, over the largest entry. */
   error: number;
@@ -24,22 +27,25 @@ export interface Measurement {
 
 type Operator = (x: tf.Tensor) => tf.Tensor;
 
-/** Starts WebGL, and names what draws it. */
-export async function start(): Promise<string> {
+export const BACKENDS = { webgl: 'WebGL', webgpu: 'WebGPU' };
+
+/** Starts a backend, and names what draws for it. */
+export async function start(backend: keyof typeof BACKENDS): Promise<string> {
   tf.env().set('SOFTWARE_WEBGL_ENABLED', true);
   tf.env().set('WEBGL_CPU_FORWARD', false);
-  if (!(await tf.setBackend('webgl'))) throw new Error('This browser has no WebGL.');
-  const gl: WebGL2RenderingContext = Reflect.get(tf.backend(), 'gpgpu').gl;
-  const names = gl.getExtension('WEBGL_debug_renderer_info');
-  return gl.getParameter(names?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
+  tf.env().set('WEBGPU_CPU_FORWARD', false);
+  if (!tf.findBackendFactory(backend) || !(await tf.setBackend(backend))) {
+    throw new Error(`This browser has no ${BACKENDS[backend]}.`);
+  }
+  return rendererName();
 }
 
-async function medianMs(run: () => unknown): Promise<number> {
+async function medianMs(run: () => Promise<unknown>): Promise<number> {
   const times: number[] = [];
   for (let spent = 0; times.length < 3 || spent < 1000; spent += times.at(-1)!) {
     await new Promise((resolve) => setTimeout(resolve));
     const begun = performance.now();
-    run();
+    await run();
     times.push(performance.now() - begun);
   }
   return times.sort((a, b) => a - b)[times.length >> 1];
@@ -49,12 +55,16 @@ async function medianMs(run: () => unknown): Promise<number> {
 export async function measure(m: number): Promise<Measurement[]> {
   const [x, upstream] = [1, 2].map((seed) => tf.randomNormal([ROWS, N], 0, 1, 'float32', seed));
   const quantiles = tf.tensor([Array.from({ length: m }, (_, j) => (j / m) ** 2)]);
+  const queue = (operator: Operator) => tf.tidy(() => tf.valueAndGrad(operator)(x, upstream));
   // Reading the results waits for the GPU.
-  const pass = (operator: Operator) =>
-    tf.tidy(() => {
-      const { value, grad } = tf.valueAndGrad(operator)(x, upstream);
-      return [value, grad].map((tensor) => tensor.dataSync<'float32'>());
-    });
+  const read = async (results: ReturnType<typeof queue>) => {
+    const values = await Promise.all(
+      [results.value, results.grad].map((one) => one.data<'float32'>()),
+    );
+    tf.dispose(results);
+    return values;
+  };
+  const pass = (operator: Operator) => read(queue(operator));
   const using =
     (kernels: 'auto' | 'host' | 'portable'): Operator =>
     (input) => {
@@ -66,19 +76,20 @@ export async function measure(m: number): Promise<Measurement[]> {
     (input) =>
       unrolledQuantileNormalize(input, quantiles, tf.ones([1, N]), tf.ones([1, m]), EPSILON, steps);
 
-  const expected = pass(using('host'));
+  const expected = await pass(using('host'));
   const largest = (values: Float32Array) =>
     values.reduce((top, v) => Math.max(top, Math.abs(v)), 0);
-  const errorOf = (operator: Operator) =>
+  const errorOf = async (operator: Operator) =>
     Math.max(
-      ...pass(operator).map(
+      ...(await pass(operator)).map(
         (values, k) => largest(values.map((v, i) => v - expected[k][i])) / largest(expected[k]),
       ),
     );
   // The error falls geometrically, so two runs nearly tell how many iterations it takes.
-  const [early, late] = [10, 30].map((count) => errorOf(unrolled(count)));
+  const early = await errorOf(unrolled(10));
+  const late = await errorOf(unrolled(30));
   let steps = 10 * Math.floor(3 + (2 * Math.log(ACCURACY / late)) / Math.log(late / early));
-  while (errorOf(unrolled(steps)) > ACCURACY) steps += 10;
+  while ((await errorOf(unrolled(steps))) > ACCURACY) steps += 10;
 
   const methods = {
     shaders: using('auto'),
@@ -89,8 +100,10 @@ export async function measure(m: number): Promise<Measurement[]> {
   const results: Measurement[] = [];
   for (const [method, operator] of Object.entries(methods)) {
     // This first pass also compiles the shaders.
-    const error = errorOf(operator);
-    const { launches, bytes } = webglCost(() => pass(operator));
+    const error = await errorOf(operator);
+    const costOf = tf.getBackend() === 'webgl' ? webglCost : webgpuCost;
+    const { result, launches, bytes } = costOf(() => queue(operator));
+    await read(result);
     results.push({
       work,
       method,

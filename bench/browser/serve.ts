@@ -1,4 +1,4 @@
-// npm run bench:browser   serves the WebGL benchmark, for any browser on this machine.
+// npm run bench:browser   serves the GPU benchmark, for any browser on this machine.
 import { fileURLToPath } from 'node:url';
 import { context } from 'esbuild';
 

@@ -38,7 +38,7 @@ export default async function* (): AsyncIterable<Row> {
   const browser = await launchChromium();
   try {
     const page = await openBundle(browser, new URL('../browser/measure.ts', import.meta.url));
-    const renderer: string = await page.evaluate('bundle.start()');
+    const renderer: string = await page.evaluate("bundle.start('webgl')");
     for (const m of (await page.evaluate('bundle.TARGET_COUNTS')) as number[]) {
       const [shaders, portable, unrolled]: Measurement[] = await page.evaluate(
         `bundle.measure(${m})`,

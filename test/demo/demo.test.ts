@@ -39,7 +39,7 @@ describeWithChromium('the demos', () => {
     const soft = (chart) => numbers(page, `#${chart} .soft text`);
 
     test('shows on WebGL what the operators give on the CPU', async () => {
-      page = await open('sorting.html');
+      page = await open('sorting.html?backend=webgl');
       await waitForText(page, '#step-time', /\d/);
       expect(await activeBackend(page)).toBe('webgl');
       const [x, options] = [tf.tensor([5.9, 2.6, 4.9, 8.6, 3.9, 6.8]), { epsilon: 0.02 }];
@@ -98,7 +98,7 @@ describeWithChromium('the demos', () => {
     };
 
     test('every loss falls on WebGL, and no tensor leaks', async () => {
-      page = await open('factorization.html');
+      page = await open('factorization.html?backend=webgl');
       await waitForText(page, '#QMF .epoch', /^1$/);
       await page.waitForSelector('[data-active="webgl"]');
       const before = [...(await scores('training')), ...(await scores('held-out'))];
@@ -207,7 +207,9 @@ describeWithChromium('the demos', () => {
       await waitForText(page, '#step-time', /\d/);
       expect(await page.textContent('#plain-score')).toBe('20 of 20 right');
       expect(await page.textContent('#robust-score')).toBe('20 of 20 right');
-      expect(await activeBackend(page)).toBe('webgl');
+      // Left to itself, a page does not take a GPU that is drawn in software.
+      expect(await activeBackend(page)).toBe('wasm');
+      expect(await page.textContent('#backend-notice')).toMatch(/WebGL in software.*on Wasm/);
       await page.getByRole('button', { name: 'octopus 2' }).press('Enter');
       expect(await nearest('plain')).toMatch(/octopus [134]/);
     });
@@ -271,6 +273,14 @@ describeWithChromium('the demos', () => {
     });
 
     test('fits a phone', async () => expect(await phoneOverflow(page)).toBe(0));
+  });
+
+  test('the landing page runs on WebGPU when asked, and says that it is software', async () => {
+    const page = await open('index.html?backend=webgpu');
+    await waitForText(page, '#step-time', /\d/);
+    expect(await activeBackend(page)).toBe('webgpu');
+    expect(await page.textContent('#backend-notice')).toMatch(/WebGPU in software/);
+    await waitForText(page, '#code', '// [4.67, 0.77, 2.87, 8.85, 1.58, 6.56]');
   });
 
   test('without WebGL, the landing page falls back to Wasm and says so', async () => {

@@ -5,8 +5,9 @@ import simd from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-simd.wasm
 import threaded from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm-threaded-simd.wasm';
 import plain from '@tensorflow/tfjs-backend-wasm/dist/tfjs-backend-wasm.wasm';
 import { expose } from 'comlink';
+import { isSoftware, rendererName } from './renderer.js';
 
-// Otherwise tf.js may refuse a WebGL without a GPU. The page warns of one instead.
+// Otherwise tf.js may refuse a WebGL without a GPU. The page decides what to do about one.
 tf.env().set('SOFTWARE_WEBGL_ENABLED', true);
 setWasmPaths({
   'tfjs-backend-wasm.wasm': plain,
@@ -44,15 +45,17 @@ export async function readAll<Name extends string>(
   }
 }
 
+/** Whether the backend starts, and if so whether it only emulates a GPU. */
 async function useBackend(name: string): Promise<'missing' | 'emulated' | 'ready'> {
   // Some phones draw only to half floats, which are too coarse for the solvers.
   if (name === 'webgl' && !tf.env().getBool('WEBGL_RENDER_FLOAT32_CAPABLE')) return 'missing';
+  if (name === 'webgpu') {
+    if (!(await navigator.gpu?.requestAdapter())) return 'missing';
+    // Only a visitor who asks for it downloads it.
+    await import('@tensorflow/tfjs-backend-webgpu');
+  }
   if (!tf.findBackendFactory(name) || !(await tf.setBackend(name))) return 'missing';
-  if (name !== 'webgl') return 'ready';
-  const { gl } = (tf.backend() as tf.MathBackendWebGL).gpgpu;
-  const info = gl.getExtension('WEBGL_debug_renderer_info');
-  const renderer = gl.getParameter(info?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
-  return /swiftshader|llvmpipe|basic render/i.test(renderer) ? 'emulated' : 'ready';
+  return isSoftware(await rendererName()) ? 'emulated' : 'ready';
 }
 
 export type Service = { useBackend: typeof useBackend };

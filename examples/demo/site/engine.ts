@@ -3,9 +3,9 @@ import { wrap, type Remote } from 'comlink';
 import type { Reading, Service } from './backend.js';
 import { chosen, find, reportFailure, showNotice } from './dom.js';
 
-/** In order of preference. */
-const BACKENDS = ['webgl', 'wasm', 'cpu'];
-const EMULATED = 'This browser runs WebGL in software, without a GPU. Wasm will be faster.';
+/** What a page tries by itself, in this order. */
+const DEFAULTS = ['webgl', 'wasm', 'cpu'];
+const BACKENDS = ['webgpu', ...DEFAULTS];
 
 const radio = (backend: string) => find<HTMLInputElement>(`#backend [value="${backend}"]`);
 const labelOf = (backend: string) => radio(backend).parentElement!.textContent;
@@ -20,12 +20,20 @@ function remember(backend: string): void {
   for (const link of document.links) if (link.pathname.endsWith('.html')) link.search = search;
 }
 
-/** Starts `wanted`, or else the best backend that does start. */
-async function switchBackend(worker: Remote<Service>, wanted: string): Promise<void> {
-  for (const backend of new Set([wanted, ...BACKENDS])) {
+/** Starts `wanted`, or else the first default that starts and is not a GPU drawn in software. */
+async function switchBackend(worker: Remote<Service>, wanted?: string): Promise<void> {
+  let notice = '';
+  for (const backend of new Set([wanted ?? DEFAULTS[0], ...DEFAULTS])) {
     const status = await worker.useBackend(backend);
+    const label = labelOf(backend);
+    const emulated = `This browser runs ${label} in software, without a GPU`;
     if (status === 'missing') {
       radio(backend).disabled = true;
+      notice ||= `${label} is not available here`;
+      continue;
+    }
+    if (status === 'emulated' && backend !== wanted) {
+      notice ||= emulated;
       continue;
     }
     radio(backend).checked = true;
@@ -33,15 +41,14 @@ async function switchBackend(worker: Remote<Service>, wanted: string): Promise<v
     find('#step-time').textContent = '–';
     find('.meter').classList.add('cold');
     stepsTaken = 0;
-    const fallback = `${labelOf(wanted)} is not available here, so this runs on ${labelOf(backend)}.`;
-    const caveat = status === 'emulated' ? EMULATED : '';
-    showNotice('#backend-notice', backend === wanted ? caveat : fallback);
+    const caveat = status === 'emulated' ? `${emulated}. Wasm will be faster.` : '';
+    showNotice('#backend-notice', notice ? `${notice}, so this runs on ${label}.` : caveat);
     return;
   }
 }
 
 /**
- * Starts a demo's worker on the backend that the address names, as in `?backend=wasm`, or on WebGL.
+ * Starts a demo's worker on the backend that the address names, as in `?backend=wasm`, or a default.
  * `update` is called to fill the page, and again after each switch.
  */
 export function connect<Methods>(demo: string, update: () => Promise<unknown>): Remote<Methods> {
@@ -50,18 +57,21 @@ export function connect<Methods>(demo: string, update: () => Promise<unknown>): 
     reportFailure(new Error(`The demo's worker failed: ${message}.`)),
   );
   const worker = wrap<Service>(thread);
+  let wanted = BACKENDS.find(
+    (name) => name === new URLSearchParams(location.search).get('backend'),
+  );
   const start = async (): Promise<void> => {
-    await switchBackend(worker, chosen('backend'));
+    await switchBackend(worker, wanted);
     await update();
     await update();
   };
-  const named = BACKENDS.find(
-    (name) => name === new URLSearchParams(location.search).get('backend'),
-  );
-  radio(named ?? BACKENDS[0]).checked = true;
-  if (named) remember(named);
+  if (wanted) {
+    radio(wanted).checked = true;
+    remember(wanted);
+  }
   find('#backend').addEventListener('change', () => {
-    remember(chosen('backend'));
+    wanted = chosen('backend');
+    remember(wanted);
     start().catch(reportFailure);
   });
   // Shaders can take seconds to compile, so the first picture comes from the CPU.
