@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { getKernels } from './backend.js';
 import type { DenseKernels } from './dense.js';
+import { fusedDenseKernels } from './fused/dense/kernels.js';
 import { hostDenseKernels } from './host/dense.js';
 import { hostLineKernels } from './host/line.js';
 import type { LineInputs, LineKernels, LineKernelSettings } from './line.js';
@@ -8,7 +9,9 @@ import { MAX_DEVICE_ENTRIES } from './line-method.js';
 import { portableDenseKernels } from './portable/dense/kernels.js';
 import { portableLineKernels } from './portable/line/kernels.js';
 import { withPadding } from './portable/line/padding.js';
+import { webglDevice } from './webgl/dense/device.js';
 import { lineShaders } from './webgl/line/select.js';
+import { webgpuDevice } from './webgpu/dense/device.js';
 import { webgpuLineKernels } from './webgpu/line/kernels.js';
 
 /** The kernels for the current backend. */
@@ -33,7 +36,10 @@ export function lineKernels(inputs: LineInputs, settings: LineKernelSettings): L
 }
 
 export function denseKernels(): DenseKernels {
-  return checkedKernels() === 'host' ? hostDenseKernels : portableDenseKernels;
+  const kernels = checkedKernels();
+  if (kernels === 'host') return hostDenseKernels;
+  if (kernels === 'portable') return portableDenseKernels;
+  return fusedDenseKernels(kernels === 'webgl' ? webglDevice : webgpuDevice);
 }
 
 /** As `getKernels`, but it refuses a device that cannot run them. */

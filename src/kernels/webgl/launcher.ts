@@ -224,7 +224,7 @@ function chooseChunkSize(terms: number, width: number, turnsPerTerm: number): nu
 }
 
 /** The names that `code` calls, itself or through `functions`, and the source of those functions. */
-function resolveCalls(
+export function resolveCalls(
   code: string,
   functions: Record<string, string>,
 ): { called: Set<string>; source: string } {

@@ -2,11 +2,12 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { DenseInputs, DenseOutputs } from '../../dense.js';
 import { MIN_MASS } from '../../line-method.js';
-import { logOf, solveDenseSchur } from './solve.js';
+import { logOf } from './solve.js';
 import { dot, exceeds, perColumn, perRow, sumColumns, sumRows, total } from '../rows.js';
 import { centred, multiplySchur } from '../schur.js';
+import type { Plans } from '../schur.js';
 
-const GRADIENT_PRODUCTS = 80;
+export const GRADIENT_PRODUCTS = 80;
 
 /** What the gradient needs of a solution. */
 interface DenseState {
@@ -18,11 +19,12 @@ interface DenseState {
   epsilon: tf.Tensor;
 }
 
-/** The gradient at a fixed ε. */
+/** The gradient at a fixed ε. `solveSchur` finds the x of S x = right. */
 export function denseGradient(
   { cost, weights: a, targetWeights: b }: DenseInputs,
   { plan, f, g, epsilon }: DenseState,
   upstream: Partial<DenseOutputs>,
+  solveSchur: (plans: Plans, right: tf.Tensor) => tf.Tensor,
 ): DenseInputs {
   const perProblem = (given?: tf.Tensor): tf.Tensor =>
     given ? tf.expandDims(given, 1) : tf.zerosLike(epsilon);
@@ -61,7 +63,7 @@ export function denseGradient(
   const fromPotentials = tf.mul(tf.sub(Gamma, sumColumns(plan, F)), epsilon);
   const fromPlan = sumColumns(centred(plan, G), a);
   const right = tf.add(fromPotentials, fromPlan);
-  const solved = solveDenseSchur(plans, right, tf.zerosLike(b), GRADIENT_PRODUCTS);
+  const solved = solveSchur(plans, right);
   // A Jacobi step, for the targets that are too light to count in that system.
   const residual = tf.sub(right, multiplySchur(plans, solved));
   const beta = tf.add(solved, tf.div(residual, tf.maximum(plans.c, MIN_MASS)));
@@ -97,7 +99,8 @@ export function costScores({
     const mean = (matrix: tf.Tensor): tf.Tensor => perRow(dot(a, sumRows(matrix, b)));
     // Measured from one of its entries, a constant cost has a deviation of exactly 0.
     const hasWeight = tf.mul(perRow(exceeds(a, 0)), perColumn(exceeds(b, 0)));
-    const least = tf.min(tf.where(tf.greater(hasWeight, 0), cost, 3e38), [1, 2], true);
+    const rowLeast = tf.min(tf.where(tf.greater(hasWeight, 0), cost, 3e38), 2, true);
+    const least = tf.min(rowLeast, 1, true);
     const shifted = tf.sub(cost, least);
     // In units of their mean, no square overflows or vanishes.
     const unit = tf.maximum(mean(shifted), MIN_MASS);
@@ -120,7 +123,8 @@ export function throughEpsilon(
   const { cost, weights: a, targetWeights: b } = inputs;
   const asRows = (tensor: tf.Tensor): tf.Tensor => tf.reshape(tensor, [a.shape[0], -1]);
   // Scaling the cost and ε together keeps the plan and scales the rest, which gives ε ∂L/∂ε.
-  let dLogEpsilon = tf.neg(dot(asRows(gradient.cost), asRows(cost)));
+  // One axis at a time: WebGL misreads an axis of more than 2²⁴ entries.
+  let dLogEpsilon = tf.neg(tf.sum(dot(gradient.cost, cost), 1));
   for (const [name, output] of Object.entries(outputs)) {
     const given = upstream[name as keyof DenseOutputs];
     if (given) dLogEpsilon = tf.add(dLogEpsilon, dot(asRows(given), asRows(output)));

@@ -1,11 +1,31 @@
 // Entropic transport with any cost in stock tf.js ops, with no read-back.
 import * as tf from '@tensorflow/tfjs-core';
 import { RELATIVE_EPSILON } from '../../../numeric/dense/problem.js';
-import type { DenseInputs, DenseKernels, DenseOutputs } from '../../dense.js';
+import type {
+  DenseInputs,
+  DenseKernels,
+  DenseOutputs,
+  DenseSettings,
+  DenseSolution,
+} from '../../dense.js';
 import { MIN_MASS } from '../../line-method.js';
-import { costScores, denseGradient, throughEpsilon } from './gradient.js';
-import { DenseSolver } from './solve.js';
+import { costScores, denseGradient, GRADIENT_PRODUCTS, throughEpsilon } from './gradient.js';
+import { DenseSolver, solveDenseSchur } from './solve.js';
 import { exceeds, iterate } from '../rows.js';
+import type { Plans } from '../schur.js';
+
+/** The loops of the kernels, which shaders can replace. Each `epsilon` is [batch, 1]. */
+export interface DenseRoutines {
+  /** For no more columns than rows. The state is Π, and then whatever `solveSchur` needs. */
+  solve(inputs: DenseInputs, epsilon: tf.Tensor, settings: DenseSettings): DenseSolution;
+  /** For a cloud and itself. */
+  solveSymmetric(inputs: DenseInputs, epsilon: tf.Tensor): DenseSolution;
+  /** The x of S x = right. */
+  solveSchur(inputs: DenseInputs, state: tf.Tensor[], plans: Plans, right: tf.Tensor): tf.Tensor;
+  squaredDistances(x: tf.Tensor, y: tf.Tensor): tf.Tensor;
+  /** Σ_j P_ij (x_i − y_j) */
+  displacements(plan: tf.Tensor, x: tf.Tensor, y: tf.Tensor): tf.Tensor;
+}
 
 /** The default ε suits the cost. One that is given may be far smaller, which only a read could tell. */
 const EASY_ITERATIONS = 8;
@@ -63,7 +83,6 @@ function squaredDistances(x: tf.Tensor, y: tf.Tensor): tf.Tensor {
   );
 }
 
-/** Σ_j P_ij (x_i − y_j) */
 function displacements(plan: tf.Tensor, x: tf.Tensor, y: tf.Tensor): tf.Tensor {
   const parts = differences(x, y).map((run) =>
     tf.tidy(() => tf.sum(tf.mul(run(), tf.expandDims(plan, 3)), 2)),
@@ -82,16 +101,17 @@ interface Side {
 
 /** Transports a cloud onto itself, and finds the divergence's gradients for that cloud. */
 function solveSide(
+  routines: DenseRoutines,
   { points, weights, others, plan, potential }: Side,
   epsilon: number,
 ): Record<'value' | 'marginalError' | 'dPoints' | 'dWeights', tf.Tensor> {
   return tf.tidy(() => {
-    const cost = squaredDistances(points, points);
-    const solver = new DenseSolver(significant({ cost, weights, targetWeights: weights }));
-    const own = solver.solveSymmetric(tf.fill([points.shape[0], 1], epsilon));
+    const cost = routines.squaredDistances(points, points);
+    const problem = significant({ cost, weights, targetWeights: weights });
+    const own = routines.solveSymmetric(problem, tf.fill([points.shape[0], 1], epsilon));
     // The gradient of a value is the plan for the cost, and the potentials for the weights.
-    const fromOthers = displacements(plan, points, others);
-    const fromItself = displacements(own.plan, points, points);
+    const fromOthers = routines.displacements(plan, points, others);
+    const fromItself = routines.displacements(own.plan, points, points);
     return {
       value: own.value,
       marginalError: own.marginalError,
@@ -101,35 +121,55 @@ function solveSide(
   });
 }
 
-export const portableDenseKernels: DenseKernels = {
-  solve(inputs, { epsilon: given, maxIterations }) {
+export const portableRoutines: DenseRoutines = {
+  // Stock ops cannot stop, so here `maxIterations` is an exact count.
+  solve(inputs, epsilon, settings) {
+    const byDefault = settings.epsilon === undefined ? EASY_ITERATIONS : ITERATIONS;
+    return new DenseSolver(inputs).solve(epsilon, settings.maxIterations ?? byDefault);
+  },
+  solveSymmetric: (inputs, epsilon) => new DenseSolver(inputs).solveSymmetric(epsilon),
+  solveSchur: (_inputs, _state, plans, right) =>
+    solveDenseSchur(plans, right, tf.zerosLike(right), GRADIENT_PRODUCTS),
+  squaredDistances,
+  displacements,
+};
+
+export const denseKernelsFrom = (routines: DenseRoutines): DenseKernels => ({
+  solve(inputs, settings) {
+    const given = settings.epsilon;
     const orient = orientation(inputs);
     const epsilon =
       given === undefined
         ? tf.mul(costScores(inputs).deviation, RELATIVE_EPSILON)
         : tf.fill([inputs.cost.shape[0], 1], given);
-    const iterations = maxIterations ?? (given === undefined ? EASY_ITERATIONS : ITERATIONS);
-    const solution = new DenseSolver(significant(orient(inputs))).solve(epsilon, iterations);
+    const solution = routines.solve(significant(orient(inputs)), epsilon, settings);
     const { state, f, g, transportCost, value } = solution;
-    return { ...orient(solution), state: [...state, f, g, epsilon, transportCost, value] };
+    return { ...orient(solution), state: [f, g, epsilon, transportCost, value, ...state] };
   },
 
   gradient(inputs, state, upstream, settings) {
-    const [plan, f, g, epsilon, transportCost, value] = state;
+    const [f, g, epsilon, transportCost, value, plan, ...own] = state;
     const orient = orientation(inputs);
     const problem = significant(orient(inputs));
     const given = orient(upstream);
-    const gradient = denseGradient(problem, { plan, f, g, epsilon }, given);
+    const gradient = denseGradient(problem, { plan, f, g, epsilon }, given, (plans, right) =>
+      routines.solveSchur(problem, own, plans, right),
+    );
     if (settings.epsilon !== undefined) return orient(gradient);
     return orient(throughEpsilon(problem, { f, g, transportCost, value }, given, gradient));
   },
 
   divergence({ x, y, weights, targetWeights }, settings) {
-    const across = { cost: squaredDistances(x, y), weights, targetWeights };
+    const across = { cost: routines.squaredDistances(x, y), weights, targetWeights };
     const { plan, f, g, value, marginalError } = this.solve(across, settings);
     const planBack = tf.transpose(plan, [0, 2, 1]);
-    const forX = solveSide({ points: x, weights, others: y, plan, potential: f }, settings.epsilon);
+    const forX = solveSide(
+      routines,
+      { points: x, weights, others: y, plan, potential: f },
+      settings.epsilon,
+    );
     const forY = solveSide(
+      routines,
       { points: y, weights: targetWeights, others: x, plan: planBack, potential: g },
       settings.epsilon,
     );
@@ -144,4 +184,6 @@ export const portableDenseKernels: DenseKernels = {
       },
     };
   },
-};
+});
+
+export const portableDenseKernels = denseKernelsFrom(portableRoutines);

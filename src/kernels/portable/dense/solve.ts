@@ -20,11 +20,11 @@ const NEWTON_PRODUCTS = 20;
 const DAMPING = 0.03;
 const LINE_SEARCH_STEPS = 4;
 /** A cold start is easy while the costs span no more than this many ε. */
-const EASY_RANGE = 100;
+export const EASY_RANGE = 100;
 /** The most that ε shrinks in a solve. More would leave too few iterations for each factor. */
 const MAX_DESCENT = 1000;
 /** Each averaged step about halves the error of a cloud's transport onto itself. */
-const SYMMETRIC_ITERATIONS = 20;
+export const SYMMETRIC_ITERATIONS = 20;
 /** A share of the mass, or a slope, that is float32's rounding. */
 const ROUNDING = 1e-7;
 
@@ -87,7 +87,7 @@ export class DenseSolver {
     const stages = Math.floor(iterations / 2);
     const range = tf.tidy(() => {
       const hasWeight = exceeds(tf.add(this.logA, this.logB), UNREACHABLE / 2);
-      return tf.max(tf.mul(this.reduced, hasWeight), [1, 2]);
+      return tf.max(tf.max(tf.mul(this.reduced, hasWeight), 2), 1);
     });
     // The ratio of the first ε to the last.
     const wantedDescent = tf.div(tf.expandDims(range, 1), tf.mul(epsilon, EASY_RANGE));
