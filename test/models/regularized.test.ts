@@ -131,3 +131,18 @@ test("a feature's expected squared error is that of a sum over its entries", () 
   }
   expect(found).toBeCloseTo(expected, 10);
 });
+
+test('spends no factor on a sample that alone has some rare features', async () => {
+  const random = seededRandom(3);
+  const samples = [...Array(300).keys()];
+  const marker = (group) => samples.map((i) => Math.floor(random() * (i % 3 === group ? 4 : 2)));
+  const markers = Array.from({ length: 60 }, (_, row) => marker(row % 3));
+  const rare = Array.from({ length: 40 }, () =>
+    samples.map((i) => Number(i === 0 || random() < 0.003)),
+  );
+  const model = new QMF({ rank: 3 });
+  await model.fit([...markers, ...rare], { epochs: 0 });
+  // Each row of V sums to 1, over the hundred samples of its group.
+  expect(tf.tidy(() => model.factors().v.max().arraySync())).toBeLessThan(0.05);
+  model.dispose();
+});

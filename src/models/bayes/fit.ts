@@ -25,6 +25,8 @@ const POOLED_ENTRIES = 4;
 const MIN_NOISE = 1e-4;
 /** A factor has faded when it accounts for less than this share of the scores' variance. */
 const FADED = 1e-4;
+/** A feature that is non-zero in a lower share of the samples counts for less, in proportion. */
+const COMMON_SHARE = 0.1;
 const LINES_PER_CLOCK_READ = 16;
 
 export class BayesianFit {
@@ -61,6 +63,17 @@ export class BayesianFit {
     this.posterior = new Posterior(rows, columns, rank);
     this.columns = transposeLines(scores.rows, columns);
     this.informative = [...Array(rows).keys()].filter((row) => !isConstant(scores.maps, row));
+  }
+
+  /**
+   * What a feature's likelihood counts for. At variance 1 a rare feature's few scores are huge, and
+   * at full weight they would spend factors on single samples.
+   */
+  weightOf(row: number): number {
+    const { pointers } = this.scores.rows;
+    const { counts, matrix } = this.split;
+    const zeros = matrix.columns - (pointers[row + 1] - pointers[row]);
+    return Math.min(1, (1 - zeros / counts[row]) / COMMON_SHARE);
   }
 
   /** The variance of the scores that each factor accounts for by itself, as a mean over features. */
@@ -111,7 +124,8 @@ export class BayesianFit {
     }
     features.priors.fill(1 / rank);
     features.precisions.fill(0);
-    for (const row of this.informative) features.precisions[row] = EARLY_PRECISION;
+    for (const row of this.informative)
+      features.precisions[row] = EARLY_PRECISION * this.weightOf(row);
   }
 
   private async sweep({ learnsNoise }: { learnsNoise: boolean }): Promise<void> {
@@ -129,7 +143,7 @@ export class BayesianFit {
       const pooled = sum(errors) / sum(informative.map((row) => counts[row]));
       informative.forEach((row, at) => {
         const noise = (errors[at] + POOLED_ENTRIES * pooled) / (counts[row] + POOLED_ENTRIES);
-        posterior.features.precisions[row] = 1 / Math.max(noise, MIN_NOISE);
+        posterior.features.precisions[row] = this.weightOf(row) / Math.max(noise, MIN_NOISE);
       });
     }
     await this.updateSamples(PASSES);

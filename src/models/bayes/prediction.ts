@@ -66,7 +66,7 @@ export class Predictor {
     const { uncertainties, spreads } = this;
     const { features, rank, stride } = this.fit.posterior;
     if (features.precisions[row] === 0) return 0;
-    let variance = 1 / features.precisions[row];
+    let variance = this.fit.weightOf(row) / features.precisions[row];
     for (let k = 0, at = row * stride; k < rank; k++, at++) {
       variance += features.variances[at] * (spreads[k] + uncertainties[k]);
       variance += features.means[at] ** 2 * uncertainties[k];
