@@ -13,7 +13,7 @@ let choice: KernelChoice = 'auto';
  * Chooses the kernels of all later calls.
  * - `'host'`: WebAssembly and float64 on the CPU. On a GPU backend it reads tensors back.
  * - `'portable'`: stock tf.js ops, which read nothing back.
- * - `'auto'`, the default: host on cpu, wasm and tfjs-node, fused shaders on webgl and webgpu,
+ * - `'auto'`, the default: host on cpu, wasm, tfjs-node and WebGL 1, fused shaders on webgl and webgpu,
  *   and portable on tfjs-node-gpu and any other backend.
  *
  * ```js
@@ -37,8 +37,9 @@ export function getKernels(): 'host' | 'webgl' | 'webgpu' | 'portable' {
   const name = tf.getBackend();
   if (choice !== 'auto') return choice;
   if (name === 'webgpu') return 'webgpu';
-  // The shaders' loops have no constant bounds, which WebGL 1 requires.
   if (name === 'webgl' && tf.env().getNumber('WEBGL_VERSION') >= 2) return 'webgl';
+  // WebGL 1 cannot run the shaders, and some drivers round its stock ops too coarsely for a solver.
+  if (name === 'webgl' && tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED')) return 'host';
   // tfjs-node and tfjs-node-gpu register the same name.
   return HOST_BACKENDS.includes(name) && !backend.isGPUPackage ? 'host' : 'portable';
 }

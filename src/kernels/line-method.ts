@@ -33,6 +33,12 @@ export const MAX_DEVICE_ENTRIES = 2 ** 26;
 /** Under this, float32 cannot place a cut between two values. */
 const MIN_EPSILON = 1e-6;
 
+/**
+ * Every iteration is launched, needed or not, so `maxIterations` can ask only for so many. By then
+ * Newton's method has reached float32's rounding.
+ */
+const ITERATIONS = { smooth: { usual: 5, most: 8 }, sharp: { usual: 8, most: 12 } };
+
 /** The conductance added across every cut. Elimination copes with less, as it never subtracts. */
 export function minConductance(m: number): number {
   return m <= FEW_TARGETS ? 1e-10 : 1e-7;
@@ -61,9 +67,10 @@ export function methodParameters(
 ): MethodParameters {
   checkEpsilon(epsilon);
   const range = squash ? 1 : 1024;
+  const { usual, most } = epsilon >= 0.01 ? ITERATIONS.smooth : ITERATIONS.sharp;
   return {
     kappa: 2 / (epsilon * Math.max(m - 1, 1)),
     halvings: Math.min(24, Math.max(4, Math.ceil(Math.log2((2 * range) / epsilon)))),
-    iterations: maxIterations ?? (epsilon >= 0.01 ? 5 : 8),
+    iterations: Math.min(maxIterations ?? usual, most),
   };
 }

@@ -24,7 +24,7 @@ export function lineKernels(inputs: LineInputs, settings: LineKernelSettings): L
     return webgpuLineKernels(inputs, settings, portable, kernels === 'webgpu');
   }
   const [n, m] = [inputs.x.shape[1]!, inputs.targetWeights.shape[1]!];
-  const fused = kernels === 'webgl' ? lineShaders(n, m, settings) : undefined;
+  const fused = kernels === 'webgl' ? lineShaders(inputs, settings) : undefined;
   if (fused) return fused;
   if (settings.epsilon > 0 && n * m > MAX_DEVICE_ENTRIES) {
     throw new RangeError(
@@ -46,11 +46,15 @@ export function denseKernels(): DenseKernels {
 export function checkedKernels(): ReturnType<typeof getKernels> {
   const kernels = getKernels();
   if (kernels === 'host' || tf.getBackend() !== 'webgl') return kernels;
+  const advice =
+    "Call await tf.setBackend('wasm') or tf.setBackend('cpu') first, or setKernels('host')";
   if (!tf.env().getBool('WEBGL_RENDER_FLOAT32_ENABLED')) {
     throw new RangeError(
-      'tfjs-ot: WebGL has only 16-bit textures here, which are too coarse for transport. ' +
-        "Call await tf.setBackend('wasm') or tf.setBackend('cpu') first",
+      `tfjs-ot: WebGL has only 16-bit textures here, which are too coarse for transport. ${advice}`,
     );
+  }
+  if (tf.env().getNumber('WEBGL_VERSION') < 2) {
+    throw new RangeError(`tfjs-ot: WebGL 1 can be too coarse for the portable kernels. ${advice}`);
   }
   return kernels;
 }

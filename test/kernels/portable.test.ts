@@ -9,6 +9,7 @@ import {
   softSort,
   softTransport,
 } from 'tfjs-ot';
+import { take } from '../../src/kernels/portable/rows.js';
 import { normalRandom, seededRandom } from '../../src/numeric/random.js';
 import { describeOnBackends } from '../support/backends.js';
 import { COSTS } from '../support/hard-problems.js';
@@ -112,6 +113,19 @@ describeOnBackends(
           .sub(1 / 20)
           .abs()
           .sum(),
+      );
+    });
+
+    test('do not multiply their ops for a large maxIterations', async () => {
+      setKernels('portable');
+      const opsWith = async (options) =>
+        (await tf.profile(() => softSort([3, 1, 2], options))).kernels.length;
+      expect(await opsWith({ maxIterations: 500 })).toBeLessThan(1.5 * (await opsWith({})));
+    });
+
+    test('refuse at once a slice that their indices cannot reach', () => {
+      expect(() => take(tf.zeros([1, 2 ** 24 + 1]), tf.zeros([1, 1]))).toThrow(
+        /16777217 indices.*setKernels\('host'\)/,
       );
     });
 

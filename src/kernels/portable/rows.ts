@@ -52,18 +52,22 @@ function maxFlatEntries(): number {
   return tf.getBackend() === 'webgl' ? 2 ** 23 : 2 ** 24;
 }
 
+/** Refuses rows that are too long for `take`. */
+export function checkIndexable(length: number): void {
+  if (length <= maxFlatEntries()) return;
+  throw new RangeError(
+    `tfjs-ot: a slice needs ${length} indices, past the ${maxFlatEntries()} that the portable ` +
+      "kernels can tell apart on this backend. Use setKernels('host')",
+  );
+}
+
 /** rows[b, at[b, k]], where `at` may have one row for all. A large batch goes in parts. */
 export function take(rows: tf.Tensor, at: tf.Tensor): tf.Tensor {
   const [batch, length] = rows.shape;
   const longest = Math.max(length, at.shape[1]!);
+  checkIndexable(longest);
   const rowsPerPart = Math.floor(maxFlatEntries() / longest);
   if (rowsPerPart >= batch) return takeByFlatIndex(rows, at);
-  if (rowsPerPart === 0) {
-    throw new RangeError(
-      `tfjs-ot: a slice needs ${longest} steps, past the ${maxFlatEntries()} that the portable ` +
-        "kernels can index on this backend. Use setKernels('host')",
-    );
-  }
   return tf.tidy(() => {
     const parts: tf.Tensor[] = [];
     for (let first = 0; first < batch; first += rowsPerPart) {

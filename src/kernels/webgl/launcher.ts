@@ -106,7 +106,8 @@ export class Launcher {
 
   /**
    * An ordinary tensor of `expression`, of any rank. Its first axis is the slice, and k counts
-   * through the others. If that axis has one entry, it sums over the slices.
+   * through the others. If that axis has one entry, it sums over the slices, so `expression`
+   * must have no loop.
    */
   matrix(shape: number[], grids: Grids, expression: string): tf.Tensor {
     const [rows, ...rest] = shape;

@@ -42,6 +42,7 @@ export const entropicKernels: NormalizedKernels = {
     const c = sumColumns(plan, a);
     const output = readPlan({ plan, a, c }, carried, settings.readout);
     const marginalError = tf.sum(tf.abs(tf.sub(c, b)), 1);
+    if (!settings.withPotential) return { output, marginalError, saved: [plan] };
 
     // h = τ − y (1 − y) / ε at each target's position y, centred so that Σ b h = 0.
     const y = tf.div(indices(m), Math.max(m - 1, 1));

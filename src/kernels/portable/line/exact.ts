@@ -3,7 +3,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { LEVEL_ROUNDING } from '../../line-method.js';
 import type { NormalizedInputs, NormalizedKernels } from './normalized.js';
-import { exceeds, indices, iterate, padAxis, take, total } from '../rows.js';
+import { checkIndexable, exceeds, indices, iterate, padAxis, take, total } from '../rows.js';
 
 /** The mass of an empty step. It gives a value of no weight the target at its place. */
 const EMPTY_STEP_MASS = 1e-30;
@@ -90,6 +90,7 @@ const STEP_FIELDS = [
 function findSteps({ x, weights, targetWeights }: NormalizedInputs): Steps {
   const n = x.shape[1]!;
   const m = targetWeights.shape[1]!;
+  checkIndexable(n + m);
   const order = argsort(x);
   // Each step ends at the edge of a source or a target, and at a corner the source goes first.
   // Targets of no weight go before all sources if they lead, and after them if they trail.
@@ -169,7 +170,7 @@ class MonotonePlan {
 }
 
 export const exactKernels: NormalizedKernels = {
-  forward(inputs, { readout }) {
+  forward(inputs, { readout, withPotential }) {
     const { a, b, carried } = inputs;
     const steps = tf.tidy(() => findSteps(inputs));
     const plan = new MonotonePlan(steps);
@@ -182,30 +183,36 @@ export const exactKernels: NormalizedKernels = {
       output = tf.div(received, c);
     }
     const saved = STEP_FIELDS.map((name) => steps[name]);
-    return { output, marginalError: tf.zeros([b.shape[0]]), potential: tf.zerosLike(b), saved };
+    const potential = withPotential ? tf.zerosLike(b) : undefined;
+    return { output, marginalError: tf.zeros([b.shape[0]]), potential, saved };
   },
 
-  backward({ x, a, b, carried }, saved, dOutput, { readout }) {
+  backward({ x, a, b, carried }, saved, dOutput, { readout, constants = [] }) {
+    const movesEdges = !constants.includes('weights') || !constants.includes('targetWeights');
     const steps = Object.fromEntries(STEP_FIELDS.map((name, k) => [name, saved[k]])) as Steps;
     const plan = new MonotonePlan(steps);
     if (readout === 'toSources') {
       const dAtoms = plan.ofAtoms(dOutput);
-      const viaPlan = plan.differentiate(tf.mul(dAtoms, plan.ofTargets(carried!)));
+      const viaPlan = movesEdges
+        ? plan.differentiate(tf.mul(dAtoms, plan.ofTargets(carried!)))
+        : {};
       return { ...viaPlan, x: tf.zerosLike(x), carried: plan.toTargets(dAtoms) };
     }
-    // The gradient of Π_ij is a_i (carried_i − output_j) dOutput_j / c_j.
     const atomMass = plan.ofAtoms(a);
-    const atomSum = plan.ofAtoms(tf.mul(a, carried!));
     const c = tf.maximum(plan.toTargets(atomMass), EMPTY_STEP_MASS);
-    const output = plan.ofTargets(tf.div(plan.toTargets(atomSum), c));
     const perMass = plan.ofTargets(tf.div(tf.mul(dOutput, exceeds(b, 0)), c));
+    const meanPerMass = plan.toSources(perMass);
+    const ofValues = { x: tf.zerosLike(x), carried: tf.mul(a, meanPerMass) };
+    if (!movesEdges) return ofValues;
+    // The gradient of Π_ij is a_i (carried_i − output_j) dOutput_j / c_j.
+    const atomSum = plan.ofAtoms(tf.mul(a, carried!));
+    const output = plan.ofTargets(tf.div(plan.toTargets(atomSum), c));
     const gaps = tf.sub(atomSum, tf.mul(atomMass, output));
     const viaPlan = plan.differentiate(tf.mul(gaps, perMass));
     // At a fixed Π, a_i is in both the numerator and the denominator of each output.
-    const meanPerMass = plan.toSources(perMass);
     const viaNumerator = tf.mul(carried!, meanPerMass);
     const viaDenominator = plan.toSources(tf.mul(perMass, output));
     const da = tf.sub(tf.add(viaPlan.a, viaNumerator), viaDenominator);
-    return { x: tf.zerosLike(x), a: da, b: viaPlan.b, carried: tf.mul(a, meanPerMass) };
+    return { ...ofValues, a: da, b: viaPlan.b };
   },
 };

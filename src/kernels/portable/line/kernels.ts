@@ -6,76 +6,17 @@ import { MIN_MASS } from '../../line-method.js';
 import { entropicKernels } from './entropic.js';
 import { exactKernels } from './exact.js';
 import type { NormalizedInputs, NormalizedKernels } from './normalized.js';
+import { repeatRows, sumRepeats, withExactPlans } from './repeats.js';
 import { dot, exceeds, runningMaximum, total } from '../rows.js';
 
-export const portableLineKernels: LineKernels = {
-  forward(inputs, settings) {
-    return tf.tidy(() => {
-      if (!isExactPlan(settings)) return { ...solveSlices(normalize(inputs), settings) };
-      const [count, n] = inputs.x.shape;
-      const m = inputs.targetWeights.shape[1]!;
-      const { output, saved } = this.forward(byColumn(inputs), {
-        ...settings,
-        readout: 'toSources',
-      });
-      const plan = tf.transpose(tf.reshape(output, [count, m, n]), [0, 2, 1]);
-      return {
-        output: plan,
-        marginalError: tf.zeros([count]),
-        potential: tf.zeros([count, m]),
-        saved,
-      };
-    });
-  },
-
-  backward(inputs, saved, dOutput, settings) {
-    return tf.tidy(() => {
-      const perSlice = isExactPlan(settings)
-        ? this.backward(
-            byColumn(inputs),
-            saved,
-            tf.reshape(tf.transpose(dOutput, [0, 2, 1]), [-1, inputs.x.shape[1]!]),
-            { ...settings, readout: 'toSources' },
-          )
-        : sliceGradients(normalize(inputs), saved, dOutput, settings);
-      const gradients: LineGradients = {};
-      for (const name of variableInputs(inputs, settings)) {
-        const [rows, length] = inputs[name]!.shape;
-        const gradient = perSlice[name]!;
-        // A row that served several slices gets the sum of their gradients.
-        gradients[name] =
-          gradient.shape[0] === rows
-            ? gradient
-            : tf.sum(tf.reshape(gradient, [rows, -1, length]), 1);
-      }
-      return gradients;
-    });
-  },
-};
+export const portableLineKernels: LineKernels = withExactPlans({
+  forward: (inputs, settings) => tf.tidy(() => ({ ...solveSlices(normalize(inputs), settings) })),
+  backward: (inputs, saved, dOutput, settings) =>
+    tf.tidy(() => sumRepeats(sliceGradients(inputs, saved, dOutput, settings), inputs, settings)),
+});
 
 function kernelsFor({ epsilon }: LineKernelSettings): NormalizedKernels {
   return epsilon > 0 ? entropicKernels : exactKernels;
-}
-
-function isExactPlan({ epsilon, readout }: LineKernelSettings): boolean {
-  return epsilon === 0 && readout === 'plan';
-}
-
-/** Repeats each row, so that there are `count` in all. */
-function repeatRows(rows: tf.Tensor, count: number): tf.Tensor {
-  const [own, length] = rows.shape;
-  return own === count ? rows : tf.reshape(tf.tile(rows, [1, count / own]), [count, length]);
-}
-
-/** Column j of a plan is what its sources get from the j-th unit vector. */
-function byColumn({ x, weights, targetWeights }: LineInputs): LineInputs {
-  const [count, m] = [x.shape[0], targetWeights.shape[1]!];
-  return {
-    x: repeatRows(x, count * m),
-    weights: weights && repeatRows(weights, count * m),
-    targetWeights: repeatRows(targetWeights, count * m),
-    carried: tf.tile(tf.eye(m), [count, 1]),
-  };
 }
 
 function normalize({ x, carried, targetCounts, ...inputs }: LineInputs): NormalizedInputs {
@@ -122,20 +63,27 @@ function solveSlices(
 }
 
 function sliceGradients(
-  inputs: NormalizedInputs,
+  given: LineInputs,
   saved: tf.Tensor[],
   dOutput: tf.Tensor,
   settings: LineKernelSettings,
-): LineInputs {
+): LineGradients {
+  const inputs = normalize(given);
   const { weights, targetWeights, a, b } = inputs;
-  const gradients = kernelsFor(settings).backward(inputs, saved, dOutput, settings);
-  // Through a = weights / Σ weights, the gradient is (da − Σ a da) / Σ weights; and so for b.
-  const centredDa = tf.sub(gradients.a, dot(a, gradients.a));
-  const centredDb = tf.sub(gradients.b, dot(b, gradients.b));
-  return {
-    x: tf.add(gradients.x, nanIfInvalid(inputs)),
-    carried: gradients.carried,
-    weights: tf.div(centredDa, total(weights)),
-    targetWeights: tf.div(tf.mul(centredDb, exceeds(b, 0)), total(targetWeights)),
+  const names = variableInputs(given, settings);
+  const constants = (['weights', 'targetWeights'] as const).filter((name) => !names.includes(name));
+  const found = kernelsFor(settings).backward(inputs, saved, dOutput, { ...settings, constants });
+  const gradients: LineGradients = {
+    x: tf.add(found.x, nanIfInvalid(inputs)),
+    carried: found.carried,
   };
+  // Through a = weights / Σ weights, the gradient is (da − Σ a da) / Σ weights; and so for b.
+  if (names.includes('weights')) {
+    gradients.weights = tf.div(tf.sub(found.a!, dot(a, found.a!)), total(weights));
+  }
+  if (names.includes('targetWeights')) {
+    const centredDb = tf.sub(found.b!, dot(b, found.b!));
+    gradients.targetWeights = tf.div(tf.mul(centredDb, exceeds(b, 0)), total(targetWeights));
+  }
+  return gradients;
 }

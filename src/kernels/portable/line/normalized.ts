@@ -9,8 +9,10 @@ export interface NormalizedInputs extends LineInputs {
   b: tf.Tensor;
 }
 
-/** The gradients for `a` and `b` may be off by a constant in each row. */
-export type NormalizedGradients = Pick<NormalizedInputs, 'x' | 'a' | 'b' | 'carried'>;
+/** The gradients for `a` and `b` may be off by a constant in each row, and absent for constants. */
+export type NormalizedGradients = { x: tf.Tensor } & Partial<
+  Record<'a' | 'b' | 'carried', tf.Tensor>
+>;
 
 /** As `LineKernels`. */
 export interface NormalizedKernels {

@@ -1,6 +1,8 @@
 // Which shaders serve a problem on the line.
-import type { LineKernels, LineKernelSettings } from '../../line.js';
+import type { LineInputs, LineKernels, LineKernelSettings } from '../../line.js';
 import { MAX_DEVICE_ENTRIES } from '../../line-method.js';
+import { withPadding } from '../../portable/line/padding.js';
+import { withExactPlans } from '../../portable/line/repeats.js';
 import { MAX_TURNS } from '../launcher.js';
 import { exactShaders } from './exact/kernels.js';
 import { entropicShaders } from './kernels.js';
@@ -12,14 +14,18 @@ const MANY_TARGETS = 2048;
 /** A grid keeps an index as a float. */
 const MAX_SORTED = 2 ** 24;
 
-/** The shaders for slices of n values and m targets, if there are any. */
+const exactPlanShaders = withExactPlans(exactShaders);
+
+/** The shaders for this problem, if there are any. */
 export function lineShaders(
-  n: number,
-  m: number,
+  { x, targetWeights, mask, targetCounts }: LineInputs,
   { epsilon, squash, readout, withPotential }: LineKernelSettings,
 ): LineKernels | undefined {
+  const [n, m] = [x.shape[1]!, targetWeights.shape[1]!];
   if (epsilon === 0) {
-    return readout === 'plan' || Math.max(n, m) > MAX_SORTED ? undefined : exactShaders;
+    if (Math.max(n, m) > MAX_SORTED) return undefined;
+    if (readout !== 'plan') return exactShaders;
+    return mask || targetCounts ? withPadding(exactPlanShaders) : exactPlanShaders;
   }
   const fitsNodes = epsilon >= MIN_NODE_EPSILON && readout !== 'plan' && !withPotential;
   // Values that are not squashed may span more than the nodes resolve, so nodes are a last resort.

@@ -29,6 +29,8 @@ export const EXACT_LAYOUT: Layout = {
     cuts: 'Cut',
     received: 'Received',
     edges: 'Edges',
+    /** For each source, the position of its atom. */
+    positions: 'float',
     /** The gradients of the weights, up to a constant, and the weighted means that fix it. */
     da: 'float',
     db: 'float',

@@ -53,16 +53,19 @@ export function exactGradients(
   if (movesEdges) grids.edges = gl.grid(n, grids, EDGES);
   if (names.includes('weights')) differentiateWeights(gl, grids);
   if (names.includes('targetWeights')) differentiateTargetWeights(gl, grids);
+  if (names.includes('weights') || (movesCarried && toTargets)) {
+    grids.positions = gl.grid(n, grids, 'return vec4(positionOf(k));');
+  }
 
   const perWeight = '(topLevel() / summary(0).totalWeight)';
   // At a fixed Π, a weight is in both the numerator and the denominator of each mean.
-  const directDa = toTargets ? 'dot(means(positionOf(k)).xy, vec2(carried(k), -1))' : '0.';
+  const directDa = toTargets ? 'dot(means(int(positions(k))).xy, vec2(carried(k), -1))' : '0.';
   return writeGradients(gl, grids, inputs, settings, {
     x: '0.',
-    weights: `(da(positionOf(k)) - meanDa(0) + ${directDa}) * ${perWeight}`,
+    weights: `(da(int(positions(k))) - meanDa(0) + ${directDa}) * ${perWeight}`,
     targetWeights:
       'targetWeights(k) > 0. ? (db(k) - meanDb(0)) * topLevel() / cuts(k).totalWeight : 0.',
-    carried: toTargets ? `weights(k) * ${perWeight} * means(positionOf(k)).x` : 'dCarried(k).x',
+    carried: toTargets ? `weights(k) * ${perWeight} * means(int(positions(k))).x` : 'dCarried(k).x',
   });
 }
 

@@ -25,7 +25,11 @@ export function nodeGradients(
 
   const small = ofNodes(grids);
   small.dNodes = toTargets
-    ? sumOntoTargetNodes(points, grids, 'vec4(targetWeights(j) > 0. ? targetShare(k, j, targetStencil()) * dOutput(j) : 0.)')
+    ? sumOntoTargetNodes(
+        points,
+        grids,
+        'vec4(targetWeights(j) > 0. ? targetShare(k, j, targetStencil()) * dOutput(j) : 0.)',
+      )
     : sumOntoSourceNodes(points, grids, 'vec4(share * dOutput(i))');
   const u = toTargets ? 'onSources(i).y' : 'dNodes(i).x';
   const vAndZ = toTargets
