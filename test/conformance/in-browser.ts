@@ -5,6 +5,7 @@ export * as webgpu from './webgpu-probes.js';
 export { measure } from './measure.js';
 export * as training from './training-probes.js';
 export * as webgl from './webgl-probes.js';
+export * as webglLine from './webgl-line-probes.js';
 
 /** With no forwarding of small tensors to the CPU, so that the shaders really run. */
 export async function start(backend) {

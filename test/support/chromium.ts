@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
@@ -23,28 +24,49 @@ const QUIET = [
   '--disable-sync',
 ];
 
-/** WebGL and WebGPU on SwiftShader. With only the first flag, WebGPU silently reads zeros. */
-const SOFTWARE_GPU = [
-  '--enable-unsafe-webgpu',
-  // SwiftShader takes seconds to compile its own way of clearing shared memory.
-  '--disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension',
-  '--enable-features=Vulkan',
-  '--use-vulkan=swiftshader',
-  '--use-angle=swiftshader',
-  '--enable-unsafe-swiftshader',
-];
+const RENDERERS = {
+  // WebGL and WebGPU. With only the first flag, WebGPU silently reads zeros.
+  swiftshader: {
+    args: [
+      '--enable-unsafe-webgpu',
+      // SwiftShader takes seconds to compile its own way of clearing shared memory.
+      '--disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension',
+      '--enable-features=Vulkan',
+      '--use-vulkan=swiftshader',
+      '--use-angle=swiftshader',
+      '--enable-unsafe-swiftshader',
+    ],
+  },
+  // WebGL on llvmpipe, with no display.
+  mesa: {
+    args: ['--use-gl=angle', '--use-angle=gl-egl', '--ignore-gpu-blocklist', '--enable-gpu'],
+    env: { EGL_PLATFORM: 'surfaceless', LIBGL_ALWAYS_SOFTWARE: '1' },
+  },
+};
 
 /**
  * Headless, and drawing in software, so that every machine gives the same results. tf.js takes a
  * software WebGL only once its SOFTWARE_WEBGL_ENABLED flag is set.
  */
-export function launchChromium() {
+export function launchChromium(renderer = 'swiftshader') {
   const executablePath = findChromium();
   if (!executablePath) throw new Error(NO_CHROMIUM);
-  return chromium.launch({ executablePath, args: [...QUIET, ...SOFTWARE_GPU] });
+  const { args, env } = RENDERERS[renderer];
+  return chromium.launch({
+    executablePath,
+    args: [...QUIET, ...args],
+    env: { ...process.env, ...env },
+  });
 }
 
 /** `describe`, for tests that launch Chromium. */
 export function describeWithChromium(title, declareTests) {
   describeIfFound(findChromium(), NO_CHROMIUM, title, declareTests);
+}
+
+/** The same, for those that launch it on Mesa. */
+export function describeWithMesa(title, declareTests) {
+  const libraries = spawnSync('/sbin/ldconfig', ['-p'], { encoding: 'utf8' }).stdout ?? '';
+  const advice = 'Chromium or Mesa was not found. On Debian, run .ci/install-backends.';
+  describeIfFound(findChromium() && libraries.includes('libEGL_mesa'), advice, title, declareTests);
 }
