@@ -2,6 +2,7 @@
 // SwiftShader, so the large cases are here.
 import { describeWithMesa } from '../support/chromium.js';
 import { usePage } from './browser.js';
+import { declareConformance } from './suite.js';
 
 function expectAllUnder(gaps, bound) {
   expect(gaps).toBeAllClose(
@@ -15,6 +16,11 @@ describeWithMesa('webgl under Mesa', () => {
   const probe = (name, ...args) => call(`webglLine.${name}`, ...args);
 
   test('is drawn by llvmpipe', async () => expect(await probe('renderer')).toMatch(/llvmpipe/));
+
+  describe('conformance', () => {
+    const run = (request) => call('measure', request);
+    declareConformance({ backend: 'webgl', kernels: 'webgl', onDevice: true, run });
+  });
 
   test.each(['toSources', 'toTargets'])('the exact %s matches the host', async (readout) => {
     // One and two rounds of the sort, and one and two layers of block sums on each side.
