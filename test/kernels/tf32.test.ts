@@ -1,6 +1,6 @@
 // No CUDA device is needed: the cpu backend is marked as tfjs-node-gpu, and its matMul rounds to TF32.
 import * as tf from '@tensorflow/tfjs';
-import { softQuantile, softSortBy } from 'tfjs-ot';
+import { NMF, softQuantile, softSortBy } from 'tfjs-ot';
 import { preciseMatMul } from '../../src/kernels/portable/product.js';
 
 tf.env().set('IS_TEST', true);
@@ -61,4 +61,13 @@ test('quantiles out of order and sorted items keep theirs', () => {
   const items = x.map((value) => [value, -value]);
   const sorted = withTf32(() => softSortBy(items, x, { epsilon: 1e-3 }));
   expect(sorted.flatten()).toBeAllClose([1000.1, -1000.1, 1001.3, -1001.3, 1002.7, -1002.7], 1e-2);
+});
+
+test("a model's reconstruction keeps its digits", async () => {
+  const model = new NMF({ rank: 1 });
+  await model.fit([
+    [1.0007, 2.0013],
+    [3.0021, 6.0039],
+  ]);
+  expect(withTf32(() => model.reconstruct())).toBeAllClose(model.reconstruct().arraySync(), 1e-5);
 });

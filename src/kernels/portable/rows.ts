@@ -83,8 +83,9 @@ export function take(rows: tf.Tensor, at: tf.Tensor): tf.Tensor {
 function takeByFlatIndex(rows: tf.Tensor, at: tf.Tensor): tf.Tensor {
   const [batch, length] = rows.shape;
   return tf.tidy(() => {
-    const starts = tf.reshape(tf.range(0, batch * length, length, 'int32'), [batch, 1]);
-    const flat = tf.add(starts, tf.cast(at, 'int32'));
+    // In floats, since tfjs-node-gpu adds integers in host memory.
+    const starts = tf.reshape(tf.range(0, batch * length, length), [batch, 1]);
+    const flat = tf.cast(tf.add(starts, at), 'int32');
     const taken = tf.gatherND(tf.reshape(rows, [-1]), tf.reshape(flat, [-1, 1]));
     return tf.reshape(taken, flat.shape);
   });

@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import { preciseMatMul } from '../../kernels/portable/product.js';
 import { sum } from '../../numeric/vectors.js';
 import { applyFrozenMap } from '../../ops/line/frozen-map.js';
 import { factorShares, permuteFactors } from './factor-order.js';
@@ -75,7 +76,7 @@ export class FittedNetwork {
     const { architecture } = this;
     const maps = this.frozenMaps();
     return this.inPieces(architecture.numQuantiles * v.shape[1]!, ({ logU }, rows) => {
-      const z = tf.matMul(logU.exp(), v);
+      const z = preciseMatMul(logU.exp(), v);
       if (!maps) return z;
       return applyFrozenMap(z, unpackFrozenMaps(tf.gatherND(maps, rows), architecture));
     });

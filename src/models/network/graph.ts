@@ -1,6 +1,7 @@
 // The models in differentiable ops, for some rows of the weights. Call these inside tf.tidy.
 import * as tf from '@tensorflow/tfjs';
 import type { LineInputs, LineSolution } from '../../kernels/line.js';
+import { preciseMatMul } from '../../kernels/portable/product.js';
 import { TINY } from '../../numeric/rows.js';
 import { transportOnLine } from '../../ops/line/transport.js';
 import { runningTotal } from '../../ops/running-total.js';
@@ -104,7 +105,7 @@ function normalizeAndFreeze(
 }
 
 export function product({ logU, logV }: Tensors): tf.Tensor {
-  return tf.matMul(logU.exp(), logV.exp());
+  return preciseMatMul(logU.exp(), logV.exp());
 }
 
 /** T(U V): each row of the product, normalised onto its inflating quantiles. */
@@ -141,9 +142,9 @@ export function unrollUpdates(
   let v = weights.logV.exp();
   const rest = v.mul(columnSums.sub(u.sum(0)).relu().expandDims(1));
   for (let t = 0; t < architecture.innerIterations; t++) {
-    const ratio = target.div(tf.matMul(u, v).add(missing).add(TINY)).add(missing);
-    const counts = v.mul(tf.matMul(u, ratio, true)).add(rest);
-    u = u.mul(tf.matMul(ratio, v, false, true)).add(TINY);
+    const ratio = target.div(preciseMatMul(u, v).add(missing).add(TINY)).add(missing);
+    const counts = v.mul(preciseMatMul(u, ratio, true)).add(rest);
+    u = u.mul(preciseMatMul(ratio, v.transpose())).add(TINY);
     v = counts.div(counts.sum(1, true).add(TINY)).add(V_FLOOR);
   }
   return { logU: u.log(), logV: v.log(), deflatingMap: deflated.maps };
