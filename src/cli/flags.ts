@@ -81,7 +81,10 @@ export function firstKind({ model }: Pick<StudyFlags, 'model'>): Kind {
   return model === 'auto' ? 'qmf' : model;
 }
 
-export function checkStudyFlags(flags: StudyFlags): void {
+export function checkStudyFlags(
+  flags: StudyFlags & { topBy?: string; topFeatures?: number },
+): void {
+  if (flags.topBy && !flags.topFeatures) throw new UsageError('--top-by needs --top-features.');
   const ownKeys = DEFINITIONS[firstKind(flags)].optionKeys;
   const allKeys = Object.values(DEFINITIONS).flatMap(({ optionKeys }) => optionKeys);
   const foreign = allKeys.find((key) => flags[key] !== undefined && !ownKeys.includes(key));

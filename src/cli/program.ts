@@ -13,6 +13,7 @@ import {
   readOptions,
   seedOption,
 } from './flags.js';
+import { TOP_BY } from './tables/top-features.js';
 
 const READING = 'Reading text (each is told from the file unless given):';
 
@@ -91,7 +92,11 @@ function defineFactorize(program: Command): void {
       ]),
       new Option('--log', 'fit log2(1 + x)'),
       new Option('--transpose', 'the files have samples in rows'),
-      countOption('--top-features <n>', 'keep the features of highest variance'),
+      countOption('--top-features <n>', 'keep the features of highest variance, or of --top-by'),
+      new Option(
+        '--top-by <score>',
+        'on counts, dispersion allows for the mean (default: variance)',
+      ).choices(TOP_BY),
     ],
     'Training:': [
       countOption('--epochs <n>', 'passes over the data (default: as many as help)'),

@@ -1,6 +1,9 @@
 import { join } from 'node:path';
+import { readTable } from 'tfjs-ot/node';
 import { loadForFit } from '../../src/cli/tables/for-fit.js';
 import { loadForTransform } from '../../src/cli/tables/for-transform.js';
+import { prepareTable } from '../../src/cli/tables/prepare.js';
+import { dispersions } from '../../src/cli/tables/top-features.js';
 import { terminal } from '../../src/cli/terminal.js';
 import { tenX, toRows } from '../formats/samples.js';
 import { scratch } from '../support/scratch.js';
@@ -11,6 +14,9 @@ const folder = scratch({
   'later.csv': 'id,t\nZ,9\nB,3\nA,1\n',
   'turned.csv': 'id,B\nt,3\n',
   'cells.csv': 'id,AC-1,AA-1,AA-1.1\nage,30,0,50\n',
+  'counts.csv':
+    'id,a,b,c,d\nabundant,100,200,400,100\nmarker,0,0,0,12\nflat,1,NA,4,1\nnone,0,0,0,0\n',
+  'negative.csv': 'id,a,b\nA,1,-1\n',
   'two.csv': '1,2\n3,4\n',
   'three.csv': '1,2,5\n3,4,6\n7,8,9\n',
   ...tenX,
@@ -42,6 +48,28 @@ test('the top features are those of highest variance after the logarithm', async
   const { table } = await loadForFit(at('genes.csv'), { log: true, topFeatures: 1 });
   expect(table.rowNames).toEqual(['B']);
   expect(table.values).toBeAllClose([0, 4, 0], 1e-12);
+});
+
+test('dispersion passes over a feature that is only abundant', async () => {
+  const topBy = 'dispersion';
+  const top = async (flags, name = 'counts.csv') =>
+    (await loadForFit(at(name), { topFeatures: 1, ...flags })).table.rowNames;
+  expect(await top({})).toEqual(['abundant']);
+  expect(await top({ topBy })).toEqual(['marker']);
+  expect(await top({ topBy, log: true, normalize: 'depth' })).toEqual(['marker']);
+  await expect(top({ topBy }, 'negative.csv')).rejects.toThrow('dispersion takes no negatives');
+});
+
+test("the dispersions are those of R's Poisson regression on each sample's total", async () => {
+  const table = await readTable(at('counts.csv')[0]);
+  // For each row x, with depth the column sums: fit <- glm(x ~ offset(log(depth)), family = poisson),
+  // and then mean(pmin(residuals(fit, "pearson")^2, ifelse(fit$y > 0, 4, Inf))).
+  const expected = [0.293711, 3.585575, 0.003505, 0];
+  expect(dispersions(table)).toBeAllClose(expected, 1e-6);
+  expect(dispersions(prepareTable('', table, { transpose: true }), true)).toBeAllClose(
+    expected,
+    1e-6,
+  );
 });
 
 test('a sparse table stays sparse', async () => {

@@ -11,11 +11,13 @@ import { loadForFit } from '../tables/for-fit.js';
 import type { Preparation } from '../tables/prepare.js';
 import { runStudy } from '../tables/study.js';
 import { describeData, scoreRows, scoresOf, verdict, warning } from '../tables/summary.js';
+import type { TopBy } from '../tables/top-features.js';
 import { terminal, textTable } from '../terminal.js';
 
 interface Flags extends StudyFlags, Preparation, ReadFlags, OutputFlags {
   out: string;
   topFeatures?: number;
+  topBy?: TopBy;
 }
 
 /** What to say of a negative entry, or undefined if this fit takes them. */

@@ -1,4 +1,5 @@
 // The one table that a model is fitted to, and the recipe that made it.
+import { refuseEntries } from '../../formats/tables/places.js';
 import type { Table } from '../../formats/types.js';
 import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
@@ -8,6 +9,7 @@ import { arePlaceholders, loadTables, nameOf, noteEmptySamples } from './load.js
 import type { Loaded, Recipe } from './load.js';
 import { rowVariances, type Preparation } from './prepare.js';
 import { stack } from './stack.js';
+import { dispersions, type TopBy } from './top-features.js';
 
 function checkSharedSamples(loaded: Loaded[]): void {
   if (loaded.length < 2) return;
@@ -36,21 +38,28 @@ function checkSharedSamples(loaded: Loaded[]): void {
   }
 }
 
-/** Which rows, table after table, are among the `count` of highest variance. */
-function mostVariable(loaded: Loaded[], count: number): Set<number> {
-  const variances = loaded.flatMap(({ table }) => Array.from(rowVariances(table)));
-  return new Set([...variances.keys()].sort((a, b) => variances[b] - variances[a]).slice(0, count));
+/** Which rows, table after table, are among the `count` of highest score. */
+function highest(scoresByTable: Float64Array[], count: number): Set<number> {
+  const scores = scoresByTable.flatMap((ofTable) => Array.from(ofTable));
+  return new Set([...scores.keys()].sort((a, b) => scores[b] - scores[a]).slice(0, count));
 }
 
 export async function loadForFit(
   paths: string[],
-  flags: ReadFlags & Preparation & { topFeatures?: number },
+  flags: ReadFlags & Preparation & { topFeatures?: number; topBy?: TopBy },
   ifNegative?: string,
 ): Promise<{ table: Table; recipe: Recipe }> {
-  const { loaded, depth } = await loadTables(paths, flags, ifNegative);
+  const { topFeatures, topBy = 'variance' } = flags;
+  const rawScores: Float64Array[] = [];
+  const { loaded, depth } = await loadTables(paths, flags, ifNegative, (path, table) => {
+    if (topBy === 'variance') return;
+    refuseEntries(path, table, (value) => value < 0, '--top-by dispersion takes no negatives.');
+    rawScores.push(dispersions(table, flags.transpose));
+  });
   checkSharedSamples(loaded);
-  const kept =
-    flags.topFeatures === undefined ? undefined : mostVariable(loaded, flags.topFeatures);
+  const scores = (): Float64Array[] =>
+    topBy === 'variance' ? loaded.map(({ table }) => rowVariances(table)) : rawScores;
+  const kept = topFeatures === undefined ? undefined : highest(scores(), topFeatures);
   let rowsSeen = 0;
   let rowsKept = 0;
   const parts = loaded.map(({ path, table }) => {

@@ -32,11 +32,15 @@ export function arePlaceholders(names: string[]): boolean {
   return names.every((name, k) => name === String(k + 1));
 }
 
-/** `ifNegative` is the advice for a negative entry, where the model takes none. */
+/**
+ * `ifNegative` is the advice for a negative entry, where the model takes none. `onRead` sees each
+ * table as its file has it.
+ */
 export async function loadTables(
   paths: string[],
   flags: ReadFlags & Preparation,
   ifNegative?: string,
+  onRead?: (path: string, table: Table) => void,
 ): Promise<{ loaded: Loaded[]; depth?: number }> {
   const loaded: Loaded[] = [];
   for (const path of paths) {
@@ -51,6 +55,7 @@ export async function loadTables(
     if (flags.normalize) {
       refuseEntries(path, table, (value) => value < 0, '--normalize depth takes no negatives.');
     }
+    onRead?.(path, table);
     const log = flags.log && !flags.normalize;
     loaded.push({ path, table: prepareTable(path, table, { ...flags, log }) });
   }
