@@ -76,6 +76,7 @@ describe.each(['kl', 'frobenius'])('under %s', (loss) => {
   test.each([
     [6, 5, 2, 0],
     [8, 10, 3, 0],
+    [8, 10, 3, 0.3],
     [20, 15, 4, 0.5],
   ])(
     'it recovers an exact %i × %i product of rank %i from 20 seeds',

@@ -35,8 +35,12 @@ export function createJob(
     specs,
     batches: dealBatches(architecture, batchSize),
     weights: scaleWeights(specs, parts.weights, 1 / split.matrix.scale),
-    lossUnit: architecture.loss === 'kl' ? split.unit : split.squaredUnit,
+    lossUnit: lossUnitOf(architecture, split),
   };
+}
+
+export function lossUnitOf({ loss }: Architecture, split: Split): number {
+  return loss === 'kl' ? split.unit : split.squaredUnit;
 }
 
 /** The term in `lossUnit` lets a fit that began near zero loss fluctuate. */

@@ -2,31 +2,44 @@
 import { seededRandom } from '../random.js';
 import type { Random } from '../random.js';
 import { dot } from '../vectors.js';
-import type { Passes } from './passes.js';
+import type { Factors, Problem } from './passes.js';
 import { singularPairs, writeColumns } from './svd.js';
 import type { SingularPair } from './svd.js';
 
 /** Factors past this many start at random, since the SVD's cost has the cube of their number in it. */
 const MAX_PAIRS = 64;
-/** Together the factors gain about this share of the first, at random, so that none holds a zero. */
-const NOISE_SHARE = 0.1;
 
-/** Sets the factors of `passes`, to numbers that are not negative. */
-export async function startFromSvd(
-  passes: Passes,
-  { seed, threads, signal }: { seed: number; threads: number; signal?: AbortSignal },
-): Promise<void> {
-  const { table, rank } = passes.problem;
-  const random = seededRandom(seed);
-  const pairs = await singularPairs(table, Math.min(rank, MAX_PAIRS), { random, threads, signal });
-  if (pairs.length === 0) return;
-  const parts = pairs.map(largerPart);
-  const withNoise = (side: keyof SingularPair): Float64Array[] =>
-    Array.from({ length: rank }, (_, k) =>
-      addNoise(parts[k]?.[side], parts[0][side], NOISE_SHARE / Math.sqrt(rank), random),
-    );
-  writeColumns(withNoise('left'), passes.u);
-  writeColumns(withNoise('right'), passes.v);
+export class NonNegativeSvd {
+  private constructor(
+    private readonly parts: SingularPair[],
+    private readonly rank: number,
+    private readonly random: Random,
+  ) {}
+
+  static async of(
+    { table, rank }: Problem,
+    { seed, threads, signal }: { seed: number; threads: number; signal?: AbortSignal },
+  ): Promise<NonNegativeSvd> {
+    const random = seededRandom(seed);
+    const pairs = await singularPairs(table, Math.min(rank, MAX_PAIRS), {
+      random,
+      threads,
+      signal,
+    });
+    return new NonNegativeSvd(pairs.map(largerPart), rank, random);
+  }
+
+  /** Each factor gains a random share of the first, so that it holds no zeros. A table of zeros writes nothing. */
+  writeTo({ u, v }: Factors, noiseShare: number): void {
+    const { parts, rank, random } = this;
+    if (parts.length === 0) return;
+    const withNoise = (side: keyof SingularPair): Float64Array[] =>
+      Array.from({ length: rank }, (_, k) =>
+        addNoise(parts[k]?.[side], parts[0][side], noiseShare / Math.sqrt(rank), random),
+      );
+    writeColumns(withNoise('left'), u);
+    writeColumns(withNoise('right'), v);
+  }
 }
 
 /** left rightᵀ is positive where their signs agree. This is the larger of those two blocks, balanced. */

@@ -7,7 +7,7 @@ import { Passes } from './passes.js';
 import type { Table } from './passes.js';
 
 /** The subspace has so many directions more than are wanted, which makes those converge sooner. */
-const OVERSAMPLING = 6;
+const OVERSAMPLING = 2;
 const ITERATIONS = 2;
 /** Of a vector that the others span, no more than this share is left after rounding. */
 const NEGLIGIBLE = 1e-12;
