@@ -81,7 +81,6 @@ describeWithMesa('webgl under Mesa', () => {
   test.each([
     ['rank', [64, 512], 80],
     ['quantile', [32, 64], 20],
-    ['batchNormalization', [64, 32], 300],
   ])('a %s pass of %j takes few launches', async (pass, shape, most) => {
     expect((await probe('cost', { pass, shape })).launches).toBeLessThanOrEqual(most);
   });

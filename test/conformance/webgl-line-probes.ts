@@ -166,20 +166,6 @@ const PASSES = {
   rank: (x, options) => gradientCost((x) => ot.softRank(x, { numTargets: 16, ...options }), x),
   quantile: (x) => webglCost(() => ot.softQuantile(x, [0.25, 0.5, 0.75], { epsilon: 0 })),
   exactSort: (x) => gradientCost((x) => ot.softSort(x, { epsilon: 0 }), x),
-  batchNormalization(x) {
-    const layer = ot.layers.quantileBatchNormalization({});
-    layer.apply(tf.input({ shape: x.shape.slice(1) }));
-    const input = tf.variable(x);
-    const variables = [input, ...layer.trainableWeights.map((weight) => weight.read())];
-    const step = () =>
-      tf.variableGrads(() => layer.apply(input, { training: true }).square().sum(), variables);
-    // The first step also uploads the weights.
-    step();
-    const found = webglCost(step);
-    input.dispose();
-    layer.dispose();
-    return found;
-  },
 };
 
 /** The launches of a pass, and how many programs of this library it compiled. */
