@@ -1,6 +1,7 @@
 // What training.test.ts asks of a GPU backend. Runs in the browser.
 import * as tf from '@tensorflow/tfjs';
 import { layers, NMF, QMF } from 'tfjs-ot';
+import { tabulate } from '../../src/ops/tabulate.js';
 
 export { runFormula } from '../support/formulas.js';
 
@@ -31,6 +32,14 @@ function watchDevice() {
         spyOn(backend.device, 'createShaderModule', ({ code }) => compile(code)),
       ];
   return { seen, stop: () => stops.forEach((stop) => stop()) };
+}
+
+/** Shows that the watch does see a new shader. */
+export function compiledByNewFormula() {
+  const { seen, stop } = watchDevice();
+  tabulate([2, 2], (i) => i.value.sqrt().exp()).dispose();
+  stop();
+  return seen.compiled;
 }
 
 /** What a pass with its gradient costs, for each batch size in turn. */

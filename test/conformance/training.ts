@@ -16,7 +16,7 @@ export function declareTraining(call, launches) {
   test('normalises a batch in few launches, and a short one with no new shader of ours', async () => {
     const [full, short] = await call('training.batchNormalization', [64, 23]);
     expect(full.launches).toBeLessThanOrEqual(launches.batchNormalization);
-    expect(full.compiled).toBeGreaterThan(0);
     expect(short.compiled).toBe(0);
+    expect(await call('training.compiledByNewFormula')).toBe(1);
   });
 }
