@@ -3,10 +3,16 @@ import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { build, transform } from 'esbuild';
 
-const ENTRIES = ['index', 'core', 'sweep/index', 'spaces/index', 'formats/index', 'node/index'];
+const ENTRIES = [
+  'index',
+  'index-in-node',
+  'core',
+  'sweep/index',
+  'spaces/index',
+  'formats/index',
+  'node/index',
+];
 const WORKERS = ['node/pairwise-worker', 'node/team-worker'];
-/** Entries that have a source of their own in Node. */
-const NODE_SOURCES = { index: 'index-in-node' };
 const COMMON = { target: 'es2022', logLevel: 'warning' };
 
 /** For bundlers: one module for each source file, so that they can leave out what is not used. */
@@ -24,10 +30,7 @@ export async function buildModules() {
 export async function buildForNode() {
   const { outputFiles, metafile } = await build({
     ...COMMON,
-    entryPoints: [...ENTRIES, ...WORKERS].map((entry) => ({
-      in: `src/${NODE_SOURCES[entry] ?? entry}.ts`,
-      out: entry,
-    })),
+    entryPoints: [...ENTRIES, ...WORKERS].map((entry) => `src/${entry}.ts`),
     bundle: true,
     packages: 'external',
     platform: 'node',
