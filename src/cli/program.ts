@@ -57,6 +57,10 @@ function backendOption(): Option {
     .default('cpu');
 }
 
+function threadsOption(): Option {
+  return countOption('--threads <n>', 'threads to use (default: all cores)', 1, 1024);
+}
+
 function defineFactorize(program: Command): void {
   const rank = numberIn({ integer: true, min: 1, max: 1000 });
   const ranks = (text: string): number[] =>
@@ -115,6 +119,7 @@ function defineFactorize(program: Command): void {
       countOption('--batch-size <n>', 'features in each step'),
       numberOption('--learning-rate <r>', "Adam's step size", { above: 0 }),
       seedOption(),
+      threadsOption(),
       backendOption(),
     ],
     'Output:': outputOptions(
@@ -190,7 +195,7 @@ function defineCompare(program: Command): void {
       ),
       countOption('--neighbours <k>', 'nearest neighbours to list').default(5),
     ],
-    'Options:': [countOption('--threads <n>', 'threads to use (default: all cores)', 1, 1024)],
+    'Options:': [threadsOption()],
   })
     .argument(
       '<file...>',

@@ -1,6 +1,7 @@
 // All that the command prints: results on stdout; notes, progress and errors on stderr.
 import { SingleBar } from 'cli-progress';
 import { withFlags } from './errors.js';
+import { ProgressClock } from './progress-clock.js';
 import { formatCell, type Cell } from './format.js';
 
 /** A folder of files can repeat one note hundreds of times. */
@@ -23,6 +24,7 @@ export function textTable([header, ...rows]: Cell[][]): string {
 class Terminal {
   readonly notes: string[] = [];
   private bar?: SingleBar;
+  private readonly clock = new ProgressClock();
 
   readonly note = (message: string): void => {
     const count = this.notes.push(withFlags(message));
@@ -38,9 +40,14 @@ class Terminal {
     process.stderr.write(`error: ${printable(message)}\n`);
   }
 
-  /** Shows `share` of the work as done, from 0 to 1. */
-  progress(share: number, label: string): void {
-    if (!process.stderr.isTTY) return;
+  /** Shows `share` of the work as done, from 0 to 1. A share of 0 begins a new piece of work. */
+  progress(share: number, stage: string): void {
+    const timeLeft = this.clock.timeLeft(share);
+    const label = timeLeft ? `${timeLeft}  ${stage}` : stage;
+    if (!process.stderr.isTTY) {
+      if (this.clock.isLineDue()) process.stderr.write(`${Math.floor(100 * share)}%  ${label}\n`);
+      return;
+    }
     if (!this.bar) {
       this.bar = new SingleBar({
         stream: process.stderr,

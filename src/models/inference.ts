@@ -1,6 +1,6 @@
 // What a fitted network says of a table, computed on the host.
 import { sum } from '../numeric/vectors.js';
-import { createEncoding, isCurrent } from './bayes/encoder.js';
+import { encodeSamples, isCurrent } from './bayes/encoder.js';
 import type { DataMatrix } from './data/data-matrix.js';
 import type { Split } from './data/split.js';
 import { DEFINITIONS } from './definitions/index.js';
@@ -43,7 +43,7 @@ export async function placeSamples(
   // A sample is placed by the rule that placed the fitted ones: the posterior, or else the loss.
   const transform =
     encoder && isCurrent(architecture, encoder, weights.logV)
-      ? createEncoding(architecture, encoder)
+      ? { placeAll: () => encodeSamples(architecture, encoder, matrix) }
       : await DEFINITIONS[architecture.kind].createTransform({
           architecture,
           weights,

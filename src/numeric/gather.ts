@@ -6,6 +6,7 @@ import { createSimdHeap } from './wasm/heap.js';
 /** Matrices and results must come from `allocate`. Their rows are padded to `stride` entries. */
 export interface GatherMath {
   stride: number;
+  usesSimd: boolean;
   /** The rows to sum, and their weights. Each sum takes the first `count` of them. */
   indices: Int32Array;
   weights: Float64Array;
@@ -23,12 +24,16 @@ type GatherExports = Record<
   (...pointersAndSizes: number[]) => void
 >;
 
+export function gatherStride(columns: number): number {
+  return 8 * Math.ceil(columns / 8);
+}
+
 /** Has room for `capacity` rows of `columns` entries, and for sums of up to `maxCount` of them. */
 export function createGatherMath(columns: number, capacity: number, maxCount: number): GatherMath {
-  const stride = 8 * Math.ceil(columns / 8);
+  const stride = gatherStride(columns);
   const bytes = 8 * stride;
   const heap = createSimdHeap<GatherExports>(GATHER_MODULE, capacity * bytes + 20 * maxCount);
-  if (!heap) return scalarGatherMath(columns, maxCount);
+  if (!heap) return scalarGatherMath(stride, maxCount);
   const { gatherSum, gatherOuter, gatherAddRow } = heap.exports;
   const indices = heap.int32(maxCount);
   const weights = heap.float64(maxCount);
@@ -37,6 +42,7 @@ export function createGatherMath(columns: number, capacity: number, maxCount: nu
   const weightsAt = weights.byteOffset;
   return {
     stride,
+    usesSimd: true,
     indices,
     weights,
     allocate: (rows) => heap.float64(rows * stride),
@@ -66,6 +72,7 @@ export function scalarGatherMath(stride: number, maxCount: number): GatherMath {
   };
   return {
     stride,
+    usesSimd: false,
     indices,
     weights,
     allocate: (rows) => new Float64Array(rows * stride),

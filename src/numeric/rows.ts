@@ -12,6 +12,7 @@ export const TINY = 1e-20;
  */
 export interface RowMath {
   stride: number;
+  usesSimd: boolean;
   allocate(length: number): Numbers;
   /** out = uᵀ matrix */
   combine(u: Numbers, matrix: Numbers, out: Numbers): void;
@@ -34,9 +35,13 @@ type RowExports = Record<
   (...pointersAndSizes: number[]) => number
 >;
 
+export function simdStride(length: number): number {
+  return 16 * Math.ceil(length / 16);
+}
+
 /** Float32 SIMD with room for `capacity` rows, or float64 where WebAssembly cannot run. */
 export function createRowMath(length: number, capacity: number): RowMath {
-  const stride = 16 * Math.ceil(length / 16);
+  const stride = simdStride(length);
   const bytes = 4 * stride;
   const heap = createSimdHeap<RowExports>(ROWS_MODULE, capacity * bytes);
   if (!heap) return float64RowMath(length);
@@ -44,6 +49,7 @@ export function createRowMath(length: number, capacity: number): RowMath {
   const { rowsStabilizeVariance, rowsRatio, rowsRatioGradient } = heap.exports;
   return {
     stride,
+    usesSimd: true,
     allocate: (size) => heap.float32(size),
     combine: (u, matrix, out) =>
       rowsCombine(u.byteOffset, matrix.byteOffset, out.byteOffset, u.length, bytes),
@@ -74,6 +80,7 @@ export function entrySlope(x: number, y: number, kl: boolean, tiny = TINY): numb
 export function float64RowMath(n: number): RowMath {
   return {
     stride: n,
+    usesSimd: false,
     allocate: (size) => new Float64Array(size),
     combine(u, matrix, out) {
       out.fill(0);

@@ -72,6 +72,18 @@ export function teamArray<Values>(
   return new Type(new Memory(length * Type.BYTES_PER_ELEMENT) as ArrayBuffer);
 }
 
+/** The array itself if such a team can share it, and otherwise a copy that it can. */
+export function toTeamArray<Values extends Float32Array | Uint32Array>(
+  array: Values,
+  threads: number,
+): Values {
+  if (threads === 1 || !launch || array.buffer instanceof SharedArrayBuffer) return array;
+  const Type = array.constructor as Parameters<typeof teamArray<Values>>[0];
+  const copy = teamArray(Type, array.length, threads);
+  copy.set(array);
+  return copy;
+}
+
 /** Runs the tasks that no other thread has taken, and yields after each. */
 export function* takeTasks<Command>(
   member: Member<Command>,

@@ -197,3 +197,11 @@ test('if the model cannot be replaced, no other output is', () => {
   expect(readdirSync(join(folder, 'out/model'))).toEqual(['model.json']);
   expect(readFileSync(join(folder, 'out/features.csv'), 'utf8')).toBe('old');
 });
+
+test('a trial that serves as the rehearsal gives the model that the library fits', async () => {
+  const { json } = run(folder, 'factorize x.csv --rank 2 --threads 2 --out same --json');
+  const { QMF } = await import('tfjs-ot');
+  const model = new QMF({ rank: 2 });
+  await model.fit(x);
+  expect(json.loss).toBeAllClose(x.flat().length * (await model.evaluate(x)), 0, 1e-6);
+});

@@ -3,7 +3,9 @@ import * as tf from '@tensorflow/tfjs';
 import { loadModel, NMF, QMF, QMFQ, setKernels } from 'tfjs-ot';
 import { readTable } from 'tfjs-ot/node';
 import { syntheticData } from '../../examples/synthetic.js';
-import { Posterior } from '../../src/models/bayes/posterior.js';
+import { createPosterior } from '../../src/models/bayes/posterior.js';
+import { LineUpdater } from '../../src/models/bayes/updater.js';
+import { singleBlock } from '../../src/numeric/nmf/lines.js';
 import { seededRandom } from '../../src/numeric/random.js';
 import { fitted, mapTable, MODELS, saveToMemory, smallTable, toRows } from './support.js';
 
@@ -106,16 +108,21 @@ test('under squared error, negative entries are predicted well too', async () =>
 
 test("a feature's expected squared error is that of a sum over its entries", () => {
   const y = [0.5, 0, NaN, -1, 2, 0];
-  const posterior = new Posterior(1, y.length, 2);
+  const posterior = createPosterior(1, y.length, 2);
   const { features, samples, stride } = posterior;
   const random = seededRandom(1);
   y.forEach((_, i) => {
     samples.means.set([random(), random()], i * stride);
     samples.variances.set([random() / 9, random() / 9], i * stride);
   });
-  posterior.summarize(samples);
-  const row = { pointers: [0, 4], indices: [0, 2, 3, 4], values: [0.5, NaN, -1, 2] };
-  const found = posterior.updateFeature(row, 0, 3);
+  const row = {
+    pointers: [0, 3, 4],
+    indices: Int32Array.of(0, 3, 4, 2),
+    values: Float32Array.of(0.5, -1, 2, 7),
+  };
+  const updater = new LineUpdater(posterior);
+  updater.fix(posterior, { ...row, blocks: singleBlock(1, y.length, true) }, samples);
+  const found = updater.updateFeature(0, 3);
   const seen = [0, 1, 3, 4, 5];
   let expected = 0;
   for (const i of seen) {

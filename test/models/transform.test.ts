@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { QMF, QMFQ } from 'tfjs-ot';
-import { FrozenMaps, unpackFrozenMaps } from '../../src/models/network/frozen-maps.js';
+import { unpackFrozenMaps } from '../../src/models/network/tensors.js';
+import { FrozenMaps } from '../../src/models/network/frozen-maps.js';
 import { layerOf } from '../../src/models/network/layer.js';
 import { applyFrozenMap } from '../../src/ops/line/frozen-map.js';
 import { finiteDifferences } from '../support/finite-differences.js';

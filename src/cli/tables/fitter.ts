@@ -1,12 +1,22 @@
 // One fit after another on a table, behind one progress bar.
+import { availableParallelism } from 'node:os';
 import { isSparse } from '../../formats/tables/shape.js';
 import type { Table } from '../../formats/types.js';
+import { usesHostKernels } from '../../kernels/backend.js';
+import { isRegularized } from '../../models/definitions/index.js';
 import { createModel, type NMF, type QMF, type QMFQ } from '../../models/models.js';
 import type { FitOptions } from '../../models/training/fit-options.js';
+import {
+  SUPERVISOR,
+  type Curves,
+  type Decision,
+  type Supervisor,
+} from '../../models/training/supervisor.js';
 import type { Kind, QMFQOptions } from '../../models/settings.js';
 import { firstKind } from '../flags.js';
 import { formatNumber } from '../format.js';
 import { terminal } from '../terminal.js';
+import { Forecast, type PlannedFit } from './forecast.js';
 
 export interface StudyFlags
   extends Omit<QMFQOptions, 'rank'>, Omit<FitOptions, 'callbacks' | 'signal'> {
@@ -15,20 +25,20 @@ export interface StudyFlags
   validationFraction: number;
 }
 
-export interface Fitted {
+/** The curves have a point for each epoch. In a trial the first is that of the start. */
+export interface Fitted extends Curves {
   model: NMF | QMF | QMFQ;
+  /** What its rehearsal found, if it is a regularised fit. */
+  decision?: Decision;
+}
+
+export interface Scored extends Fitted {
   /** Summed over all entries. */
   loss: number;
-  /** Means over entries, after each epoch. In a trial the first are those of the start. */
-  training: number[];
-  heldOut: number[];
 }
 
 /** The model that the others are compared with. */
 export const BASELINE: Kind = 'nmf';
-
-/** A fit that stops by itself takes about this many epochs. It only paces the progress bar. */
-const USUAL_EPOCHS = 250;
 
 /** Lifts the rows that have negative entries. The squared error does not change under a shift. */
 function shiftRows(table: Table): Table {
@@ -49,13 +59,13 @@ export class Fitter {
   readonly isShifted: boolean;
   private readonly baselineTable: Table;
   private readonly presentEntries: number;
-  private fitsDone = 0;
+  private readonly forecast: Forecast;
 
-  /** Each of `kinds` will be fitted `rounds` times. */
+  /** Each of `kinds` will have a trial at each of `ranks`, and then a fit on all entries. */
   constructor(
     private readonly table: Table,
     private readonly flags: StudyFlags,
-    private readonly rounds: number,
+    ranks: (number | undefined)[],
     private readonly signal: AbortSignal,
   ) {
     const { values, shape } = table;
@@ -66,38 +76,92 @@ export class Fitter {
     this.kinds = hasBaseline ? [kind, BASELINE] : [kind];
     this.isShifted = hasBaseline && hasNegatives;
     this.baselineTable = this.isShifted ? shiftRows(table) : table;
-    const missing = values.reduce((count, value) => (Number.isNaN(value) ? count + 1 : count), 0);
-    this.presentEntries = shape[0] * shape[1] - missing;
+    let missing = 0;
+    let nonZeros = 0;
+    for (let at = 0; at < values.length; at++) {
+      if (Number.isNaN(values[at])) missing++;
+      if (values[at] !== 0) nonZeros++;
+    }
+    const entries = shape[0] * shape[1];
+    this.presentEntries = entries - missing;
+    const { epochs, penalty, batchSize, learningRate } = flags;
+    const usesAdam = !usesHostKernels() || (batchSize ?? learningRate) !== undefined;
+    const trials = this.kinds.flatMap((kind) => ranks.map((rank) => ({ kind, rank, epochs })));
+    // A trial mostly finds that a regularised fit needs no training.
+    const refits = this.kinds.map((kind): PlannedFit => ({
+      kind,
+      rank: flags.rank?.[0],
+      epochs: epochs ?? (ranks.length > 0 && isRegularized({ kind, penalty }) ? 1 : undefined),
+    }));
+    this.forecast = new Forecast({ entries, nonZeros, penalty, usesAdam }, [...trials, ...refits]);
   }
 
   /** Without a `rank`, the model picks its own. */
-  async fit(kind: Kind, rank: number | undefined, options: FitOptions): Promise<Fitted> {
-    const { flags, signal } = this;
-    const { batchSize, learningRate } = flags;
+  async fit(
+    kind: Kind,
+    rank: number | undefined,
+    options: FitOptions,
+    orders: Pick<Supervisor, 'isTrial' | 'decision'> = {},
+  ): Promise<Fitted> {
+    const { flags, signal, forecast } = this;
+    const { batchSize, learningRate, threads = availableParallelism() } = flags;
     const { epochs = flags.epochs } = options;
-    const table = kind === this.kinds[0] ? this.table : this.baselineTable;
     const model = createModel(kind, { ...flags, rank });
+    const fitted: Fitted = { model, training: [], heldOut: [] };
 
     const name = [kind.toUpperCase(), rank && `rank ${rank}`, options.validationFraction && 'trial']
       .filter(Boolean)
       .join(', ');
-    const show = (share: number, label: string): void =>
-      terminal.progress((this.fitsDone + share) / (this.rounds * this.kinds.length), label);
-    const training: number[] = [];
-    const heldOut: number[] = [];
+    const show = (stage: string): void => terminal.progress(forecast.share, `${name}: ${stage}`);
     const record = (logs?: Record<string, number>): void => {
-      if (logs?.loss !== undefined) training.push(logs.loss);
-      if (logs?.val_loss !== undefined) heldOut.push(logs.val_loss);
+      if (logs?.loss !== undefined) fitted.training.push(logs.loss);
+      if (logs?.val_loss !== undefined) fitted.heldOut.push(logs.val_loss);
     };
-    const onEpochEnd = (epoch: number, logs?: Record<string, number>): void => {
-      record(logs);
-      const share = epochs ? (epoch + 1) / epochs : 1 - Math.exp((-2 * epoch) / USUAL_EPOCHS);
-      show(share, `${name}: epoch ${epoch + 1}, loss ${formatNumber(logs!.loss)}`);
+    let rehearsed = 0;
+    const supervisor: Supervisor = {
+      ...orders,
+      onDecision: (decision) => (fitted.decision = decision),
+      onPosterior(share) {
+        forecast.reachInStart(share);
+        show('start');
+      },
+      onRehearsalEpoch() {
+        forecast.endEpoch();
+        show(`${orders.isTrial ? 'epoch' : 'rehearsal, epoch'} ${++rehearsed}`);
+      },
     };
-    show(0, name);
-    const callbacks = { onTrainBegin: record, onEpochEnd };
-    await model.fit(table, { ...options, epochs, batchSize, learningRate, signal, callbacks });
-    this.fitsDone++;
-    return { model, loss: this.presentEntries * (await model.evaluate(table)), training, heldOut };
+    const callbacks = {
+      onTrainBegin(logs?: Record<string, number>): void {
+        const curves = orders.isTrial && fitted.decision?.curves;
+        if (!curves) return record(logs);
+        // The rehearsal was the trial.
+        Object.assign(fitted, curves);
+        model.stopTraining = true;
+      },
+      onEpochEnd(epoch: number, logs?: Record<string, number>): void {
+        record(logs);
+        forecast.endEpoch();
+        show(`epoch ${epoch + 1}, loss ${formatNumber(logs!.loss)}`);
+      },
+    };
+    forecast.beginFit({ kind, rank, epochs: epochs ?? orders.decision?.epochs });
+    show('start');
+    const all = { ...options, epochs, batchSize, learningRate, threads, signal, callbacks };
+    await model.fit(this.tableOf(kind), { ...all, [SUPERVISOR]: supervisor } as FitOptions);
+    return fitted;
+  }
+
+  async score(fitted: Fitted): Promise<Scored> {
+    const { model, decision, training, heldOut } = fitted;
+    // A fit on all entries that took no steps has just measured its loss.
+    const isMeasured = decision?.epochs === 0 && heldOut.length === 0 && training.length === 1;
+    const meanLoss = isMeasured
+      ? training[0]
+      : await model.evaluate(this.tableOf(model.settings.kind));
+    return { ...fitted, loss: this.presentEntries * meanLoss };
+  }
+
+  private tableOf(kind: Kind): Table {
+    return kind === this.kinds[0] ? this.table : this.baselineTable;
   }
 }

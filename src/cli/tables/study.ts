@@ -4,12 +4,11 @@ import { DataMatrix } from '../../models/data/data-matrix.js';
 import { Split } from '../../models/data/split.js';
 import { isRegularized } from '../../models/definitions/index.js';
 import type { Kind } from '../../models/settings.js';
-import { WORTHWHILE_RATIO } from '../../models/training/start/fresh.js';
 import { UserError } from '../errors.js';
 import { terminal } from '../terminal.js';
-import { BASELINE, Fitter, type Fitted, type StudyFlags } from './fitter.js';
+import { BASELINE, Fitter, type Fitted, type Scored, type StudyFlags } from './fitter.js';
 
-export interface Trial extends Pick<Fitted, 'training' | 'heldOut'> {
+export interface Trial extends Pick<Fitted, 'training' | 'heldOut' | 'decision'> {
   kind: Kind;
   rank: number;
   /** The epochs that the fit on all entries would take after this trial. */
@@ -18,9 +17,9 @@ export interface Trial extends Pick<Fitted, 'training' | 'heldOut'> {
 
 export interface Study {
   trials: Trial[];
-  result: Fitted;
+  result: Scored;
   /** NMF, unless that is the result: at the same rank, or at its own if none was given. */
-  baseline?: Fitted;
+  baseline?: Scored;
   /** For each model, the trial at the rank of the result. */
   chosen: Trial[];
   isShifted: boolean;
@@ -63,16 +62,18 @@ async function runTrial(
   rank: Rank,
   { validationFraction, patience, penalty, epochs: fixedEpochs }: StudyFlags,
 ): Promise<{ trial: Trial; fitted: Fitted }> {
-  // Such a fit trains only where that clearly helps, and so must its trial.
-  const picksEpochs = isRegularized({ kind, penalty }) && !fixedEpochs && !patience;
-  const fitted = await fitter.fit(kind, rank, {
+  // Such a fit rehearses to learn how long to train, and that can serve as its trial.
+  const isTrial = isRegularized({ kind, penalty }) && !fixedEpochs && !patience;
+  const options = {
     validationFraction,
-    patience: picksEpochs ? undefined : (patience ?? Number.MAX_SAFE_INTEGER),
-  });
-  const { training, heldOut, model } = fitted;
-  let epochs = patience || picksEpochs ? bestEpoch(fitted) : heldOut.length - 1;
-  if (picksEpochs && heldOut[epochs] > WORTHWHILE_RATIO * heldOut[0]) epochs = 0;
-  return { trial: { kind, rank: model.settings.rank, training, heldOut, epochs }, fitted };
+    patience: isTrial ? undefined : (patience ?? Number.MAX_SAFE_INTEGER),
+  };
+  const fitted = await fitter.fit(kind, rank, options, { isTrial });
+  const { training, heldOut, model, decision } = fitted;
+  let epochs = patience || isTrial ? bestEpoch(fitted) : heldOut.length - 1;
+  if (isTrial) epochs = decision?.epochs ?? epochs;
+  const trial = { kind, rank: model.settings.rank, training, heldOut, epochs, decision };
+  return { trial, fitted };
 }
 
 /** `best` is the trial of lowest held-out loss, among those of the models that may be saved. */
@@ -111,20 +112,24 @@ export async function runStudy(
   signal: AbortSignal,
 ): Promise<Study> {
   const ranks = await ranksToTry(table, flags);
-  const fitter = new Fitter(table, flags, ranks.length + 1, signal);
+  const fitter = new Fitter(table, flags, ranks, signal);
   const { trials, best } = await runTrials(fitter, ranks, flags, signal);
   const kind = best?.model.settings.kind ?? fitter.kinds[0];
   const rank = flags.rank && (best?.model.settings.rank ?? flags.rank[0]);
   const chosen = trials.filter((trial) => !rank || trial.rank === rank);
-  const refit = (of: Kind): Promise<Fitted> => {
+  const refit = async (of: Kind): Promise<Scored> => {
     const trial = chosen.find((other) => other.kind === of);
     // A regularised fit drops the factors that fade on all the entries. Others keep their trial's.
     const own = isRegularized({ kind: of, penalty: flags.penalty }) ? rank : (trial?.rank ?? rank);
-    return fitter.fit(of, own, { epochs: flags.patience ? trial?.epochs : undefined });
+    const epochs = flags.patience ? trial?.epochs : undefined;
+    return fitter.score(await fitter.fit(of, own, { epochs }, { decision: trial?.decision }));
   };
-  let result = signal.aborted && best ? best : await refit(kind);
-  // A refit that was cut short may be worse than its trial.
-  if (signal.aborted && best && best.loss < result.loss) result = best;
+  let result = signal.aborted && best ? await fitter.score(best) : await refit(kind);
+  if (signal.aborted && best && result.model !== best.model) {
+    // A refit that was cut short may be worse than its trial.
+    const trial = await fitter.score(best);
+    if (trial.loss < result.loss) result = trial;
+  }
   const hasBaseline = kind !== BASELINE && fitter.kinds.includes(BASELINE) && !signal.aborted;
   const baseline = hasBaseline ? await refit(BASELINE) : undefined;
   const study = { trials, chosen, result, isShifted: fitter.isShifted };

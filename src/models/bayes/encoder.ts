@@ -1,23 +1,28 @@
 // What a model keeps of its posterior, to place a new sample as the fit placed its own.
 // network/weights.ts has the layout.
+import { transpose } from '../../numeric/nmf/lines.js';
+import { Pacer } from '../../numeric/pacer.js';
 import { sum } from '../../numeric/vectors.js';
+import type { DataMatrix } from '../data/data-matrix.js';
+import { sparseRows } from '../data/sparse-lines.js';
+import { Split } from '../data/split.js';
 import { KNOTS } from '../network/weights.js';
 import type { Encoder } from '../network/weights.js';
 import type { Architecture } from '../settings.js';
-import type { SampleTransform } from '../transform/samples.js';
 import { SETTLING_PASSES } from './fit.js';
 import type { BayesianFit } from './fit.js';
-import { Posterior } from './posterior.js';
+import { createPosterior } from './posterior.js';
 import { toScore } from './scores.js';
+import { LineUpdater } from './updater.js';
 
 /** In posterior standard deviations. Until V has moved so far, the encoder still places best. */
 const MAX_DRIFT = 2;
 
 /** The factors from the posterior's rank up to `rank` are faded ones. Each row of V sums to 1. */
-export function toEncoder({ posterior, scores, split }: BayesianFit, rank: number): Encoder {
+export function toEncoder({ posterior, scoreMaps, split }: BayesianFit, rank: number): Encoder {
   const { features, samples, stride } = posterior;
   const encoder = {
-    scoreMaps: scores.maps.map((value, at) =>
+    scoreMaps: scoreMaps.map((value, at) =>
       at % (2 * KNOTS) < KNOTS ? value * split.matrix.scale : value,
     ),
     uMeans: new Float32Array(features.count * rank),
@@ -65,13 +70,14 @@ export function isCurrent(
   return sum(squares) <= MAX_DRIFT ** 2 * Math.max(active, 1) * samples;
 }
 
-/** The posterior mean of a sample's factors. */
-export function createEncoding(
+/** The posterior mean of V for the columns of `matrix`, row-major. It visits no zero. */
+export async function encodeSamples(
   { features, rank }: Architecture,
   encoder: Encoder,
-): SampleTransform {
+  matrix: DataMatrix,
+): Promise<Float32Array> {
   const { scoreMaps, uMeans, uVariances, noise, priors } = encoder;
-  const posterior = new Posterior(features, 1, rank);
+  const posterior = createPosterior(features, matrix.columns, rank);
   const { means, variances, precisions } = posterior.features;
   for (let row = 0, at = 0; row < features; row++, at += posterior.stride) {
     means.set(uMeans.subarray(row * rank, (row + 1) * rank), at);
@@ -79,24 +85,27 @@ export function createEncoding(
     means[at + rank] = noise[2 * row];
     precisions[row] = noise[2 * row + 1];
   }
-  posterior.summarize(posterior.features);
-  const { samples } = posterior;
+  const { samples, stride } = posterior;
   samples.priors.set(samples.priors.map((_, k) => priors[2 * k]));
-  const column = {
-    pointers: new Uint32Array(2),
-    indices: new Int32Array(features),
-    values: new Float32Array(features),
-  };
-  return (x) => {
-    let count = 0;
-    for (let row = 0; row < features; row++) {
-      if (x[row] === 0 || precisions[row] === 0) continue;
-      column.indices[count] = row;
-      column.values[count++] = toScore(scoreMaps, row, x[row]);
+
+  // A feature that was constant in training has no precision, and so counts for nothing.
+  const { rows } = sparseRows(new Split(matrix));
+  for (let row = 0; row < features; row++) {
+    for (let at = rows.pointers[2 * row]; at < rows.pointers[2 * row + 1]; at++) {
+      rows.values[at] = toScore(scoreMaps, row, rows.values[at] * matrix.scale);
     }
-    column.pointers[1] = count;
-    samples.means.set(samples.priors);
-    posterior.updateSample(column, 0, SETTLING_PASSES);
-    return samples.priors.map((_, k) => samples.means[k] / priors[2 * k + 1]);
-  };
+  }
+  const updater = new LineUpdater(posterior);
+  updater.fix(posterior, transpose(rows, 1), posterior.features);
+  const pacer = new Pacer();
+  const v = new Float32Array(rank * samples.count);
+  for (let i = 0; i < samples.count; i++) {
+    samples.means.set(samples.priors, i * stride);
+    updater.updateSample(i, SETTLING_PASSES);
+    for (let k = 0; k < rank; k++) {
+      v[k * samples.count + i] = samples.means[i * stride + k] / priors[2 * k + 1];
+    }
+    if (pacer.isDue()) await pacer.pause();
+  }
+  return v;
 }

@@ -1,14 +1,18 @@
 // Empirical Bayes on a table's scores. The priors and the noise are learned with the factors,
 // so a factor that the data do not support fades, and a high rank does not overfit.
-import { Pacer } from '../../numeric/pacer.js';
+import { transpose } from '../../numeric/nmf/lines.js';
+import { cutIntoTasks, usefulThreads } from '../../numeric/nmf/passes.js';
 import { seededRandom } from '../../numeric/random.js';
+import { Team, teamArray } from '../../numeric/team.js';
 import { sum } from '../../numeric/vectors.js';
+import { sparseRows } from '../data/sparse-lines.js';
 import type { Split } from '../data/split.js';
-import { transposeLines } from './lines.js';
-import type { Lines } from './lines.js';
-import { Posterior } from './posterior.js';
-import type { Side } from './posterior.js';
-import { isConstant, scoreTable } from './scores.js';
+import { KNOTS } from '../network/weights.js';
+import { bayesPasses } from './passes.js';
+import type { Pass, Shared } from './passes.js';
+import { createPosterior } from './posterior.js';
+import type { Posterior, Side } from './posterior.js';
+import { isConstant } from './scores.js';
 import type { ScoreTable } from './scores.js';
 
 const SWEEPS = 60;
@@ -27,53 +31,93 @@ const MIN_NOISE = 1e-4;
 const FADED = 1e-4;
 /** A feature that is non-zero in a lower share of the samples counts for less, in proportion. */
 const COMMON_SHARE = 0.1;
-const LINES_PER_CLOCK_READ = 16;
 
-export class BayesianFit {
+export interface BayesianOptions {
+  rank: number;
+  seed: number;
+  dropsFaded: boolean;
+  threads: number;
+  /** An abort cuts the fit short, and still leaves a posterior that can be used. */
+  signal?: AbortSignal;
+  /** Is told the share of the sweeps that are done. */
+  onProgress?(share: number): void;
+}
+
+export interface BayesianFit<Table = Split> {
+  split: Table;
   posterior: Posterior;
-  private readonly columns: Lines;
-  /** The features that are not constant. */
-  private readonly informative: number[];
-  private readonly pacer = new Pacer();
-
-  /** An abort cuts it short, and still leaves a posterior that can be used. */
-  static async run(
-    split: Split,
-    { rank, seed, dropsFaded }: { rank: number; seed: number; dropsFaded: boolean },
-    signal?: AbortSignal,
-  ): Promise<BayesianFit> {
-    const fit = new BayesianFit(split, await scoreTable(split), rank);
-    fit.randomize(seed);
-    for (let sweep = 0; sweep < SWEEPS && !signal?.aborted; sweep++) {
-      await fit.sweep({ learnsNoise: sweep >= EARLY_SWEEPS });
-      if (dropsFaded && sweep >= EARLY_SWEEPS && sweep % 10 === 0) fit.dropFaded();
-    }
-    if (dropsFaded) fit.dropFaded();
-    // Each sample ends where the features alone would place it, as they will a new one.
-    await fit.updateSamples(signal?.aborted ? 1 : SETTLING_PASSES);
-    return fit;
-  }
-
-  private constructor(
-    readonly split: Split,
-    readonly scores: ScoreTable,
-    rank: number,
-  ) {
-    const { rows, columns } = split.matrix;
-    this.posterior = new Posterior(rows, columns, rank);
-    this.columns = transposeLines(scores.rows, columns);
-    this.informative = [...Array(rows).keys()].filter((row) => !isConstant(scores.maps, row));
-  }
-
+  /** See `ScoreTable`. */
+  scoreMaps: Float32Array;
   /**
-   * What a feature's likelihood counts for. At variance 1 a rare feature's few scores are huge, and
-   * at full weight they would spend factors on single samples.
+   * What each feature's likelihood counts for. At variance 1 a rare feature's few scores are huge,
+   * and at full weight they would spend factors on single samples.
    */
-  weightOf(row: number): number {
-    const { pointers } = this.scores.rows;
-    const { counts, matrix } = this.split;
-    const zeros = matrix.columns - (pointers[row + 1] - pointers[row]);
-    return Math.min(1, (1 - zeros / counts[row]) / COMMON_SHARE);
+  featureWeights: Float64Array;
+}
+
+export async function fitBayesian(split: Split, options: BayesianOptions): Promise<BayesianFit> {
+  const sweeper = new Sweeper(split, options);
+  try {
+    return await sweeper.run();
+  } finally {
+    await sweeper.team.close();
+  }
+}
+
+class Sweeper {
+  readonly team: Team<Shared, Pass>;
+  private readonly threads: number;
+  private readonly scores: ScoreTable;
+  private readonly errors: Float64Array;
+  private readonly featureWeights: Float64Array;
+  private readonly rows: Pick<Pass, 'lines' | 'tasks'>;
+  private columns!: Pick<Pass, 'lines' | 'tasks'>;
+  private posterior: Posterior;
+  /** The features that are not constant. */
+  private informative: number[] = [];
+
+  constructor(
+    private readonly split: Split,
+    private readonly options: BayesianOptions,
+  ) {
+    const { rows: lines } = sparseRows(split, options);
+    this.rows = { lines, tasks: cutIntoTasks(lines) };
+    const threads = usefulThreads(options.threads, this.rows.tasks.length);
+    this.threads = threads;
+    this.scores = { rows: lines, maps: teamArray(Float32Array, lines.count * 2 * KNOTS, threads) };
+    this.featureWeights = split.counts.map((count, row) => {
+      const nonZeros = lines.pointers[2 * row + 1] - lines.pointers[2 * row];
+      return Math.min(1, nonZeros / count / COMMON_SHARE);
+    });
+    this.errors = teamArray(Float64Array, lines.count, threads);
+    this.posterior = createPosterior(lines.count, lines.length, options.rank, threads);
+    const { scores, errors, posterior } = this;
+    this.team = new Team(bayesPasses, { scores, counts: split.counts, errors, posterior }, threads);
+  }
+
+  async run(): Promise<BayesianFit> {
+    const { split, scores, featureWeights } = this;
+    const { seed, dropsFaded, signal, onProgress } = this.options;
+    await this.pass('scores');
+    const lines = transpose(scores.rows, this.threads);
+    this.columns = { lines, tasks: cutIntoTasks(lines) };
+    this.informative = [...split.counts.keys()].filter((row) => !isConstant(scores.maps, row));
+    this.randomize(seed);
+    for (let sweep = 0; sweep < SWEEPS && !signal?.aborted; sweep++) {
+      await this.sweep({ learnsNoise: sweep >= EARLY_SWEEPS });
+      if (dropsFaded && sweep >= EARLY_SWEEPS && sweep % 10 === 0) this.dropFaded();
+      onProgress?.((sweep + 1) / SWEEPS);
+    }
+    if (dropsFaded) this.dropFaded();
+    // Each sample ends where the features alone would place it, as they will a new one.
+    await this.pass('samples', signal?.aborted ? 1 : SETTLING_PASSES);
+    return { split, posterior: this.posterior, scoreMaps: scores.maps, featureWeights };
+  }
+
+  private pass(kind: Pass['kind'], descents = PASSES): Promise<void> {
+    const { lines, tasks } = kind === 'samples' ? this.columns : this.rows;
+    const { posterior } = this;
+    return this.team.run({ kind, lines, tasks, posterior, descents }, tasks.length - 1);
   }
 
   /** The variance of the scores that each factor accounts for by itself, as a mean over features. */
@@ -93,7 +137,12 @@ export class BayesianFit {
     if (factors.length === 0) factors.push(0);
     if (factors.length === strengths.length) return;
     const old = this.posterior;
-    const kept = new Posterior(old.features.count, old.samples.count, factors.length);
+    const kept = createPosterior(
+      old.features.count,
+      old.samples.count,
+      factors.length,
+      this.threads,
+    );
     for (const name of ['features', 'samples'] as const) {
       const [from, to] = [old[name], kept[name]];
       to.precisions.set(from.precisions);
@@ -125,38 +174,24 @@ export class BayesianFit {
     features.priors.fill(1 / rank);
     features.precisions.fill(0);
     for (const row of this.informative)
-      features.precisions[row] = EARLY_PRECISION * this.weightOf(row);
+      features.precisions[row] = EARLY_PRECISION * this.featureWeights[row];
   }
 
   private async sweep({ learnsNoise }: { learnsNoise: boolean }): Promise<void> {
-    const { posterior, informative, pacer } = this;
+    const { posterior, informative, errors } = this;
     const { counts } = this.split;
     if (informative.length === 0) return;
-    posterior.summarize(posterior.samples);
-    const errors = new Float64Array(informative.length);
-    for (let at = 0; at < informative.length; at++) {
-      errors[at] = posterior.updateFeature(this.scores.rows, informative[at], PASSES);
-      if (at % LINES_PER_CLOCK_READ === 0 && pacer.isDue()) await pacer.pause();
-    }
+    await this.pass('features');
     this.learnPriors(posterior.features, informative);
     if (learnsNoise) {
       const pooled = sum(errors) / sum(informative.map((row) => counts[row]));
-      informative.forEach((row, at) => {
-        const noise = (errors[at] + POOLED_ENTRIES * pooled) / (counts[row] + POOLED_ENTRIES);
-        posterior.features.precisions[row] = this.weightOf(row) / Math.max(noise, MIN_NOISE);
-      });
+      for (const row of informative) {
+        const noise = (errors[row] + POOLED_ENTRIES * pooled) / (counts[row] + POOLED_ENTRIES);
+        posterior.features.precisions[row] = this.featureWeights[row] / Math.max(noise, MIN_NOISE);
+      }
     }
-    await this.updateSamples(PASSES);
+    await this.pass('samples');
     this.learnPriors(posterior.samples, [...posterior.samples.precisions.keys()]);
-  }
-
-  private async updateSamples(passes: number): Promise<void> {
-    const { posterior, pacer } = this;
-    posterior.summarize(posterior.features);
-    for (let column = 0; column < posterior.samples.count; column++) {
-      posterior.updateSample(this.columns, column, passes);
-      if (column % LINES_PER_CLOCK_READ === 0 && pacer.isDue()) await pacer.pause();
-    }
   }
 
   private learnPriors({ means, priors }: Side, lines: number[]): void {

@@ -1,6 +1,7 @@
 // What the posterior expects of an entry: the feature's quantile function, averaged over the
 // uncertainty of the entry's score. That is a smooth, increasing function of U V.
 import type { Numbers } from '../../numeric/line/transport.js';
+import type { SplitView } from '../data/split-view.js';
 import type { BayesianFit } from './fit.js';
 import { fromScore } from './scores.js';
 
@@ -16,7 +17,7 @@ export class Predictor {
   private readonly spreads: Float64Array;
   private readonly table = new Float64Array(GRID + 1);
 
-  constructor(private readonly fit: BayesianFit) {
+  constructor(private readonly fit: BayesianFit<SplitView>) {
     const { samples, rank, stride } = fit.posterior;
     const average = (term: (at: number, k: number) => number): Float64Array =>
       new Float64Array(rank).map((_, k) => {
@@ -32,7 +33,7 @@ export class Predictor {
   /** From the feature's row of U V to its expected values, which are scaled to have its mean. */
   predict(row: number, z: Numbers, out: Float64Array): void {
     const { table } = this;
-    const { posterior, scores, split } = this.fit;
+    const { posterior, scoreMaps, split } = this.fit;
     const offset = posterior.features.means[row * posterior.stride + posterior.rank];
     const deviation = this.deviation(row);
     const floor = split.minima[row];
@@ -47,7 +48,7 @@ export class Predictor {
     for (let point = 0; point < GRID; point++) {
       for (let node = 0; node < DEVIATES.length; node++) {
         const score = offset + low + point * step + deviation * DEVIATES[node];
-        table[point] += WEIGHTS[node] * (fromScore(scores.maps, row, score) - floor);
+        table[point] += WEIGHTS[node] * (fromScore(scoreMaps, row, score) - floor);
       }
     }
     let total = 0;
@@ -66,7 +67,7 @@ export class Predictor {
     const { uncertainties, spreads } = this;
     const { features, rank, stride } = this.fit.posterior;
     if (features.precisions[row] === 0) return 0;
-    let variance = this.fit.weightOf(row) / features.precisions[row];
+    let variance = this.fit.featureWeights[row] / features.precisions[row];
     for (let k = 0, at = row * stride; k < rank; k++, at++) {
       variance += features.variances[at] * (spreads[k] + uncertainties[k]);
       variance += features.means[at] ** 2 * uncertainties[k];

@@ -1,10 +1,8 @@
 // The scores that are factorised: each feature goes through an increasing map to a variance of 1.
 // It is half normal scores, which tame heavy tails, and half the square root, which keeps the gap
 // between two modes. It is linear between knots, and keeps zero, so a sparse table stays sparse.
-import { Pacer } from '../../numeric/pacer.js';
-import type { Split } from '../data/split.js';
+import type { Lines } from '../../numeric/nmf/lines.js';
 import { KNOTS } from '../network/weights.js';
-import type { Lines } from './lines.js';
 
 export interface ScoreTable {
   rows: Lines;
@@ -89,34 +87,11 @@ function fitMap(map: Float32Array, sorted: Float32Array, zeros: number): void {
   for (let j = KNOTS; j < 2 * KNOTS; j++) map[j] /= deviation;
 }
 
-/** The scores of the training entries. */
-export async function scoreTable(split: Split): Promise<ScoreTable> {
-  const { rows, columns, storedCount } = split.matrix;
-  const maps = new Float32Array(rows * 2 * KNOTS);
-  const capacity = Math.min(rows * columns, storedCount + split.heldOutCount);
-  const pointers = new Uint32Array(rows + 1);
-  const indices = new Int32Array(capacity);
-  const values = new Float32Array(capacity);
-  const x = new Float32Array(columns);
-  const present = new Float32Array(columns);
-  const pacer = new Pacer();
-  for (let row = 0; row < rows; row++) {
-    split.readRow(row, x);
-    let end = pointers[row];
-    let count = 0;
-    for (let i = 0; i < columns; i++) {
-      if (x[i] === 0) continue;
-      if (!Number.isNaN(x[i])) present[count++] = x[i];
-      indices[end++] = i;
-    }
-    if (split.counts[row] > 0) {
-      const map = maps.subarray(row * 2 * KNOTS);
-      fitMap(map, present.subarray(0, count).sort(), split.counts[row] - count);
-    }
-    if (isConstant(maps, row)) end = pointers[row];
-    for (let at = pointers[row]; at < end; at++) values[at] = toScore(maps, row, x[indices[at]]);
-    pointers[row + 1] = end;
-    if (pacer.isDue()) await pacer.pause();
-  }
-  return { rows: { pointers, indices, values }, maps };
+/** Fits the map of a feature that has `count` training entries, and turns them into their scores. */
+export function scoreRow({ rows, maps }: ScoreTable, row: number, count: number): void {
+  const known = rows.values.subarray(rows.pointers[2 * row], rows.pointers[2 * row + 1]);
+  const map = maps.subarray(row * 2 * KNOTS);
+  if (count > 0) fitMap(map, known.slice().sort(), count - known.length);
+  if (isConstant(maps, row)) known.fill(0);
+  else for (let e = 0; e < known.length; e++) known[e] = toScore(maps, row, known[e]);
 }

@@ -1,8 +1,11 @@
 import type { Numbers } from '../../numeric/line/transport.js';
+import { toTeamArray } from '../../numeric/team.js';
 import { Hasher } from './fingerprint.js';
 import type { Fingerprint } from './fingerprint.js';
 import { readTableInput } from './read-table.js';
 import type { TableData, TableInput } from './read-table.js';
+import { readStoredRow } from './split-view.js';
+import type { StoredRows } from './split-view.js';
 
 /** The largest size of an entry. Its square, summed over a row, still fits in float32. */
 export const MAX_VALUE = 1e15;
@@ -29,8 +32,8 @@ export class DataMatrix {
   readonly storedCount: number = 0;
   /** What the entries have been divided by. */
   scale = 1;
-  private readonly values: Float32Array;
-  private readonly sparse?: { columnIndices: Uint32Array; rowPointers: Uint32Array };
+  private values: Float32Array;
+  private readonly sparse?: StoredRows['sparse'];
 
   static async from(
     caller: string,
@@ -87,16 +90,16 @@ export class DataMatrix {
 
   /** Writes the first `columns` entries of `out`. */
   readRow(row: number, out: Numbers): void {
-    const { values, sparse, columns } = this;
-    if (!sparse) {
-      out.set(values.subarray(row * columns, (row + 1) * columns));
-      return;
-    }
-    const { columnIndices, rowPointers } = sparse;
-    out.fill(0, 0, columns);
-    for (let at = rowPointers[row]; at < rowPointers[row + 1]; at++) {
-      out[columnIndices[at]] = values[at];
-    }
+    const { rows, columns, values, sparse } = this;
+    readStoredRow({ rows, columns, values, sparse }, row, out);
+  }
+
+  /** Moves the entries to memory that so many threads can read. */
+  share(threads: number): StoredRows {
+    const { rows, columns, sparse } = this;
+    this.values = toTeamArray(this.values, threads);
+    if (sparse) sparse.columnIndices = toTeamArray(sparse.columnIndices, threads);
+    return { rows, columns, values: this.values, sparse };
   }
 
   /** Lists the entries that are not zero, missing ones too. */

@@ -1,6 +1,8 @@
 import type { Numbers } from '../../numeric/line/transport.js';
 import type { DataMatrix, SparseRow } from './data-matrix.js';
 import { HoldOut } from './hold-out.js';
+import { setAside } from './split-view.js';
+import type { SharedSplit, SplitView } from './split-view.js';
 
 /** Those of a row's entries that are not zero, in order. Missing ones are among them. */
 export interface SplitRow {
@@ -25,7 +27,7 @@ const KEPT = 0;
 const DRAWN = 1;
 
 /** A table's training and held-out entries. They are told apart at each read, so no mask is stored. */
-export class Split {
+export class Split implements SplitView {
   readonly holdOut: HoldOut;
   // Statistics of each row's training entries. All are zero for a row that has none.
   readonly counts: Float64Array;
@@ -46,7 +48,7 @@ export class Split {
   constructor(
     readonly matrix: DataMatrix,
     private readonly fraction = 0,
-    seed = 0,
+    private readonly seed = 0,
   ) {
     const { rows, columns } = matrix;
     this.holdOut = new HoldOut(rows, columns, fraction, seed);
@@ -60,13 +62,13 @@ export class Split {
     let squares = 0;
     for (let row = 0; row < rows; row++) {
       const { training, heldOut } = this.readSparseRow(row);
-      const setAside = this.holdOut.isDrawn ? heldOut.count : this.holdOut.columnsOf(row).length;
-      this.heldOutCount += setAside;
+      const hidden = this.holdOut.isDrawn ? heldOut.count : this.holdOut.columnsOf(row).length;
+      this.heldOutCount += hidden;
       for (let e = 0; e < heldOut.count; e++)
         if (Number.isNaN(heldOut.values[e])) this.heldOutCount--;
       this.listedCounts.training += training.count;
       this.listedCounts.heldOut += heldOut.count;
-      let count = columns - setAside;
+      let count = columns - hidden;
       const hasZeros = count > training.count;
       let total = 0;
       let minimum = hasZeros ? 0 : Infinity;
@@ -100,21 +102,15 @@ export class Split {
     return [...minima.keys()].filter((row) => minima[row] === 0 && maxima[row] === 0);
   }
 
-  /** Each array gets NaN for the entries that are not its own. Returns how many are held out. */
-  readRow(row: number, training: Numbers, heldOut?: Numbers): number {
+  readRow(row: number, training: Numbers, heldOut?: Numbers): void {
     this.matrix.readRow(row, training);
-    heldOut?.fill(NaN);
-    if (this.fraction === 0) return 0;
-    const columns = this.holdOut.columnsOf(row);
-    let count = 0;
-    for (let at = 0; at < columns.length; at++) {
-      const column = columns[at];
-      if (Number.isNaN(training[column])) continue;
-      if (heldOut) heldOut[column] = training[column];
-      training[column] = NaN;
-      count++;
-    }
-    return count;
+    setAside(this.holdOut.columnsOf(row), training, heldOut);
+  }
+
+  share(threads: number): SharedSplit {
+    const { counts, minima, maxima, means, unit, fraction, seed } = this;
+    const stored = this.matrix.share(threads);
+    return { counts, minima, maxima, means, unit, stored, fraction, seed };
   }
 
   /** Takes time in proportion to the entries that it lists. The next call overwrites them. */

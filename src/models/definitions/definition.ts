@@ -1,13 +1,13 @@
 // What a model consists of. The rest of the code calls a definition, and never asks which it is.
 import type * as tf from '@tensorflow/tfjs';
+import type { BayesianFit } from '../bayes/fit.js';
 import type { Split } from '../data/split.js';
 import type { Observed, UnrolledWeights } from '../network/graph.js';
-import type { Weights, WeightSpec } from '../network/weights.js';
+import type { Encoder, Weights, WeightSpec } from '../network/weights.js';
 import type { Architecture, OptionKey } from '../settings.js';
 import type { FusedStep, StepSetup } from '../training/host/step.js';
 import type { OptimizerState } from '../training/optimizer-state.js';
-import type { StartFactors } from '../training/start/maps.js';
-import type { Job, Solver } from '../training/trainer.js';
+import type { Job, RowTrainer, Solver } from '../training/trainer.js';
 import type { SampleTransform, TableTransform } from '../transform/samples.js';
 
 /**
@@ -57,11 +57,13 @@ export interface ModelDefinition {
   /** The start of a fit that is not regularised. */
   start(setup: StartSetup): Promise<void>;
   /** Starts from a posterior's factors instead. Absent if the model cannot be regularised. */
-  startFrom?(setup: StartSetup, factors: StartFactors): Promise<void>;
+  startFrom?(setup: StartSetup, fit: BayesianFit, encoder: Encoder): Promise<void>;
   /** The most features in a step, unless `fit` is told otherwise. */
   batchSize(architecture: Architecture): number;
   /** The training step on the host. On a device, the graph is differentiated instead. */
   createStep(setup: StepSetup): FusedStep;
+  /** Takes those steps on several threads, if the table is large enough for that. */
+  createTrainer?(job: Job, threads: number): RowTrainer | undefined;
   /** What trains it on the host in Adam's place, unless `fit` is given one of Adam's options. */
   createSolver?(job: Job, optimizer: OptimizerState, threads: number): Solver;
   /** Measures the loss on the host, without the memory that training needs. */

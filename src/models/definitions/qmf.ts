@@ -6,9 +6,11 @@ import { freezeInflatingMaps, inflate } from '../network/graph.js';
 import { factorSpecs, inflatingSpecs } from '../network/weights.js';
 import { minibatchSize } from '../training/batches.js';
 import { InflatingMap } from '../training/host/maps.js';
+import { SharedTrainer } from '../training/host/shared-trainer.js';
 import { FusedStep } from '../training/host/step.js';
 import type { StepSetup } from '../training/host/step.js';
 import { roughFactorsForMaps, startMaps } from '../training/start/maps.js';
+import { startFromPosterior } from '../training/start/posterior.js';
 import { meanSample } from '../transform/samples.js';
 import { SampleSolver } from '../transform/solver.js';
 import type { ModelDefinition, ModelGraph } from './definition.js';
@@ -35,10 +37,11 @@ export const qmf: ModelDefinition = {
   graph: qmfGraph,
 
   start: async (setup) => startMaps(setup, await roughFactorsForMaps(setup)),
-  startFrom: startMaps,
+  startFrom: startFromPosterior,
 
   batchSize: minibatchSize,
   createStep: createInflatingStep,
+  createTrainer: (job, threads) => SharedTrainer.create(job, threads),
   createEvaluator: createInflatingStep,
 
   async createTransform({ architecture, weights, readFrozenMaps }) {

@@ -8,6 +8,7 @@ import { deflatingSpecs, factorSpecs, inflatingSpecs } from '../network/weights.
 import { largestBatchSize } from '../training/batches.js';
 import { UnrolledStep } from '../training/host/unrolled-step.js';
 import { roughFactorsForMaps, startMaps } from '../training/start/maps.js';
+import { startFromPosterior } from '../training/start/posterior.js';
 import { meanSample } from '../transform/samples.js';
 import { SampleSolver } from '../transform/solver.js';
 import type { ModelDefinition, ModelGraph } from './definition.js';
@@ -30,7 +31,7 @@ export const qmfq: ModelDefinition = {
   graph: qmfqGraph,
 
   start: async (setup) => startMaps(setup, await roughFactorsForMaps(setup)),
-  startFrom: startMaps,
+  startFrom: startFromPosterior,
 
   // The unrolled updates converge more slowly in smaller batches.
   batchSize: largestBatchSize,

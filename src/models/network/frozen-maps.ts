@@ -1,30 +1,17 @@
 // A frozen map is one feature's quantile normalisation, fixed so that it is an increasing function
-// of one number. This file alone knows how it is packed in a row, which is part of the saved format.
-import * as tf from '@tensorflow/tfjs';
+// of one number. How it is packed in a row is part of the saved format.
 import type { LineTransport, Numbers } from '../../numeric/line/transport.js';
 import type { FrozenMap } from '../../ops/line/frozen-map.js';
 import type { Architecture } from '../settings.js';
 
-type Parts = Omit<FrozenMap, 'epsilon'>;
-type MapSettings = Pick<Architecture, 'numQuantiles' | 'epsilon'>;
+export type Parts = Omit<FrozenMap, 'epsilon'>;
+export type MapSettings = Pick<Architecture, 'numQuantiles' | 'epsilon'>;
 
 /** Where each part starts in a row, and the row's length. */
 type Layout = Record<keyof Parts | 'width', number>;
 
 export function frozenMapLayout(m: number): Layout {
   return { mean: 0, deviation: 1, potential: 2, quantiles: 2 + m, width: 2 + 2 * m };
-}
-
-export function packFrozenMaps({ mean, deviation, potential, quantiles }: Parts): tf.Tensor {
-  return tf.concat([mean, deviation, potential, quantiles], 1);
-}
-
-export function unpackFrozenMaps(
-  packed: tf.Tensor,
-  { numQuantiles: m, epsilon }: MapSettings,
-): FrozenMap {
-  const [mean, deviation, potential, quantiles] = tf.split(packed, [1, 1, m, m], 1);
-  return { mean, deviation, potential, quantiles, epsilon };
 }
 
 /** Freezes the map that `transport` has just solved for, into one row of `packed`. */

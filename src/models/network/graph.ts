@@ -14,7 +14,7 @@ import {
 } from '../../ops/tabulate.js';
 import type { Expression, Index } from '../../ops/tabulate.js';
 import type { Architecture } from '../settings.js';
-import { packFrozenMaps } from './frozen-maps.js';
+import { packFrozenMaps } from './tensors.js';
 import { TOLERANCE, V_FLOOR } from './weights.js';
 import type { Weights } from './weights.js';
 

@@ -5,7 +5,8 @@ import { GRAPHS } from '../definitions/index.js';
 import type { Architecture } from '../settings.js';
 import type { Observed, UnrolledWeights } from './graph.js';
 import { readBack } from './read-back.js';
-import { encoderSpecs, mapWeights, toTensors } from './weights.js';
+import { toTensors } from './tensors.js';
+import { encoderSpecs, mapWeights } from './weights.js';
 import type { Encoder, EncoderName, WeightName, Weights, WeightSpec } from './weights.js';
 
 /** `rows` is [count, 1]. tf.gather's gradient is slow on the cpu backend and missing on wasm. */

@@ -1,4 +1,3 @@
-import * as tf from '@tensorflow/tfjs';
 import type { Architecture } from '../settings.js';
 import { frozenMapLayout } from './frozen-maps.js';
 
@@ -91,11 +90,6 @@ export function mapWeights<Value>(
 
 export function zeroWeights(specs: WeightSpec[]): Weights<Float32Array> {
   return mapWeights(specs, ({ shape: [rows, width] }) => new Float32Array(rows * width));
-}
-
-/** Copies, since the cpu backend would keep the very array that a trainer goes on changing. */
-export function toTensors(specs: WeightSpec[], arrays: Weights<Float32Array>): Weights<tf.Tensor> {
-  return mapWeights(specs, ({ name, shape }) => tf.tensor(arrays[name].slice(), shape));
 }
 
 /** The knots of a feature's map to its scores. */

@@ -1,4 +1,5 @@
 // A batch is a set of features: some rows of the table, with all their samples.
+import { usesHostKernels } from '../../kernels/backend.js';
 import { seededRandom, shuffle } from '../../numeric/random.js';
 import type { Architecture } from '../settings.js';
 
@@ -15,7 +16,8 @@ export function largestBatchSize({ samples }: Architecture): number {
 /** Few enough features that V moves many times in an epoch. */
 export function minibatchSize(architecture: Architecture): number {
   const size = Math.max(MIN_FEATURES, architecture.features / BATCHES_PER_EPOCH);
-  return Math.min(size, largestBatchSize(architecture));
+  // The host's step holds a few rows at a time, however large the batch.
+  return usesHostKernels() ? size : Math.min(size, largestBatchSize(architecture));
 }
 
 /** Deals the features at random into batches of nearly equal size. The first is the largest. */

@@ -12,7 +12,7 @@ import { mapWeights } from '../network/weights.js';
 import type { WeightName, Weights, WeightSpec } from '../network/weights.js';
 import type { Rates } from './learning-rate.js';
 import type { WeightState } from './optimizer-state.js';
-import { ADAM_EPSILON, penaltyOn } from './trainer.js';
+import { ADAM_EPSILON, penaltyOn } from './penalty.js';
 import type { Job, Trainer } from './trainer.js';
 
 type Tensors = Weights<tf.Tensor>;

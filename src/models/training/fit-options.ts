@@ -3,6 +3,8 @@ import { describeValue } from '../../checks/describe.js';
 import { checkNumber, checkOptions } from '../../checks/options.js';
 import { warnOnce } from '../../checks/warn.js';
 import { canStartThreads } from '../../numeric/team.js';
+import { SUPERVISOR } from './supervisor.js';
+import type { Supervisor } from './supervisor.js';
 
 export interface FitOptions {
   /**
@@ -42,6 +44,7 @@ export interface FitPlan extends Pick<FitOptions, 'epochs' | 'batchSize' | 'sign
   validationFraction: number;
   patience: number;
   callbacks: tf.Callback[];
+  supervisor: Supervisor;
 }
 
 const HOOKS = [
@@ -99,6 +102,7 @@ export function checkFitOptions(caller: string, options: FitOptions): FitPlan {
     validationFraction,
     patience,
     signal,
+    supervisor: (options as { [SUPERVISOR]?: Supervisor })[SUPERVISOR] ?? {},
     callbacks: [callbacks ?? []].flat().map((callback) => toCallback(caller, callback)),
   };
 }

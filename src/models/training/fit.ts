@@ -8,12 +8,12 @@ import { layerOf } from '../network/layer.js';
 import type { FactorizationLayer } from '../network/layer.js';
 import { readBack } from '../network/read-back.js';
 import { lossFactor } from '../network/units.js';
-import { toTensors } from '../network/weights.js';
+import { toTensors } from '../network/tensors.js';
 import type { Weights } from '../network/weights.js';
 import { batchOrder } from './batches.js';
 import { DeviceTrainer } from './device-trainer.js';
 import type { FitPlan } from './fit-options.js';
-import { HostTrainer } from './host/trainer.js';
+import { createHostTrainer } from './host/trainer.js';
 import { MAX_EPOCHS } from './learning-rate.js';
 import type { OptimizerState } from './optimizer-state.js';
 import { createJob, hasDiverged } from './trainer.js';
@@ -77,7 +77,8 @@ export class Fit {
     this.lossFactor = lossFactor(architecture, split.matrix.scale);
     this.solver = createSolver?.(this.job, optimizer, plan.threads);
     this.trainer =
-      this.solver ?? (usesHostKernels() ? new HostTrainer(this.job) : new DeviceTrainer(this.job));
+      this.solver ??
+      (usesHostKernels() ? createHostTrainer(this.job, plan.threads) : new DeviceTrainer(this.job));
     this.callbacks = new tf.CallbackList([this.history, ...plan.callbacks]);
   }
 

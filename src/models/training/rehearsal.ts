@@ -3,14 +3,17 @@ import { Pacer } from '../../numeric/pacer.js';
 import { sum } from '../../numeric/vectors.js';
 import type { Split } from '../data/split.js';
 import { DEFINITIONS } from '../definitions/index.js';
+import { lossFactor, scaleWeights } from '../network/units.js';
+import type { Weights } from '../network/weights.js';
 import { batchOrder } from './batches.js';
 import type { FitPlan } from './fit-options.js';
-import { HostTrainer } from './host/trainer.js';
+import { createHostTrainer } from './host/trainer.js';
 import { LearningRateSchedule, MAX_EPOCHS } from './learning-rate.js';
 import { createOptimizerState } from './optimizer-state.js';
 import type { Start } from './start/fresh.js';
+import type { Curves } from './supervisor.js';
 import { createJob, hasDiverged } from './trainer.js';
-import type { Job } from './trainer.js';
+import type { Job, RowTrainer } from './trainer.js';
 
 /** The features are scored in so many groups of like size, so that no few huge entries decide. */
 const GROUPS = 16;
@@ -18,6 +21,12 @@ const MIN_ENTRIES_IN_GROUP = 50;
 /** The epochs to wait for a lower loss: before the goal is met, and after. */
 const TRIAL_PATIENCE = 8;
 const PATIENCE = 40;
+/**
+ * On a table of this many entries, where epochs are dear, a rehearsal also ends if the goal lies over
+ * `PATIENCE` epochs away at the pace of the last few.
+ */
+const LARGE_TABLE = 2 ** 20;
+const PACE_EPOCHS = 4;
 
 function groupBySize(split: Split): Int32Array[] {
   const size = (row: number): number => split.means[row] - split.minima[row];
@@ -35,6 +44,13 @@ function scoreOf(losses: number[], { lossUnit }: Job): number {
   return Math.exp(sum(logarithms) / logarithms.length);
 }
 
+function isOutOfReach(losses: number[], goal: number): boolean {
+  if (losses.length < TRIAL_PATIENCE) return false;
+  const loss = losses[losses.length - 1];
+  const pace = (losses[losses.length - 1 - PACE_EPOCHS] - loss) / PACE_EPOCHS;
+  return loss - PATIENCE * pace > goal;
+}
+
 /** The held-out score of a start after so many epochs, or after its solver has converged if that is sooner. */
 export async function heldOutLossAfter(
   epochs: number,
@@ -45,7 +61,7 @@ export async function heldOutLossAfter(
   const { architecture, weights } = start;
   const definition = DEFINITIONS[architecture.kind];
   if (!definition.createSolver || plan.asksForAdam)
-    return new Rehearsal(start, split, plan).lossAfter(epochs);
+    return Rehearsal.hold(start, split, plan, (rehearsal) => rehearsal.lossAfter(epochs));
   const optimizer = createOptimizerState(definition.graph.weights(architecture), weights);
   const job = createJob({
     definition,
@@ -68,13 +84,32 @@ export async function heldOutLossAfter(
 }
 
 export class Rehearsal {
+  /** Has a point for each call of `heldOutLoss`. */
+  readonly curves: Curves = { training: [], heldOut: [] };
+  /** Those of the epoch that `bestEpochs` chose, if it chose one, in the data's unit. */
+  bestWeights?: Weights<Float32Array>;
   private readonly job: Job;
-  private readonly trainer: HostTrainer;
+  private readonly trainer: RowTrainer;
   private readonly groups: Int32Array[];
   private readonly schedule = new LearningRateSchedule();
   private readonly pacer = new Pacer();
 
-  constructor(
+  /** Lends a rehearsal to `use`, and then ends its threads. */
+  static async hold<Result>(
+    start: Start,
+    split: Split,
+    plan: FitPlan,
+    use: (rehearsal: Rehearsal) => Promise<Result>,
+  ): Promise<Result> {
+    const rehearsal = new Rehearsal(start, split, plan);
+    try {
+      return await use(rehearsal);
+    } finally {
+      await rehearsal.trainer.finish();
+    }
+  }
+
+  private constructor(
     { architecture, weights }: Start,
     split: Split,
     private readonly plan: FitPlan,
@@ -85,17 +120,24 @@ export class Rehearsal {
       { definition, architecture, weights, weightStates, split },
       plan.batchSize,
     );
-    this.trainer = new HostTrainer(this.job);
+    this.trainer = createHostTrainer(this.job, plan.threads);
     this.groups = groupBySize(split);
   }
 
   /** See `scoreOf`. */
   async heldOutLoss(): Promise<number> {
+    const { architecture, split } = this.job;
     const losses: number[] = [];
+    let trainingLoss = 0;
     for (const rows of this.groups) {
-      losses.push(this.trainer.evaluateRows(rows)[1]);
+      const [training, heldOut] = await this.trainer.evaluateRows(rows);
+      trainingLoss += training;
+      losses.push(heldOut);
       if (this.pacer.isDue()) await this.pacer.pause();
     }
+    const factor = lossFactor(architecture, split.matrix.scale);
+    this.curves.training.push((factor * Math.max(trainingLoss, 0)) / split.trainingCount);
+    this.curves.heldOut.push((factor * sum(losses)) / split.heldOutCount);
     return scoreOf(losses, this.job);
   }
 
@@ -112,13 +154,20 @@ export class Rehearsal {
     const { schedule, plan, job } = this;
     let best = { loss: Infinity, epochs: 0 };
     let firstLoss: number | undefined;
+    const losses: number[] = [];
+    const isLarge = job.split.trainingCount >= LARGE_TABLE;
     while (schedule.epoch < MAX_EPOCHS && !schedule.hasConverged && !plan.signal?.aborted) {
       const trainingLoss = await this.trainEpoch();
       firstLoss ??= trainingLoss;
       if (hasDiverged(trainingLoss, firstLoss, job.lossUnit)) return undefined;
       const loss = await this.heldOutLoss();
+      if (loss < Math.min(best.loss, goal)) {
+        this.bestWeights = scaleWeights(job.specs, job.weights, job.split.matrix.scale);
+      }
       if (loss < best.loss) best = { loss, epochs: schedule.epoch };
       if (schedule.epoch - best.epochs >= (best.loss < goal ? PATIENCE : TRIAL_PATIENCE)) break;
+      losses.push(loss);
+      if (isLarge && best.loss >= goal && isOutOfReach(losses, goal)) break;
     }
     return best.loss < goal ? best.epochs : 0;
   }
@@ -130,11 +179,12 @@ export class Rehearsal {
     for (const batch of batchOrder(job.batches, job.architecture.seed + schedule.epoch)) {
       if (plan.signal?.aborted) break;
       const rates = schedule.nextRates(plan.learningRate, job.batches.length);
-      total += this.trainer.step(batch, rates)[0];
+      total += (await this.trainer.step(batch, rates))[0];
       if (pacer.isDue()) await pacer.pause();
     }
     const loss = Math.max(0, total / job.split.trainingCount);
     schedule.endEpoch(loss);
+    plan.supervisor.onRehearsalEpoch?.();
     return loss;
   }
 }

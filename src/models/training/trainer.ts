@@ -62,6 +62,12 @@ export interface Trainer {
   finish(): Promise<void>;
 }
 
+/** Adam on the host, where any features can be evaluated. */
+export interface RowTrainer extends Trainer {
+  step(batch: number, rates: Rates): number[] | Promise<number[]>;
+  evaluateRows(rows: Int32Array): number[] | Promise<number[]>;
+}
+
 /** A trainer that needs no learning rate. Its one batch is all the features. */
 export interface Solver extends Trainer {
   readonly hasConverged: boolean;
@@ -69,14 +75,4 @@ export interface Solver extends Trainer {
   step(): Promise<number[]>;
   /** The summed loss of each feature's held-out entries. */
   heldOutLosses(): Promise<Float64Array>;
-}
-
-export const ADAM_EPSILON = 1e-12;
-
-/**
- * A feature's gradient gains this, times its mean loss, times its distance from the start. That is
- * a Gaussian prior under unknown noise: the noisier a feature, the nearer it stays to its start.
- */
-export function penaltyOn({ penalized }: WeightSpec, { penalty }: Architecture): number {
-  return penalized ? penalty : 0;
 }

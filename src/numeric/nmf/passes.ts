@@ -107,7 +107,8 @@ export const factorPasses: Program<Shared, Pass> = {
   start: (shared) => new PassMember(shared),
 };
 
-function cutIntoTasks({ count, pointers }: Lines): number[] {
+/** The first line of each task, and then the number of lines. */
+export function cutIntoTasks({ count, pointers }: Lines): number[] {
   const starts = [0];
   for (let line = 1; line < count; line++) {
     const first = starts[starts.length - 1];
@@ -115,6 +116,10 @@ function cutIntoTasks({ count, pointers }: Lines): number[] {
     if (work >= ENTRIES_PER_TASK) starts.push(line);
   }
   return [...starts, count];
+}
+
+export function usefulThreads(threads: number, tasks: number): number {
+  return Math.min(threads, Math.ceil(tasks / TASKS_PER_THREAD));
 }
 
 /** A table's factors, which begin as zeros, and the threads that work on them. */
@@ -139,7 +144,7 @@ export class Passes implements Factors {
       if (lines) tasks[name as LinesName] = cutIntoTasks(lines);
     }
     const mostTasks = Math.max(...Object.values(tasks).map(({ length }) => length));
-    const useful = Math.min(threads, Math.ceil(mostTasks / TASKS_PER_THREAD));
+    const useful = usefulThreads(threads, mostTasks);
     this.u = teamArray(Float64Array, features * strideOf(rank), useful);
     this.v = teamArray(Float64Array, samples * strideOf(rank), useful);
     this.losses = teamArray(Float64Array, Math.max(features, samples), useful);

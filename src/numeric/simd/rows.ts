@@ -75,7 +75,11 @@ export function rowsLoss(x: usize, y: usize, slope: usize, kl: bool, bytes: usiz
     const excess = f32x4.sub(predicted, observed);
     let loss = f32x4.mul(excess, excess);
     let derivative = f32x4.add(excess, excess);
-    if (kl) {
+    if (kl && !v128.any_true(v128.and(f32x4.ne(observed, splat(0)), present))) {
+      // Most of a sparse table's vectors need no logarithm.
+      loss = predicted;
+      derivative = splat(1);
+    } else if (kl) {
       const ratio = f32x4.div(observed, f32x4.add(predicted, tiny));
       // This `log` is finite at 0, so 0 log 0 comes out as 0.
       loss = addProduct(excess, observed, inline.always(log(ratio)));

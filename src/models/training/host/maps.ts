@@ -1,8 +1,10 @@
 // The quantile maps of a batch's features, with their gradients.
 // network/weights.ts has the layout of their parameters.
+import { Grid, GridTransport, nodeTransport } from '../../../numeric/line/grid.js';
 import { LineTransport } from '../../../numeric/line/transport.js';
 import type { Numbers } from '../../../numeric/line/transport.js';
 import { LANES } from '../../../numeric/short-slices.js';
+import { teamArray } from '../../../numeric/team.js';
 import { separateMissing } from '../../data/missing.js';
 import { writeFrozenMap } from '../../network/frozen-maps.js';
 import type { Architecture } from '../../settings.js';
@@ -17,6 +19,34 @@ export function createTransport({ samples, numQuantiles, epsilon }: Architecture
     potential: true,
     targetWeightsGradient: true,
   });
+}
+
+/** The grid for rows of U V and its transport, if the rows are long enough for one. */
+export function createGrid({
+  samples,
+  numQuantiles: m,
+  epsilon,
+}: Architecture): { grid: Grid; transport: LineTransport } | undefined {
+  const grid = Grid.create(samples, m, epsilon);
+  return grid && { grid, transport: nodeTransport(grid, m, { epsilon, tolerance: TOLERANCE }) };
+}
+
+/** Where each feature's last solve ended, and its next one starts, on whichever thread. */
+export interface WarmStarts {
+  /** Of the general solver. NaN before the first. */
+  potentials: Float64Array;
+  /** Of the solver for short rows. */
+  states: Float32Array;
+}
+
+export function createWarmStarts(
+  { features, numQuantiles }: Architecture,
+  threads = 1,
+): WarmStarts {
+  return {
+    potentials: teamArray(Float64Array, features * numQuantiles, threads).fill(NaN),
+    states: teamArray(Float32Array, features * numQuantiles, threads),
+  };
 }
 
 function softmax(logits: Numbers, start: number, out: Float64Array): void {
@@ -58,33 +88,39 @@ export interface RowPass {
   };
 }
 
-/** Quantile normalisation. Short rows go four at a time, and the general solver takes the rest. */
+/**
+ * Quantile normalisation. Short rows go four at a time, long rows of U V go on a grid, and the
+ * general solver takes the rest.
+ */
 abstract class QuantileMap {
   protected readonly m: number;
   /** The weights of the entries that `readInput` last returned, unless they are equal. */
   protected inputWeights?: Numbers;
-  private readonly transport: LineTransport;
+  private readonly transport: LineTransport | GridTransport;
   private readonly short?: ShortRows;
   /** For each lane. */
   private readonly quantiles: Quantiles[];
-  /** Each feature's last potential, from which the general solver starts. NaN before the first. */
   private readonly potentials: Float64Array;
 
   constructor(
     architecture: Architecture,
     protected readonly weights: Weights<Numbers>,
     mapsData: boolean,
+    { potentials, states } = createWarmStarts(architecture),
   ) {
     const m = architecture.numQuantiles;
     this.m = m;
-    this.transport = createTransport(architecture);
-    this.short = ShortRows.create(architecture, mapsData);
+    this.short = ShortRows.create(architecture, mapsData, states);
+    const long = mapsData || this.short ? undefined : createGrid(architecture);
+    this.transport = long
+      ? new GridTransport(long.grid, long.transport)
+      : createTransport(architecture);
     this.quantiles = Array.from({ length: LANES }, () => ({
       b: new Float64Array(m),
       q: new Float64Array(m),
       gaps: new Float64Array(m - 1),
     }));
-    this.potentials = new Float64Array(architecture.features * m).fill(NaN);
+    this.potentials = potentials;
   }
 
   run(rows: Int32Array, pass: RowPass): void {
@@ -128,7 +164,7 @@ abstract class QuantileMap {
     for (let j = 0; j < m; j++) potentials[row * m + j] = transport.potential[j];
     if (pass.output) {
       transport.toSources(quantiles.q, pass.output);
-      this.record?.(row, transport, quantiles.q);
+      if (transport instanceof LineTransport) this.record?.(row, transport, quantiles.q);
     }
     pass.visit(slot);
     if (!pass.backward) return;
@@ -170,7 +206,7 @@ abstract class QuantileMap {
   private finish(
     slot: number,
     quantiles: Quantiles,
-    solution: LineTransport | Lane,
+    solution: Pick<GridTransport, 'gradient'>,
     backward: NonNullable<RowPass['backward']>,
   ): void {
     const { x, targetWeights, carried } = solution.gradient;
@@ -187,8 +223,8 @@ function writeSoftmaxGradient(b: Numbers, dB: Numbers, gradient: Float64Array, a
 
 /** The map from a row of U V to the reconstruction. */
 export class InflatingMap extends QuantileMap {
-  constructor(architecture: Architecture, weights: Weights<Numbers>) {
-    super(architecture, weights, false);
+  constructor(architecture: Architecture, weights: Weights<Numbers>, warmStarts?: WarmStarts) {
+    super(architecture, weights, false, warmStarts);
   }
 
   protected loadQuantiles(row: number, { b, q, gaps }: Quantiles): void {

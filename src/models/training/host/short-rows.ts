@@ -37,16 +37,16 @@ export class Lane {
 /** `load` up to four rows, `solve` them, and set their `dOutput` to `differentiate` them. */
 export class ShortRows {
   readonly lanes: Lane[];
-  /** Each feature's last state, from which its next solve starts. */
-  private readonly states: Float32Array;
   private readonly rows = new Int32Array(LANES);
   private readonly gradients: Float32Array[] = [];
   private readonly m: number;
 
   private constructor(
     private readonly solver: ShortSlices,
-    { features, samples: n, numQuantiles: m }: Architecture,
+    { samples: n, numQuantiles: m }: Architecture,
     mapsData: boolean,
+    /** Each feature's last state, from which its next solve starts. */
+    private readonly states: Float32Array,
   ) {
     const forBoth = { x: n, targetWeights: m, carried: m, state: m, output: n, marginalError: 1 };
     const lengths = {
@@ -65,7 +65,6 @@ export class ShortRows {
       if (['dX', 'dTargetWeights', 'dCarried'].includes(name)) this.gradients.push(matrix);
     }
     this.lanes = views.map((own) => new Lane(own));
-    this.states = new Float32Array(features * m);
     this.m = m;
   }
 
@@ -73,12 +72,16 @@ export class ShortRows {
    * Undefined if the general solver should take every row. A map of the data has weights and can be
    * frozen, and any other has a gradient for x.
    */
-  static create(architecture: Architecture, mapsData: boolean): ShortRows | undefined {
+  static create(
+    architecture: Architecture,
+    mapsData: boolean,
+    states: Float32Array,
+  ): ShortRows | undefined {
     const { samples: n, numQuantiles: m, epsilon } = architecture;
     if (m > MAX_QUANTILES || n * m > MAX_ENTRIES) return undefined;
     const problem = { n, m, epsilon, squash: true, readsTargets: false };
     const solver = ShortSlices.create(problem, LANES, createSimdHeap);
-    return solver && new ShortRows(solver, architecture, mapsData);
+    return solver && new ShortRows(solver, architecture, mapsData, states);
   }
 
   load(

@@ -4,16 +4,17 @@ import type { Numbers } from '../../../numeric/line/transport.js';
 import { createRowMath } from '../../../numeric/rows.js';
 import type { RowMath } from '../../../numeric/rows.js';
 import type { Split } from '../../data/split.js';
+import type { SplitView } from '../../data/split-view.js';
 import { mapWeights, TOLERANCE } from '../../network/weights.js';
 import type { Weights, WeightSpec } from '../../network/weights.js';
 import type { Architecture } from '../../settings.js';
 import type { InflatingMap, RowPass } from './maps.js';
 
-export interface StepSetup {
+export interface StepSetup<Table = Split> {
   architecture: Architecture;
   specs: WeightSpec[];
   weights: Weights<Numbers>;
-  split: Split;
+  split: Table;
   /** The most rows that `differentiate` will be given. */
   batchSize: number;
 }
@@ -27,7 +28,7 @@ export class FusedStep {
   readonly rowLosses: Float64Array;
   protected readonly architecture: Architecture;
   protected readonly weights: Weights<Numbers>;
-  protected readonly split: Split;
+  protected readonly split: SplitView;
   protected readonly math: RowMath;
   // One row of U, and the whole of V.
   private readonly u: Numbers;
@@ -44,7 +45,7 @@ export class FusedStep {
 
   /** `extraRows` is the room that a subclass will allocate from `math`. */
   constructor(
-    { architecture, specs, weights, split, batchSize }: StepSetup,
+    { architecture, specs, weights, split, batchSize }: StepSetup<SplitView>,
     private readonly map?: InflatingMap,
     extraRows = 0,
   ) {
@@ -74,10 +75,8 @@ export class FusedStep {
   differentiate(rows: Int32Array): void {
     const { v, dV, gradients } = this;
     const { rank, samples } = this.architecture;
-    const u = this.readU(rows);
     this.loadV(v);
-    this.differentiateRows(rows, u, v, gradients.logU);
-    for (let at = 0; at < u.length; at++) gradients.logU[at] *= u[at];
+    this.differentiateAtV(rows);
     for (let k = 0; k < rank; k++) {
       for (let i = 0, at = k * this.math.stride; i < samples; i++, at++) {
         gradients.logV[k * samples + i] = v[at] * dV[at];
@@ -87,9 +86,21 @@ export class FusedStep {
 
   /** The summed losses of the training entries and of the held-out ones. */
   evaluate(rows: Int32Array): number[] {
+    this.loadV(this.v);
+    return this.evaluateAtV(rows);
+  }
+
+  /** `differentiate` at the `v` that is loaded, but for the gradient of `logV`. It leaves `dV`. */
+  protected differentiateAtV(rows: Int32Array): void {
+    const { logU } = this.gradients;
+    const u = this.readU(rows);
+    this.differentiateRows(rows, u, this.v, logU);
+    for (let at = 0; at < u.length; at++) logU[at] *= u[at];
+  }
+
+  protected evaluateAtV(rows: Int32Array): number[] {
     let training = 0;
     let heldOut = 0;
-    this.loadV(this.v);
     this.predict(rows, this.readU(rows), this.v, TOLERANCE, (slot) => {
       this.split.readRow(rows[slot], this.x, this.heldOut);
       training += this.loss(this.x);

@@ -1,7 +1,8 @@
 import type * as tf from '@tensorflow/tfjs';
 import { Alternation } from '../../../numeric/nmf/alternation.js';
 import type { Passes } from '../../../numeric/nmf/passes.js';
-import { toTensors, zeroWeights } from '../../network/weights.js';
+import { toTensors } from '../../network/tensors.js';
+import { zeroWeights } from '../../network/weights.js';
 import type { Weights } from '../../network/weights.js';
 import type { OptimizerState } from '../optimizer-state.js';
 import type { Job, Solver } from '../trainer.js';

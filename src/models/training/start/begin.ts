@@ -53,8 +53,11 @@ export async function begin(beginning: Beginning, present?: FittedNetwork): Prom
   const start = await roughStart(settings, split, plan);
   inherit(start.architecture, present.layer.specs, start.weights, { weights, unseenFeatures });
   const held = picksEpochs(beginning) ? rehearsalSplit(beginning) : undefined;
-  const rehearsal = held && new Rehearsal(start, held, plan);
-  const epochs = await rehearsal?.bestEpochs(await rehearsal.heldOutLoss());
+  const epochs =
+    held &&
+    (await Rehearsal.hold(start, held, plan, async (rehearsal) =>
+      rehearsal.bestEpochs(await rehearsal.heldOutLoss()),
+    ));
   return { fitted: toNetwork(beginning, start), isFresh: false, epochs };
 }
 

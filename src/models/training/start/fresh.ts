@@ -1,7 +1,8 @@
 // A fresh start, and the choices that the caller has left open: the rank, and how long to train.
 // Each is made by rehearsing with some entries held out.
 import { toEncoder } from '../../bayes/encoder.js';
-import { BayesianFit } from '../../bayes/fit.js';
+import { fitBayesian } from '../../bayes/fit.js';
+import type { BayesianFit } from '../../bayes/fit.js';
 import { rankAtGap } from '../../bayes/spectrum.js';
 import { Split } from '../../data/split.js';
 import { DEFINITIONS, isRegularized } from '../../definitions/index.js';
@@ -11,7 +12,7 @@ import type { Encoder, Weights } from '../../network/weights.js';
 import type { Architecture, Settings } from '../../settings.js';
 import type { FitPlan } from '../fit-options.js';
 import { heldOutLossAfter, Rehearsal } from '../rehearsal.js';
-import { PosteriorFactors } from './posterior.js';
+import type { Decision } from '../supervisor.js';
 
 /** The most factors that a model picks by itself. */
 const MAX_RANK = 40;
@@ -24,7 +25,7 @@ const MAX_HELD_OUT = 2e5;
 /** With fewer held-out entries than this, a rehearsal would tell nothing. */
 const MIN_HELD_OUT = 10;
 /** Training must take the held-out loss under this share of the start's: less may be luck. */
-export const WORTHWHILE_RATIO = 0.9;
+const WORTHWHILE_RATIO = 0.9;
 
 export interface Beginning {
   caller: string;
@@ -45,7 +46,8 @@ export interface Start {
 
 /** Whether the fit must find out by itself how long to train. */
 export function picksEpochs({ settings, plan }: Beginning): boolean {
-  return isRegularized(settings) && plan.epochs === undefined && plan.validationFraction === 0;
+  const isOpen = plan.validationFraction === 0 || plan.supervisor.isTrial === true;
+  return isRegularized(settings) && plan.epochs === undefined && isOpen;
 }
 
 /** The split to rehearse on, unless the table is too small for one. */
@@ -61,10 +63,14 @@ export async function freshStart(beginning: Beginning): Promise<Start> {
     const rank = settings.rank || (await chooseRank(beginning));
     return roughStart({ ...settings, rank }, split, plan);
   }
-  const choice = !settings.rank || picksEpochs(beginning) ? await rehearse(beginning) : {};
-  const fit =
-    choice.fit?.split === split ? choice.fit : await fitPosterior(beginning, split, choice.rank);
-  return { ...(await posteriorStart(settings, fit)), epochs: choice.epochs };
+  const { supervisor } = plan;
+  const mustChoose = !settings.rank || picksEpochs(beginning);
+  const choice: Choice = supervisor.decision ?? (mustChoose ? await rehearse(beginning) : {});
+  const { rank, epochs, curves } = choice;
+  supervisor.onDecision?.({ rank, epochs, curves });
+  if (supervisor.isTrial && choice.best) return choice.best;
+  const fit = choice.fit?.split === split ? choice.fit : await fitPosterior(beginning, split, rank);
+  return { ...(await posteriorStart(settings, fit, plan)), epochs };
 }
 
 /** The start of NMF, and of the paper's unregularised fit. */
@@ -81,7 +87,11 @@ export async function roughStart(
   return { architecture, weights: scaleWeights(specs, weights, split.matrix.scale) };
 }
 
-async function posteriorStart(settings: Settings, fit: BayesianFit): Promise<Start> {
+async function posteriorStart(
+  settings: Settings,
+  fit: BayesianFit,
+  { threads }: FitPlan,
+): Promise<Start> {
   const { split } = fit;
   const { rows: features, columns: samples, scale } = split.matrix;
   const rank = settings.rank || fit.posterior.rank;
@@ -90,8 +100,7 @@ async function posteriorStart(settings: Settings, fit: BayesianFit): Promise<Sta
   const specs = definition.graph.weights(architecture);
   const weights = zeroWeights(specs);
   const encoder = toEncoder(fit, rank);
-  const factors = new PosteriorFactors(architecture, fit, encoder);
-  await definition.startFrom!({ architecture, split, weights }, factors);
+  await definition.startFrom!({ architecture, split, weights, threads }, fit, encoder);
   return { architecture, weights: scaleWeights(specs, weights, scale), encoder };
 }
 
@@ -102,17 +111,17 @@ async function fitPosterior(
   rank = settings.rank,
 ): Promise<BayesianFit> {
   const options = { rank: rank || highestRank(split), seed: settings.seed, dropsFaded: !rank };
-  return BayesianFit.run(split, options, plan.signal);
+  const { threads, signal, supervisor } = plan;
+  return fitBayesian(split, { ...options, threads, signal, onProgress: supervisor.onPosterior });
 }
 
 function highestRank({ matrix }: Split): number {
   return Math.min(MAX_RANK, matrix.rows, matrix.columns);
 }
 
-interface Choice {
-  /** If fewer factors do better, once they are trained. */
-  rank?: number;
-  epochs?: number;
+interface Choice extends Decision {
+  /** The weights of those epochs, unless they have too few factors for a given rank. */
+  best?: Start;
   /** The posterior of that rank, on the rehearsal's split. */
   fit?: BayesianFit;
 }
@@ -125,16 +134,30 @@ export async function rehearse(beginning: Beginning): Promise<Choice> {
   const fit = await fitPosterior(beginning, split);
   const rank = rankAtGap(fit.posterior);
   if (!rank && !picksEpochs(beginning)) return { fit };
-  const whole = new Rehearsal(await posteriorStart(settings, fit), split, plan);
-  const goal = WORTHWHILE_RATIO * (await whole.heldOutLoss());
-  if (rank) {
-    // Trained maps can take over from the factors that only followed a curvature.
-    const narrow = await fitPosterior(beginning, split, rank);
-    const start = await posteriorStart({ ...settings, rank }, narrow);
-    const epochs = await new Rehearsal(start, split, plan).bestEpochs(goal);
-    if (epochs !== 0) return { rank, epochs, fit: narrow };
-  }
-  return { fit, epochs: picksEpochs(beginning) ? await whole.bestEpochs(goal) : undefined };
+  const start = await posteriorStart(settings, fit, plan);
+  return Rehearsal.hold(start, split, plan, async (whole) => {
+    const goal = WORTHWHILE_RATIO * (await whole.heldOutLoss());
+    if (rank) {
+      // Trained maps can take over from the factors that only followed a curvature.
+      const narrow = await fitPosterior(beginning, split, rank);
+      const own = await posteriorStart({ ...settings, rank }, narrow, plan);
+      const choice = await Rehearsal.hold(own, split, plan, async (rehearsal) => {
+        // The curves begin at the start.
+        await rehearsal.heldOutLoss();
+        return chooseEpochs(rehearsal, own, goal);
+      });
+      const best = settings.rank ? undefined : choice.best;
+      if (choice.epochs !== 0) return { ...choice, rank, best, fit: narrow };
+    }
+    return picksEpochs(beginning) ? { ...(await chooseEpochs(whole, start, goal)), fit } : { fit };
+  });
+}
+
+async function chooseEpochs(rehearsal: Rehearsal, start: Start, goal: number): Promise<Choice> {
+  const epochs = await rehearsal.bestEpochs(goal);
+  if (epochs === undefined) return {};
+  const { curves, bestWeights = start.weights } = rehearsal;
+  return { epochs, curves, best: { ...start, weights: bestWeights } };
 }
 
 /** The rank of lowest held-out loss, for a fit that has nothing else to hold it back. */

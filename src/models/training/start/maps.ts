@@ -1,11 +1,13 @@
 // The maps from which training starts: regressions between the data and its first factorisation.
+import type { Grid } from '../../../numeric/line/grid.js';
 import type { LineTransport, Numbers } from '../../../numeric/line/transport.js';
 import { Pacer } from '../../../numeric/pacer.js';
 import { sum } from '../../../numeric/vectors.js';
 import { separateMissing } from '../../data/missing.js';
+import type { SplitView } from '../../data/split-view.js';
 import type { StartSetup } from '../../definitions/definition.js';
 import type { Weights } from '../../network/weights.js';
-import { createTransport, DeflatingMap } from '../host/maps.js';
+import { createGrid, createTransport, DeflatingMap } from '../host/maps.js';
 import { RoughFactors } from './factors.js';
 import { stabilizedScale } from './scales.js';
 
@@ -56,15 +58,23 @@ export async function startMaps(setup: StartSetup, factors: StartFactors): Promi
   const pacer = new Pacer();
   factors.writeTo(setup.weights);
   for (let row = 0; row < setup.architecture.features; row++) {
-    starter.startInflating(row);
-    if (setup.weights.deflating) starter.startDeflating(row);
+    starter.start(row);
     if (pacer.isDue()) await pacer.pause();
   }
 }
 
+/** What a map is fitted to, and the transport that takes it. */
+interface Sources {
+  transport: LineTransport;
+  z: Numbers;
+  weights?: Float64Array;
+  predicted: Float64Array;
+}
+
 /** Writes the starting quantiles of one feature after another. */
-class MapStarter {
+export class MapStarter {
   private readonly transport: LineTransport;
+  private readonly long?: { grid: Grid; transport: LineTransport };
   private deflatingMap?: DeflatingMap;
   private readonly quantileWeights: Float64Array;
   private readonly quantiles: Float64Array;
@@ -74,11 +84,12 @@ class MapStarter {
   private readonly present: Float64Array;
 
   constructor(
-    private readonly setup: StartSetup,
+    private readonly setup: Pick<StartSetup, 'architecture' | 'weights'> & { split: SplitView },
     private readonly factors: StartFactors,
   ) {
     const { samples, numQuantiles: m } = setup.architecture;
     this.transport = createTransport(setup.architecture);
+    this.long = factors.predict && createGrid(setup.architecture);
     this.quantiles = new Float64Array(m);
     this.quantileWeights = new Float64Array(m).fill(END_WEIGHT).fill(1, 1, m - 1);
     this.x = new Float64Array(samples);
@@ -86,8 +97,13 @@ class MapStarter {
     this.present = new Float64Array(samples);
   }
 
+  start(row: number): void {
+    this.startInflating(row);
+    if (this.setup.weights.deflating) this.startDeflating(row);
+  }
+
   /** Fits the map from the feature's row of U V to its data. */
-  startInflating(row: number): void {
+  private startInflating(row: number): void {
     const { architecture, split, weights } = this.setup;
     const mean = split.means[row];
     const high = split.maxima[row];
@@ -120,17 +136,32 @@ class MapStarter {
     return quantileWeights;
   }
 
-  /** Sets the quantiles whose map comes nearest to the predictions. Returns their weights. */
-  private matchPredictions(row: number, low: number, high: number): Float64Array {
-    const { transport, factors, quantiles: q, x: predicted, values: errors } = this;
-    const m = q.length;
+  /** The feature's row of U V and its predictions: at each sample, or as means at a grid's nodes. */
+  private predictions(row: number): Sources {
+    const { factors, x: predicted, long } = this;
     const z = factors.productRow(row);
     factors.predict!(row, z, predicted);
+    if (!long) return { transport: this.transport, z, predicted };
+    const { grid, transport } = long;
+    const { nodes, weights } = grid;
+    const means = this.present.subarray(0, nodes.length);
+    grid.place(z);
+    grid.gather(predicted, means);
+    for (let node = 0; node < nodes.length; node++) means[node] /= weights[node] || 1;
+    return { transport, z: nodes, weights, predicted: means };
+  }
+
+  /** Sets the quantiles whose map comes nearest to the predictions. Returns their weights. */
+  private matchPredictions(row: number, low: number, high: number): Float64Array {
+    const { quantiles: q } = this;
+    const m = q.length;
+    const { transport, z, weights, predicted } = this.predictions(row);
+    const errors = this.values.subarray(0, z.length);
     // A bell of weights spends the quantiles on the tails, where the predictions bend.
     const bell = q.map((_, j) => Math.sin((Math.PI * (j + 0.25)) / (m - 0.5)));
     const total = sum(bell);
     const b = bell.map((weight) => weight / total);
-    transport.solve(z, undefined, b);
+    transport.solve(z, weights, b);
     transport.toTargets(predicted, q);
     // The ends are pinned to the data's extremes, which predictions fall short of. So each keeps
     // only the weight that leaves the mean as it is, and gives its neighbour the rest.
@@ -149,7 +180,7 @@ class MapStarter {
     }
     q[0] = low;
     q[m - 1] = high;
-    transport.solve(z, undefined, b);
+    transport.solve(z, weights, b);
     const change = new Float64Array(m);
     for (let round = 0; round < CORRECTIONS; round++) {
       transport.toSources(q, errors);
@@ -161,7 +192,7 @@ class MapStarter {
   }
 
   /** Fits the map from the feature's data to the row that was factorised in its place. */
-  startDeflating(row: number): void {
+  private startDeflating(row: number): void {
     const { transport, factors, quantileWeights, quantiles: q, x, values, present } = this;
     const { architecture, split, weights } = this.setup;
     const m = q.length;

@@ -2,21 +2,30 @@
 import type { Numbers } from '../../../numeric/line/transport.js';
 import { createRowMath } from '../../../numeric/rows.js';
 import type { RowMath } from '../../../numeric/rows.js';
+import { Team, toTeamArray } from '../../../numeric/team.js';
+import type { Program } from '../../../numeric/team.js';
 import type { BayesianFit } from '../../bayes/fit.js';
 import { Predictor } from '../../bayes/prediction.js';
 import { toScore } from '../../bayes/scores.js';
-import type { Encoder, Weights } from '../../network/weights.js';
+import { viewSplit } from '../../data/split-view.js';
+import type { SharedSplit, SplitView } from '../../data/split-view.js';
+import type { StartSetup } from '../../definitions/definition.js';
+import type { Encoder, WeightName, Weights } from '../../network/weights.js';
 import type { Architecture } from '../../settings.js';
+import { MapStarter } from './maps.js';
 import type { StartFactors } from './maps.js';
 
 /** In place of a U of zero. Its gradient is far under Adam's ε, so a faded factor stays so. */
 const FADED_U = 1e-16;
 /** Keeps QMFQ's deflated rows off zero, near which KL would give an entry too much weight. */
 const MARGIN = 1;
+const ROWS_PER_TASK = 16;
+/** A thread must have this many rows to be worth starting. */
+const ROWS_PER_THREAD = 1024;
 
-export class PosteriorFactors implements StartFactors {
+class PosteriorFactors implements StartFactors {
   readonly unit = 1;
-  private readonly math: RowMath;
+  readonly math: RowMath;
   private readonly predictor: Predictor;
   private readonly v: Numbers;
   // One row each of U, of U V, and of the data.
@@ -26,7 +35,7 @@ export class PosteriorFactors implements StartFactors {
 
   constructor(
     private readonly architecture: Architecture,
-    private readonly fit: BayesianFit,
+    private readonly fit: BayesianFit<SplitView>,
     private readonly encoder: Encoder,
   ) {
     const { rank, samples } = architecture;
@@ -53,7 +62,7 @@ export class PosteriorFactors implements StartFactors {
     const { x, fit, encoder } = this;
     fit.split.readRow(row, x);
     for (let i = 0; i < x.length; i++) {
-      x[i] = Math.max(toScore(fit.scores.maps, row, x[i]) - encoder.noise[2 * row], 0) + MARGIN;
+      x[i] = Math.max(toScore(fit.scoreMaps, row, x[i]) - encoder.noise[2 * row], 0) + MARGIN;
     }
     return x;
   }
@@ -74,5 +83,55 @@ export class PosteriorFactors implements StartFactors {
       u[k] = uMeans[row * u.length + k] * priors[2 * k + 1] + FADED_U;
     }
     return u;
+  }
+}
+
+interface Shared {
+  architecture: Architecture;
+  weights: Weights<Float32Array>;
+  fit: BayesianFit<SharedSplit>;
+  encoder: Encoder;
+}
+
+export const posteriorMaps: Program<Shared, undefined> = {
+  name: 'maps',
+  start({ architecture, weights, fit, encoder }) {
+    const split = viewSplit(fit.split);
+    const factors = new PosteriorFactors(architecture, { ...fit, split }, encoder);
+    const starter = new MapStarter({ architecture, weights, split }, factors);
+    return {
+      usesSimd: factors.math.usesSimd,
+      prepare() {},
+      runTask(task) {
+        const end = Math.min((task + 1) * ROWS_PER_TASK, architecture.features);
+        for (let row = task * ROWS_PER_TASK; row < end; row++) starter.start(row);
+      },
+    };
+  },
+};
+
+/** Writes the posterior's factors, and each map that the model has. */
+export async function startFromPosterior(
+  { architecture, weights, threads: offered = 1 }: StartSetup,
+  fit: BayesianFit,
+  encoder: Encoder,
+): Promise<void> {
+  const { features } = architecture;
+  const threads = Math.min(offered, Math.ceil(features / ROWS_PER_THREAD));
+  new PosteriorFactors(architecture, fit, encoder).writeTo(weights);
+  for (const name of Object.keys(weights) as WeightName[]) {
+    weights[name] = toTeamArray(weights[name], threads);
+  }
+  const shared = {
+    architecture,
+    weights,
+    encoder,
+    fit: { ...fit, split: fit.split.share(threads) },
+  };
+  const team = new Team(posteriorMaps, shared, threads);
+  try {
+    await team.run(undefined, Math.ceil(features / ROWS_PER_TASK));
+  } finally {
+    await team.close();
   }
 }
