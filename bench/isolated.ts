@@ -1,13 +1,6 @@
 // The child process of isolatedUsage.
-import { readFileSync, writeFileSync } from 'node:fs';
-
-/** A child inherits its parent's maxRSS on Linux, so there the peak is reset and read directly. */
-const linux = process.platform === 'linux';
-
-function peakMegabytes(): number {
-  if (!linux) return process.resourceUsage().maxRSS / 1024;
-  return Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))![1]) / 1024;
-}
+import { writeFileSync } from 'node:fs';
+import { peakMegabytes } from './peak.js';
 
 const [url, name, args] = process.argv.slice(2);
 const work = await (await import(url))[name](...JSON.parse(args));
@@ -15,7 +8,7 @@ globalThis.gc!();
 // Freed memory is handed back in the background, and would hide the work's own.
 await new Promise((resolve) => setTimeout(resolve, 300));
 const setupPeak = peakMegabytes();
-if (linux) writeFileSync('/proc/self/clear_refs', '5');
+if (process.platform === 'linux') writeFileSync('/proc/self/clear_refs', '5');
 const before = peakMegabytes();
 const start = performance.now();
 await work();

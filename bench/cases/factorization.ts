@@ -16,7 +16,7 @@ type Name = keyof typeof MODELS;
 tf.enableProdMode();
 
 /** The median milliseconds of an epoch, past the first few. */
-async function epochTime(name: Name, x: TableData, epochs: number): Promise<number> {
+export async function epochTime(name: Name, x: TableData, epochs: number): Promise<number> {
   const ends: number[] = [];
   const model = new MODELS[name]({ rank });
   await model.fit(x, {

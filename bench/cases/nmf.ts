@@ -63,7 +63,7 @@ function rPeer(x: TableData, goal?: number): Outcome {
   }
 }
 
-function scikitLearn(x: TableData): Outcome {
+export function scikitLearn(x: TableData): Outcome {
   const arrays = arraysOf(x).map(([name, values]) => [name, { values, shape: [values.length] }]);
   const { ms, output, iterations } = pythonPeer('nmf', Object.fromEntries(arrays), {
     rank,

@@ -1,0 +1,91 @@
+// `tfjs-ot factorize` and QMF's epoch on a sparse table of cells, beside scikit-learn's KL NMF.
+import { spawnSync } from 'node:child_process';
+import { appendFileSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { TableData } from 'tfjs-ot';
+import { readTable } from 'tfjs-ot/node';
+import { Skip } from '../harness.js';
+import type { Row } from '../harness.js';
+import { epochTime } from './factorization.js';
+import { scikitLearn } from './nmf.js';
+
+const MAIN = fileURLToPath(new URL('../../dist/esm/cli/main.js', import.meta.url));
+const REPORT_PEAK = fileURLToPath(new URL('../report-peak.js', import.meta.url));
+/** The growth with the cells is measured on one gene in so many, to keep it short. */
+const GENE_STEP = 8;
+
+/** The whole process, with its report. */
+function factorize(table: string, out: string, threads: number): { ms: number; megabytes: number } {
+  const flags = ['--rank', '10', '--threads', `${threads}`, '--force', '--out', out];
+  const start = performance.now();
+  const { status, stderr } = spawnSync(
+    process.execPath,
+    ['--import', REPORT_PEAK, MAIN, 'factorize', table, ...flags],
+    { encoding: 'utf8' },
+  );
+  if (status !== 0) throw new Error(stderr);
+  return { ms: performance.now() - start, megabytes: Number(stderr.trim().split('\n').at(-1)) };
+}
+
+/** Writes some of the genes as Matrix Market, with each cell so many times. */
+function writeCopies(path: string, x: TableData, copies: number): string {
+  const [genes, cells] = x.shape;
+  const rows = [...Array(genes).keys()].filter((row) => row % GENE_STEP === 0);
+  const pointers = x.rowPointers!;
+  const stored = copies * rows.reduce((sum, row) => sum + pointers[row + 1] - pointers[row], 0);
+  const size = `${rows.length} ${copies * cells} ${stored}`;
+  writeFileSync(path, `%%MatrixMarket matrix coordinate integer general\n${size}\n`);
+  rows.forEach((row, place) => {
+    let text = '';
+    for (let copy = 0; copy < copies; copy++) {
+      for (let at = pointers[row]; at < pointers[row + 1]; at++) {
+        text += `${place + 1} ${copy * cells + x.columnIndices![at] + 1} ${x.values[at]}\n`;
+      }
+    }
+    appendFileSync(path, text);
+  });
+  return path;
+}
+
+export default async function* ({ data }: { data?: string }): AsyncIterable<Row> {
+  const pbmc = join(data ?? '', 'counts/pbmc-facs');
+  if (!data || !existsSync(pbmc) || !existsSync(MAIN)) {
+    throw new Skip(
+      'It needs npm run build, and --data with counts/pbmc-facs: see docs/factorization-results.md.',
+    );
+  }
+  const folder = mkdtempSync(join(tmpdir(), 'tfjs-ot-bench-'));
+  const out = join(folder, 'out');
+  try {
+    const [two, one] = [2, 1].map((threads) => factorize(pbmc, out, threads));
+    const work = '`factorize pbmc-facs --rank 10`, on two threads';
+    const note = `peak ${Math.round(two.megabytes)} : ${Math.round(one.megabytes)} MB`;
+    yield { work, beside: 'one thread', ours: two.ms, peer: one.ms, target: 1.6, note };
+
+    const x = await readTable(pbmc);
+    const [many, few] = [10, 1].map((copies) =>
+      factorize(writeCopies(join(folder, 'cells.mtx'), x, copies), out, 2),
+    );
+    yield {
+      work: `the same on every ${GENE_STEP}th gene, with each cell ten times`,
+      beside: 'each cell once',
+      ours: many.ms,
+      peer: few.ms,
+      note: `linear growth is 0.1×; peak ${Math.round(many.megabytes)} : ${Math.round(few.megabytes)} MB`,
+    };
+
+    const peer = scikitLearn(x);
+    yield { work, beside: 'one scikit-learn KL fit', ours: two.ms, peer: peer.ms, target: 1 };
+    yield {
+      work: 'a QMF epoch on `pbmc-facs`, rank 10, on one thread',
+      beside: `that fit's time over its ${peer.iterations} updates`,
+      ours: await epochTime('QMF', x, 8),
+      peer: peer.ms / peer.iterations,
+      target: 1 / 2,
+    };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
