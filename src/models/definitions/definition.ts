@@ -5,9 +5,9 @@ import type { Split } from '../data/split.js';
 import type { Observed, UnrolledWeights } from '../network/graph.js';
 import type { Encoder, Weights, WeightSpec } from '../network/weights.js';
 import type { Architecture, OptionKey } from '../settings.js';
+import type { RowTrainer, Solver, Workload } from '../training/contracts.js';
 import type { FusedStep, StepSetup } from '../training/host/step.js';
 import type { OptimizerState } from '../training/optimizer-state.js';
-import type { Job, RowTrainer, Solver } from '../training/trainer.js';
 import type { SampleTransform, TableTransform } from '../transform/samples.js';
 
 /**
@@ -63,9 +63,9 @@ export interface ModelDefinition {
   /** The training step on the host. On a device, the graph is differentiated instead. */
   createStep(setup: StepSetup): FusedStep;
   /** Takes those steps on several threads, if the table is large enough for that. */
-  createTrainer?(job: Job, threads: number): RowTrainer | undefined;
+  createTrainer?(job: Workload, threads: number): RowTrainer | undefined;
   /** What trains it on the host in Adam's place, unless `fit` is given one of Adam's options. */
-  createSolver?(job: Job, optimizer: OptimizerState, threads: number): Solver;
+  createSolver?(job: Workload, optimizer: OptimizerState, threads: number): Solver;
   /** Measures the loss on the host, without the memory that training needs. */
   createEvaluator(setup: StepSetup): Pick<FusedStep, 'evaluate'>;
   /** The function from a new sample to its column of V, or from all of them to V. */

@@ -1,10 +1,10 @@
 import { adamStep } from '../../../numeric/adam.js';
 import type { SplitView } from '../../data/split-view.js';
 import { ADAM_EPSILON, penaltyOn } from '../penalty.js';
-import type { Job } from '../trainer.js';
+import type { Workload } from '../contracts.js';
 import type { FusedStep } from './step.js';
 
-export type AdamJob = Pick<Job, 'architecture' | 'specs' | 'weights' | 'weightStates' | 'lossUnit'>;
+export type AdamJob = Pick<Workload, 'architecture' | 'specs' | 'weights' | 'weightStates' | 'lossUnit'>;
 
 /** Adam's step on the rows that `fused` has just differentiated, in each weight but V. */
 export function moveRows(

@@ -6,7 +6,7 @@ import { toTensors } from '../../network/tensors.js';
 import { scaleWeights } from '../../network/units.js';
 import type { Weights } from '../../network/weights.js';
 import type { Rates } from '../learning-rate.js';
-import type { Job, RowTrainer } from '../trainer.js';
+import type { Workload, RowTrainer } from '../contracts.js';
 import { createWarmStarts } from './maps.js';
 import { PIECE, sharedSteps } from './shared-step.js';
 import type { Command, Shared } from './shared-step.js';
@@ -24,7 +24,7 @@ export class SharedTrainer implements RowTrainer {
   private readonly team: Team<Shared, Command>;
 
   /** Undefined if the table or its batches are too small. */
-  static create(job: Job, threads: number): SharedTrainer | undefined {
+  static create(job: Workload, threads: number): SharedTrainer | undefined {
     const { features, samples } = job.architecture;
     const batchSize = job.batches[0].length;
     const least = Math.max(batchSize / MAX_PARTS, MIN_ROWS_IN_PART, MIN_ENTRIES_IN_PART / samples);
@@ -35,7 +35,7 @@ export class SharedTrainer implements RowTrainer {
   }
 
   private constructor(
-    private readonly job: Job,
+    private readonly job: Workload,
     rowsPerPart: number,
     parts: number,
     threads: number,

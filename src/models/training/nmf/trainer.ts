@@ -5,7 +5,7 @@ import { toTensors } from '../../network/tensors.js';
 import { zeroWeights } from '../../network/weights.js';
 import type { Weights } from '../../network/weights.js';
 import type { OptimizerState } from '../optimizer-state.js';
-import type { Job, Solver } from '../trainer.js';
+import type { Solver, Workload } from '../contracts.js';
 import { openPasses, readFactors, writeFactors } from './factors.js';
 
 /** The fit has converged when its last few epochs together lower the loss by less than this share. */
@@ -24,7 +24,7 @@ export class AlternatingTrainer implements Solver {
   private readonly losses: number[] = [];
 
   constructor(
-    private readonly job: Job,
+    private readonly job: Workload,
     private readonly optimizer: OptimizerState,
     threads: number,
   ) {
