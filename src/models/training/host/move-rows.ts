@@ -4,7 +4,10 @@ import { ADAM_EPSILON, penaltyOn } from '../penalty.js';
 import type { Workload } from '../contracts.js';
 import type { FusedStep } from './step.js';
 
-export type AdamJob = Pick<Workload, 'architecture' | 'specs' | 'weights' | 'weightStates' | 'lossUnit'>;
+export type AdamJob = Pick<
+  Workload,
+  'architecture' | 'specs' | 'weights' | 'weightStates' | 'lossUnit'
+>;
 
 /** Adam's step on the rows that `fused` has just differentiated, in each weight but V. */
 export function moveRows(
