@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import * as tf from '@tensorflow/tfjs';
 import { QMF } from 'tfjs-ot';
+import { syntheticData } from '../../examples/synthetic.js';
 import { fitBayesian } from '../../src/models/bayes/fit.js';
 import { DataMatrix } from '../../src/models/data/data-matrix.js';
 import { Split } from '../../src/models/data/split.js';
@@ -10,9 +11,11 @@ import { layerOf } from '../../src/models/network/layer.js';
 import { SharedTrainer } from '../../src/models/training/host/shared-trainer.js';
 import { HostTrainer } from '../../src/models/training/host/trainer.js';
 import { createOptimizerState } from '../../src/models/training/optimizer-state.js';
+import { SUPERVISOR } from '../../src/models/training/supervisor.js';
 import { createJob } from '../../src/models/training/trainer.js';
+import { seededRandom } from '../../src/numeric/random.js';
 import { counts } from './sparse-counts.js';
-import { fitted, meanLoss } from './support.js';
+import { fitted, mapTable, meanLoss } from './support.js';
 
 beforeAll(() => tf.setBackend('cpu'));
 
@@ -81,6 +84,23 @@ describe.each([
     const expected = meanLoss(table.dense, model.reconstruct());
     expect(await model.evaluate(table.sparse)).toBeAllClose(expected, 0, 2e-4);
   });
+});
+
+test('a rehearsal on a large table goes on where training pays, and ends soon where not', async () => {
+  const epochsOn = async (x, rank) => {
+    const controller = new AbortController();
+    let epochs = 0;
+    const onRehearsalEpoch = () => ++epochs === 12 && controller.abort();
+    const options = { signal: controller.signal, [SUPERVISOR]: { onRehearsalEpoch } };
+    await new QMF({ rank }).fit(x, options);
+    return epochs;
+  };
+  const distorted = syntheticData({ features: 1100, samples: 1100, rank: 3, noise: 1 });
+  expect(await epochsOn(distorted, 3)).toBe(12);
+  // At rank 2 the spectrum has no gap, which would get a rehearsal of its own.
+  const random = seededRandom(1);
+  const noise = mapTable(distorted, () => 1 + random());
+  expect(await epochsOn(noise, 2)).toBe(8);
 });
 
 test("QMFQ's start is the same on three threads", () => {

@@ -22,8 +22,8 @@ const MIN_ENTRIES_IN_GROUP = 50;
 const TRIAL_PATIENCE = 8;
 const PATIENCE = 40;
 /**
- * On a table of this many entries, where epochs are dear, a rehearsal also ends if the goal lies over
- * `PATIENCE` epochs away at the pace of the last few.
+ * On a table of this many entries, where epochs are dear, a rehearsal also ends if twice its epochs so
+ * far would not take it to the goal, at the pace of the last few.
  */
 const LARGE_TABLE = 2 ** 20;
 const PACE_EPOCHS = 4;
@@ -48,7 +48,7 @@ function isOutOfReach(losses: number[], goal: number): boolean {
   if (losses.length < TRIAL_PATIENCE) return false;
   const loss = losses[losses.length - 1];
   const pace = (losses[losses.length - 1 - PACE_EPOCHS] - loss) / PACE_EPOCHS;
-  return loss - PATIENCE * pace > goal;
+  return loss - 2 * losses.length * pace > goal;
 }
 
 /** The held-out score of a start after so many epochs, or after its solver has converged if that is sooner. */
