@@ -42,7 +42,7 @@ async function partsOf(x, fraction) {
 }
 
 /** How far v is from the conditions for a minimum over v ≥ 0, as a share of the gradient's two terms. */
-function violation(x, u, v, loss) {
+function violation(x, u, v, loss, reserve = 0) {
   let worst = 0;
   for (let j = 0; j < v[0].length; j++) {
     const y = u.map((row) => row.reduce((sum, value, k) => sum + value * v[k][j], 0));
@@ -57,7 +57,8 @@ function violation(x, u, v, loss) {
       });
       const slope = (up - down) / (up + down);
       // A line of zeros has all its factors at the floor.
-      if (whole > 1e-6) worst = Math.max(worst, -slope, Math.min(slope, part / whole));
+      if (whole > 1e-6)
+        worst = Math.max(worst, -slope, Math.min(slope, part / whole - reserve / v.length));
     }
   }
   return worst;
@@ -118,10 +119,12 @@ describe.each(['kl', 'frobenius'])('under %s', (loss) => {
   test('a fit ends at a minimum over the entries that are present', async () => {
     const x = counts(40, 31, 0.2);
     const { u, v } = (await fitted(NMF, x, { loss }, { epochs: 300 })).factors();
+    // Under KL a factor may rest on its reserve, in place of zero.
+    const reserve = loss === 'kl' ? 0.02 : 0;
     const matrices = [toRows(x), u.arraySync(), v.arraySync()];
     const [rows, left, right] = matrices.map(transposed);
-    expect(violation(...matrices, loss)).toBeLessThan(1e-4);
-    expect(violation(rows, right, left, loss)).toBeLessThan(1e-4);
+    expect(violation(...matrices, loss, reserve)).toBeLessThan(1e-4);
+    expect(violation(rows, right, left, loss, reserve)).toBeLessThan(1e-4);
   });
 
   test('transform puts each sample at its minimum', async () => {
@@ -203,6 +206,16 @@ describe('a table that is large enough to hold out blocks', () => {
     const expected = [parts.training, parts.heldOut].map((part) => meanLoss(part, y, loss));
     expect([history.loss[0], history.val_loss[0]]).toBeAllClose(expected, 0, 1e-5);
   });
+});
+
+test('on very sparse counts, KL predicts held-out entries about as well as under Adam', async () => {
+  const random = seededRandom(3);
+  const x = mapTable(product(150, 200, 3, 2, 0.3), (mean) => Number(random() < 0.1 * mean));
+  const heldOutLoss = async (options) => {
+    const all = { validationFraction: 0.1, epochs: 100, patience: 100, ...options };
+    return (await new NMF({ rank: 3 }).fit(x, all)).history.val_loss.at(-1);
+  };
+  expect(await heldOutLoss({})).toBeLessThan(1.1 * (await heldOutLoss({ learningRate: 0.05 })));
 });
 
 test("an epoch is one batch, unless one of Adam's options is given", async () => {

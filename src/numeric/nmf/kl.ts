@@ -21,7 +21,7 @@ export class KLSolver extends LineSolver {
   }
 
   /** A Newton step, unless it gains less than a multiplicative update is sure to. */
-  improve(floor: number, { sweeps, tolerance, damping }: Effort): number {
+  improve(floor: number, { sweeps, tolerance, damping }: Effort, reserve = 0): number {
     const { math, rank, stride, w, p, gradient, lowest, hessian, moment, multiplied } = this;
     if (this.from === this.to) {
       w.fill(floor, 0, rank);
@@ -31,15 +31,18 @@ export class KLSolver extends LineSolver {
     let bound = this.linearize();
     math.sumRows(this.from, this.to, this.ratios, p);
     math.sumOuters(this.from, this.to, this.curvatures, hessian);
+    // w · p is the line's total.
+    const reserved = (reserve * this.dot(w, p)) / rank;
     for (let k = 0; k < rank; k++) {
+      const least = Math.max(reserved / this.wholeMoment[k] || 0, floor);
       const hold = damping * Math.max(this.wholeMoment[k] - moment[k], 0) + TINY;
       const ratio = (p[k] + hold) / (moment[k] + hold);
-      multiplied[k] = Math.max(w[k] * ratio, floor);
+      multiplied[k] = Math.max(w[k] * ratio, Math.min(least, w[k]), floor);
       // Jensen's inequality bounds the loss after the update.
       bound += w[k] * (moment[k] * (ratio - 1) - p[k] * Math.log(ratio));
       gradient[k] = moment[k] - p[k];
       hessian[k * stride + k] += hold / w[k];
-      lowest[k] = Math.max(LEAST_SHARE * w[k], floor);
+      lowest[k] = Math.max(LEAST_SHARE * w[k], Math.min(least, w[k]), floor);
     }
     math.descend(hessian, gradient, w, lowest, sweeps, tolerance);
     const loss = this.linearize();

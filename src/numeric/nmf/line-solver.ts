@@ -68,8 +68,11 @@ export abstract class LineSolver {
     this.ones = math.allocate(longest).fill(1);
   }
 
-  /** Lowers the selected line's loss over w ≥ floor, and returns it. */
-  abstract improve(floor: number, effort: Effort): number;
+  /**
+   * Lowers the selected line's loss over w ≥ floor, and returns it. Under KL each factor also keeps
+   * `reserve` of an equal part of the line's total.
+   */
+  abstract improve(floor: number, effort: Effort, reserve?: number): number;
   /** The moment of the entries `from` to `to`: Σ f under KL, and Σ f fᵀ under squared error. */
   protected abstract sumMoment(from: number, to: number, out: Float64Array): void;
   /** The loss of w on the selected line. `moment` is up to date. */

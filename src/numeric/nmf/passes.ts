@@ -37,6 +37,8 @@ interface Pass {
   over: LinesName;
   /** The least value of the factor that moves. */
   floor?: number;
+  /** See `LineSolver.improve`. */
+  reserve?: number;
 }
 
 interface Shared extends Problem, Factors {
@@ -74,7 +76,7 @@ class PassMember implements Member<Pass> {
 
   runTask(task: number): void {
     const { solver, shared } = this;
-    const { kind, over, floor = 0 } = this.pass;
+    const { kind, over, floor = 0, reserve } = this.pass;
     const { rank, losses } = shared;
     const stride = strideOf(rank);
     const factor = over === 'columns' ? shared.v : shared.u;
@@ -83,7 +85,7 @@ class PassMember implements Member<Pass> {
     solver.load(first, last);
     for (let line = first; line < last; line++) {
       solver.select(line, factor);
-      if (kind === 'improve') losses[line] = solver.improve(floor, STEP);
+      if (kind === 'improve') losses[line] = solver.improve(floor, STEP, reserve);
       else if (kind === 'solve') losses[line] = this.solve(floor);
       else if (kind === 'measure') losses[line] = solver.loss();
       else solver.project();

@@ -32,7 +32,7 @@ export async function startNmf({
   const { features, samples, seed } = architecture;
   const passes = openPasses(architecture, split, threads);
   const iterate = async (epochs: number): Promise<Alternation> => {
-    const alternation = new Alternation(passes, split.unit);
+    const alternation = new Alternation(passes, split.unit, split.unit * split.trainingCount);
     alternation.makePositive();
     for (let t = 0; t < epochs && !signal?.aborted; t++) await alternation.epoch();
     return alternation;

@@ -30,7 +30,7 @@ export class AlternatingTrainer implements Solver {
   ) {
     const { architecture, split, weights } = job;
     this.passes = openPasses(architecture, split, threads);
-    this.alternation = new Alternation(this.passes, split.unit);
+    this.alternation = new Alternation(this.passes, split.unit, split.unit * split.trainingCount);
     readFactors(architecture, weights, this.passes);
     if (optimizer.momentum) {
       const previous = { u: this.passes.u.slice(), v: this.passes.v.slice() };
