@@ -1,9 +1,17 @@
 // `tfjs-ot factorize` and QMF's epoch on a sparse table of cells, beside scikit-learn's KL NMF.
 import { spawnSync } from 'node:child_process';
-import { appendFileSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { randomLcg } from 'd3-random';
 import type { TableData } from 'tfjs-ot';
 import { readTable } from 'tfjs-ot/node';
 import { Skip } from '../harness.js';
@@ -14,7 +22,7 @@ import { scikitLearn } from './nmf.js';
 const MAIN = fileURLToPath(new URL('../../dist/esm/cli/main.js', import.meta.url));
 const REPORT_PEAK = fileURLToPath(new URL('../report-peak.js', import.meta.url));
 /** The growth with the cells is measured on one gene in so many, to keep it short. */
-const GENE_STEP = 8;
+const GENE_STEP = 16;
 
 /** The whole process, with its report. */
 function factorize(table: string, out: string, threads: number): { ms: number; megabytes: number } {
@@ -29,8 +37,14 @@ function factorize(table: string, out: string, threads: number): { ms: number; m
   return { ms: performance.now() - start, megabytes: Number(stderr.trim().split('\n').at(-1)) };
 }
 
-/** Writes some of the genes as Matrix Market, with each cell so many times. */
-function writeCopies(path: string, x: TableData, copies: number): string {
+/**
+ * Writes some of the genes as Matrix Market, with so many times the cells. In each copy a gene's counts
+ * are rotated among the cells of each type: exact copies would give held-out entries away.
+ */
+function writeCopies(path: string, x: TableData, types: string[], copies: number): string {
+  const random = randomLcg(0.5);
+  const cellsOf = new Map(types.map((type) => [type, [] as number[]]));
+  const places = types.map((type, cell) => cellsOf.get(type)!.push(cell) - 1);
   const [genes, cells] = x.shape;
   const rows = [...Array(genes).keys()].filter((row) => row % GENE_STEP === 0);
   const pointers = x.rowPointers!;
@@ -40,8 +54,12 @@ function writeCopies(path: string, x: TableData, copies: number): string {
   rows.forEach((row, place) => {
     let text = '';
     for (let copy = 0; copy < copies; copy++) {
+      const turn = Math.floor(random() * cells);
       for (let at = pointers[row]; at < pointers[row + 1]; at++) {
-        text += `${place + 1} ${copy * cells + x.columnIndices![at] + 1} ${x.values[at]}\n`;
+        const cell = x.columnIndices![at];
+        const alike = cellsOf.get(types[cell])!;
+        const moved = alike[(places[cell] + turn) % alike.length];
+        text += `${place + 1} ${copy * cells + moved + 1} ${x.values[at]}\n`;
       }
     }
     appendFileSync(path, text);
@@ -65,12 +83,14 @@ export default async function* ({ data }: { data?: string }): AsyncIterable<Row>
     yield { work, beside: 'one thread', ours: two.ms, peer: one.ms, target: 1.6, note };
 
     const x = await readTable(pbmc);
+    const labels = readFileSync(join(pbmc, 'labels.tsv'), 'utf8').trim().split('\n').slice(1);
+    const types = labels.map((line) => line.split('\t')[2]);
     const [many, few] = [10, 1].map((copies) =>
-      factorize(writeCopies(join(folder, 'cells.mtx'), x, copies), out, 2),
+      factorize(writeCopies(join(folder, 'cells.mtx'), x, types, copies), out, 2),
     );
     yield {
-      work: `the same on every ${GENE_STEP}th gene, with each cell ten times`,
-      beside: 'each cell once',
+      work: `the same on every ${GENE_STEP}th gene, with ten times the cells`,
+      beside: 'as many cells as it has',
       ours: many.ms,
       peer: few.ms,
       note: `linear growth is 0.1×; peak ${Math.round(many.megabytes)} : ${Math.round(few.megabytes)} MB`,
