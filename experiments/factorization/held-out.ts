@@ -9,6 +9,9 @@ const SEED = 1;
 const FOLDS = 5;
 const RANKS = [3, 5, 10, 20, 30];
 
+/** At a high rank NMF predicts logarithms whose powers would overflow. */
+const MAX_LOG = 100;
+
 const total = (losses: number[]) => losses.reduce((sum, loss) => sum + loss);
 
 const nmf =
@@ -18,7 +21,9 @@ const nmf =
 const nmfOnLogs =
   (rank: number): Predictor =>
   async (x) =>
-    (await reconstruction(new NMF({ rank }), logged(x))).map((value) => 2 ** value - 1);
+    (await reconstruction(new NMF({ rank }), logged(x))).map(
+      (value) => 2 ** Math.min(value, MAX_LOG) - 1,
+    );
 
 printRow('table', "NMF's score (rank)", 'mean', 'NMF on logs', 'QMF', 'total KL', 'ranks', 'QMFQ');
 printRow(...Array(8).fill('---'));
