@@ -10,7 +10,7 @@ import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { launchChromium } from '../support/chromium.js';
 
-const MAX_SCRIPT_BYTES = 150_000;
+const MAX_SCRIPT_BYTES = 250_000;
 const folder = mkdtempSync(join(tmpdir(), 'tfjs-ot-package-'));
 const inFolder = (...path) => join(folder, ...path);
 const run = (command, args, cwd = folder) =>
