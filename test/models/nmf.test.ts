@@ -1,6 +1,7 @@
 // NMF's own solver, beside plain sums over every entry and the conditions for a minimum.
 import * as tf from '@tensorflow/tfjs';
 import { NMF } from 'tfjs-ot';
+import { readTable } from 'tfjs-ot/node';
 import { DataMatrix } from '../../src/models/data/data-matrix.js';
 import { Split } from '../../src/models/data/split.js';
 import { seededRandom } from '../../src/numeric/random.js';
@@ -117,7 +118,8 @@ describe.each(['kl', 'frobenius'])('under %s', (loss) => {
   );
 
   test('a fit ends at a minimum over the entries that are present', async () => {
-    const x = counts(40, 31, 0.2);
+    // The solver takes missing entries in a table that is mostly zeros.
+    const x = mapTable(counts(40, 31, 0.2), (value, at) => (at % 3 === 0 ? value : 0));
     const { u, v } = (await fitted(NMF, x, { loss }, { epochs: 300 })).factors();
     // Under KL a factor may rest on its reserve, in place of zero.
     const reserve = loss === 'kl' ? 0.02 : 0;
@@ -229,4 +231,15 @@ test("an epoch is one batch, unless one of Adam's options is given", async () =>
   expect(await batchSizes({})).toEqual([200]);
   expect(await batchSizes({ batchSize: 100 })).toEqual([100, 100]);
   expect(await batchSizes({ learningRate: 0.05 })).toEqual([50, 50, 50, 50]);
+});
+
+test('at a high rank, no missing entry is predicted far past the data', async () => {
+  const table = await readTable('data/tcga-acc/expression.tsv');
+  const random = seededRandom(1);
+  const values = table.values.map((value) => (random() < 0.1 ? NaN : Math.log2(1 + value)));
+  const model = new NMF({ rank: 20 });
+  await model.fit({ values, shape: table.shape });
+  // No logarithm in the table is over 20.
+  expect(tf.tidy(() => model.reconstruct().max().arraySync())).toBeLessThan(40);
+  model.dispose();
 });

@@ -43,6 +43,18 @@ async function sumLosses(losses: Losses[]): Promise<number[]> {
   return rows.reduce((sums, row) => sums.map((sum, k) => sum + row[k]));
 }
 
+/** With this share of its entries stored, a table costs Adam's dense steps little more than its size. */
+const DENSE_SHARE = 0.25;
+
+/**
+ * At the exact minimum, the predictions of missing entries can be hundreds of times too large.
+ * Validation stops a solver short of that, and so do Adam's small steps.
+ */
+function needsRestraint({ matrix, trainingCount, heldOutCount }: Split): boolean {
+  const size = matrix.rows * matrix.columns;
+  return heldOutCount === 0 && trainingCount < size && matrix.storedCount >= DENSE_SHARE * size;
+}
+
 /** One call of `fit`. */
 export class Fit {
   private readonly layer: FactorizationLayer;
@@ -69,7 +81,9 @@ export class Fit {
     const { architecture } = this.layer;
     const { weightStates } = optimizer;
     const createSolver =
-      usesHostKernels() && !plan.asksForAdam ? definition.createSolver : undefined;
+      usesHostKernels() && !plan.asksForAdam && !needsRestraint(split)
+        ? definition.createSolver
+        : undefined;
     this.job = createJob(
       { definition, architecture, weights, weightStates, split },
       createSolver ? architecture.features : plan.batchSize,
