@@ -3,9 +3,9 @@ import { InvalidArgumentError, Option } from 'commander';
 import { checkNumber, type NumberRange } from '../checks/options.js';
 import type { ParseOptions } from '../formats/types.js';
 import { DEFINITIONS } from '../models/definitions/index.js';
-import type { Kind } from '../models/settings.js';
+import type { Kind, QMFQOptions } from '../models/settings.js';
 import { toFlag, UsageError } from './errors.js';
-import type { StudyFlags } from './tables/fitter.js';
+import type { FitOptions } from '../models/training/fit-options.js';
 
 export type ReadFlags = Omit<ParseOptions, 'onNote'>;
 
@@ -74,6 +74,13 @@ export function outputOptions(out: string, isRequired = false): Option[] {
     new Option('-f, --force', 'replace earlier results in that folder'),
     new Option('--json', 'print the result as JSON'),
   ];
+}
+
+export interface StudyFlags
+  extends Omit<QMFQOptions, 'rank'>, Omit<FitOptions, 'callbacks' | 'signal'> {
+  model: Kind | 'auto';
+  rank?: number[];
+  validationFraction: number;
 }
 
 /** The model that was asked for. `auto` sets QMF against NMF. */

@@ -1,12 +1,11 @@
 import { DEFINITIONS } from '../../models/definitions/index.js';
 import { saveModel } from '../../node/file-handler.js';
 import { UserError } from '../errors.js';
-import { firstKind, type ReadFlags } from '../flags.js';
+import { firstKind, type ReadFlags, type StudyFlags } from '../flags.js';
 import { catchInterrupt } from '../interrupt.js';
 import { csv, OutputFolder, type OutputFlags } from '../output.js';
 import { factorizeReport } from '../report/factorize.js';
 import { featureRows, sampleRows } from '../tables/factors.js';
-import type { StudyFlags } from '../tables/fitter.js';
 import { loadForFit } from '../tables/for-fit.js';
 import type { Preparation } from '../tables/prepare.js';
 import { runStudy } from '../tables/study.js';

@@ -12,18 +12,11 @@ import {
   type Decision,
   type Supervisor,
 } from '../../models/training/supervisor.js';
-import type { Kind, QMFQOptions } from '../../models/settings.js';
-import { firstKind } from '../flags.js';
+import type { Kind } from '../../models/settings.js';
+import { firstKind, type StudyFlags } from '../flags.js';
 import { formatNumber } from '../format.js';
 import { terminal } from '../terminal.js';
 import { Forecast, type PlannedFit } from './forecast.js';
-
-export interface StudyFlags
-  extends Omit<QMFQOptions, 'rank'>, Omit<FitOptions, 'callbacks' | 'signal'> {
-  model: Kind | 'auto';
-  rank?: number[];
-  validationFraction: number;
-}
 
 /** The curves have a point for each epoch. In a trial the first is that of the start. */
 export interface Fitted extends Curves {

@@ -6,7 +6,8 @@ import { isRegularized } from '../../models/definitions/index.js';
 import type { Kind } from '../../models/settings.js';
 import { UserError } from '../errors.js';
 import { terminal } from '../terminal.js';
-import { BASELINE, Fitter, type Fitted, type Scored, type StudyFlags } from './fitter.js';
+import { BASELINE, Fitter, type Fitted, type Scored } from './fitter.js';
+import type { StudyFlags } from '../flags.js';
 
 export interface Trial extends Pick<Fitted, 'training' | 'heldOut' | 'decision'> {
   kind: Kind;

@@ -1,10 +1,19 @@
 // What a trainer is given, and what it must do. A model's definition names these.
 import type * as tf from '@tensorflow/tfjs';
 import type { Split } from '../data/split.js';
-import type { Weights, WeightSpec } from '../network/weights.js';
+import type { Encoder, Weights, WeightSpec } from '../network/weights.js';
 import type { Architecture } from '../settings.js';
 import type { Rates } from './learning-rate.js';
 import type { WeightState } from './optimizer-state.js';
+
+export interface Start {
+  architecture: Architecture;
+  /** In the data's unit. */
+  weights: Weights<Float32Array>;
+  encoder?: Encoder;
+  /** How long to train, if a rehearsal has decided it. */
+  epochs?: number;
+}
 
 export interface Workload {
   architecture: Architecture;

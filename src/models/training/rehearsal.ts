@@ -10,7 +10,7 @@ import type { FitPlan } from './fit-options.js';
 import { createHostTrainer } from './host/trainer.js';
 import { LearningRateSchedule, MAX_EPOCHS } from './learning-rate.js';
 import { createOptimizerState } from './optimizer-state.js';
-import type { Start } from './start/fresh.js';
+import type { Start } from './contracts.js';
 import type { Curves } from './supervisor.js';
 import { createJob, hasDiverged } from './trainer.js';
 import type { Job, RowTrainer } from './trainer.js';

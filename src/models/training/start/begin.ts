@@ -7,7 +7,8 @@ import { scaleWeights } from '../../network/units.js';
 import type { Weights } from '../../network/weights.js';
 import { Rehearsal } from '../rehearsal.js';
 import { freshStart, picksEpochs, rehearsalSplit, rehearse, roughStart } from './fresh.js';
-import type { Beginning, Start } from './fresh.js';
+import type { Start } from '../contracts.js';
+import type { Beginning } from './fresh.js';
 import { inherit, toStartingLogV } from './warm.js';
 
 /** On its own table, a model that had entries held out may be this much worse than a fresh start. */

@@ -8,8 +8,8 @@ import { Split } from '../../data/split.js';
 import { DEFINITIONS, isRegularized } from '../../definitions/index.js';
 import { scaleWeights } from '../../network/units.js';
 import { zeroWeights } from '../../network/weights.js';
-import type { Encoder, Weights } from '../../network/weights.js';
-import type { Architecture, Settings } from '../../settings.js';
+import type { Settings } from '../../settings.js';
+import type { Start } from '../contracts.js';
 import type { FitPlan } from '../fit-options.js';
 import { heldOutLossAfter, Rehearsal } from '../rehearsal.js';
 import type { Decision } from '../supervisor.js';
@@ -33,15 +33,6 @@ export interface Beginning {
   settings: Settings;
   split: Split;
   plan: FitPlan;
-}
-
-export interface Start {
-  architecture: Architecture;
-  /** In the data's unit. */
-  weights: Weights<Float32Array>;
-  encoder?: Encoder;
-  /** How long to train, if a rehearsal has decided it. */
-  epochs?: number;
 }
 
 /** Whether the fit must find out by itself how long to train. */
