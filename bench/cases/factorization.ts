@@ -56,12 +56,11 @@ async function* growth(): AsyncIterable<Row> {
 
 async function* besideScikitLearn(x: TableData): AsyncIterable<Row> {
   const size = `\`all\`, ${x.shape.join('×')}, rank ${rank}`;
-  const before = await epochTime('QMF', x, 20);
   const iteration = pythonPeer('factorization', { x }, { rank, iterations: 10 });
   yield {
     work: `a QMF epoch on ${size}, 8 quantiles`,
     beside: 'one scikit-learn KL NMF iteration, float64',
-    ours: Math.min(before, await epochTime('QMF', x, 20)),
+    ours: await epochTime('QMF', x, 20),
     peer: iteration.ms,
     target: 1 / 4,
     note: `threads 1 : ${iteration.threads}`,
