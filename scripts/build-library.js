@@ -44,7 +44,7 @@ export async function buildForNode() {
   });
   for (const { path, text } of outputFiles) {
     mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, await toCommonJs(text));
+    writeFileSync(path, await toCommonJs(text, basename(dirname(path)) === 'chunks'));
   }
   writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
   for (const entry of ENTRIES) {
@@ -55,7 +55,7 @@ export async function buildForNode() {
   }
 }
 
-async function toCommonJs(text) {
+async function toCommonJs(text, isChunk) {
   const moduleUrl = "const moduleUrl = require('node:url').pathToFileURL(__filename).href;";
   const { code } = await transform(text, {
     ...COMMON,
@@ -63,6 +63,8 @@ async function toCommonJs(text) {
     format: 'cjs',
     define: { 'import.meta.url': 'moduleUrl' },
     banner: `'use strict';${text.includes('import.meta.url') ? moduleUrl : ''}`,
+    // esbuild exports by getters, which cost more than a small function that another chunk calls.
+    footer: isChunk ? 'module.exports = { ...module.exports };' : '',
   });
   return code;
 }
