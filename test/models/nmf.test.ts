@@ -243,3 +243,20 @@ test('at a high rank, no missing entry is predicted far past the data', async ()
   expect(tf.tidy(() => model.reconstruct().max().arraySync())).toBeLessThan(40);
   model.dispose();
 });
+
+test.each(['kl', 'frobenius'])(
+  'under %s, a factor that lives on missing entries of a sparse table stays bounded',
+  async (loss) => {
+    const random = seededRandom(3);
+    const [rows, columns] = [120, 150];
+    const values = new Float64Array(rows * columns).map(() => {
+      if (random() < 0.1) return NaN;
+      return random() < 0.04 ? Math.ceil(5 * random() ** 3) : 0;
+    });
+    const model = new NMF({ rank: 20, loss });
+    await model.fit({ values, shape: [rows, columns] });
+    // No count is over 5.
+    expect(tf.tidy(() => model.reconstruct().max().arraySync())).toBeLessThan(50);
+    model.dispose();
+  },
+);

@@ -19,11 +19,14 @@ export function factorShares(
     return range ? sum(v.map((value) => (value - mean) ** 2)) : mean;
   });
   const totals = new Float64Array(rank);
+  const parts = new Float64Array(rank);
   for (let row = 0; row < features; row++) {
     if (range && range[2 * row] === range[2 * row + 1]) continue;
-    const parts = sizes.map((size, k) => size * Math.exp((range ? 2 : 1) * logU[row * rank + k]));
+    for (let k = 0; k < rank; k++) {
+      parts[k] = sizes[k] * Math.exp((range ? 2 : 1) * logU[row * rank + k]);
+    }
     const whole = range ? sum(parts) || 1 : 1;
-    parts.forEach((part, k) => (totals[k] += part / whole));
+    for (let k = 0; k < rank; k++) totals[k] += parts[k] / whole;
   }
   const total = sum(totals);
   return Array.from(totals, (part) => (total > 0 ? part / total : 1 / rank));

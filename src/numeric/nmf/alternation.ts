@@ -12,12 +12,6 @@ const MAX_WEIGHT = 0.95;
 /** Under KL, extrapolation leaves an entry at least this share of itself. */
 const LEAST_SHARE = 0.5;
 
-/**
- * The exact minimum of KL predicts zeros, which one unseen count makes very costly. So a step takes no
- * factor under this share of an equal part of its line, and less as the loss falls under the table's total.
- */
-const MAX_RESERVE = 0.02;
-
 /** What an epoch hands to the next, besides the factors. */
 export interface Momentum {
   /** The share of its last change that is added to a factor. */
@@ -33,7 +27,7 @@ export class Alternation {
   private readonly vFloor: number;
   private readonly saved: Factors;
 
-  /** `unit` is the table's mean entry, and `total` the sum of its entries. */
+  /** `unit` is the table's mean entry, and `total` the sum of its entries, or under squared error of their squares. */
   constructor(
     private readonly passes: Passes,
     unit: number,
@@ -48,23 +42,23 @@ export class Alternation {
   async epoch(): Promise<number> {
     const { passes, saved, momentum } = this;
     const before = await this.measure();
-    const reserve = MAX_RESERVE * Math.min(before / this.total, 1) || 0;
+    const misfit = Math.min(Math.max(before, 0) / this.total, 1) || 0;
     if (momentum) {
       saved.u.set(passes.u);
       saved.v.set(passes.v);
-      this.loss = await this.step(momentum.weight, reserve);
+      this.loss = await this.step(momentum.weight, misfit);
       if (this.loss <= before) {
         momentum.weight = Math.min(momentum.weight * GROWTH, MAX_WEIGHT);
       } else {
         momentum.weight /= SHRINKAGE;
         passes.u.set(saved.u);
         passes.v.set(saved.v);
-        this.loss = await this.step(0, reserve);
+        this.loss = await this.step(0, misfit);
       }
     } else {
       const previous = { u: passes.u.slice(), v: passes.v.slice() };
       this.momentum = { weight: FIRST_WEIGHT, previous };
-      this.loss = await this.step(0, reserve);
+      this.loss = await this.step(0, misfit);
     }
     this.normalize();
     return this.loss;
@@ -83,13 +77,13 @@ export class Alternation {
     this.extrapolate(u, u, 0, this.uFloor);
   }
 
-  private async step(weight: number, reserve: number): Promise<number> {
+  private async step(weight: number, misfit: number): Promise<number> {
     const { passes, uFloor, vFloor } = this;
     const { previous } = this.momentum!;
     this.extrapolate(passes.v, previous.v, weight, vFloor);
-    await passes.run({ kind: 'improve', over: 'rows', floor: uFloor, reserve });
+    await passes.run({ kind: 'improve', over: 'rows', floor: uFloor, misfit });
     this.extrapolate(passes.u, previous.u, weight, uFloor);
-    return passes.run({ kind: 'improve', over: 'columns', floor: vFloor, reserve });
+    return passes.run({ kind: 'improve', over: 'columns', floor: vFloor, misfit });
   }
 
   /** Carries on the change since `previous`, which it then overwrites. */

@@ -5,6 +5,11 @@ import { TINY } from './math.js';
 
 /** In a Newton step no entry of w falls under this share of itself, since KL has a pole at zero. */
 const LEAST_SHARE = 0.1;
+/**
+ * The exact minimum predicts zeros, which one unseen count makes very costly. So a step takes no factor
+ * under this share of an equal part of its line, times the misfit.
+ */
+const RESERVE = 0.02;
 
 export class KLSolver extends LineSolver {
   private readonly ratios: Float64Array;
@@ -21,32 +26,35 @@ export class KLSolver extends LineSolver {
   }
 
   /** A Newton step, unless it gains less than a multiplicative update is sure to. */
-  improve(floor: number, { sweeps, tolerance, damping }: Effort, reserve = 0): number {
+  improve(floor: number, { sweeps, tolerance, damping }: Effort, misfit = 0): number {
     const { math, rank, stride, w, p, gradient, lowest, hessian, moment, multiplied } = this;
+    const { restraint } = this;
     if (this.from === this.to) {
       w.fill(floor, 0, rank);
       return 0;
     }
     this.findMoment();
-    let bound = this.linearize();
+    this.findRestraint(misfit);
+    let bound = this.linearize() + this.dot(w, restraint);
     math.sumRows(this.from, this.to, this.ratios, p);
     math.sumOuters(this.from, this.to, this.curvatures, hessian);
     // w · p is the line's total.
-    const reserved = (reserve * this.dot(w, p)) / rank;
+    const reserved = (RESERVE * misfit * this.dot(w, p)) / rank;
     for (let k = 0; k < rank; k++) {
       const least = Math.max(reserved / this.wholeMoment[k] || 0, floor);
       const hold = damping * Math.max(this.wholeMoment[k] - moment[k], 0) + TINY;
-      const ratio = (p[k] + hold) / (moment[k] + hold);
+      const s = moment[k] + restraint[k];
+      const ratio = (p[k] + hold) / (s + hold);
       multiplied[k] = Math.max(w[k] * ratio, Math.min(least, w[k]), floor);
       // Jensen's inequality bounds the loss after the update.
-      bound += w[k] * (moment[k] * (ratio - 1) - p[k] * Math.log(ratio));
-      gradient[k] = moment[k] - p[k];
+      bound += w[k] * (s * (ratio - 1) - p[k] * Math.log(ratio));
+      gradient[k] = s - p[k];
       hessian[k * stride + k] += hold / w[k];
       lowest[k] = Math.max(LEAST_SHARE * w[k], Math.min(least, w[k]), floor);
     }
     math.descend(hessian, gradient, w, lowest, sweeps, tolerance);
     const loss = this.linearize();
-    if (loss <= bound) return loss;
+    if (loss + this.dot(w, restraint) <= bound) return loss;
     w.set(multiplied);
     return this.linearize();
   }

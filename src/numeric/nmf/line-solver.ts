@@ -18,6 +18,12 @@ export interface Effort {
   damping: number;
 }
 
+/**
+ * A factor that lives on a line's missing entries could grow without bound there. So its moment counts
+ * as if, beside the mean factor's, at least this share were on known entries.
+ */
+const MIN_KNOWN_SHARE = 0.3;
+
 export abstract class LineSolver {
   readonly math: FactorMath;
   /** The selected line's row of the factor that moves. */
@@ -32,6 +38,8 @@ export abstract class LineSolver {
   protected readonly wholeMoment: Float64Array;
   /** The moment of the selected line's entries that are not missing. See `findMoment`. */
   protected readonly moment: Float64Array;
+  /** What `findRestraint` adds to each factor's own moment. */
+  protected readonly restraint: Float64Array;
   protected readonly ones: Float64Array;
   // The selected line's known entries are `from` to `to` in `math`, and its missing ones run to `end`.
   protected from = 0;
@@ -50,7 +58,7 @@ export abstract class LineSolver {
   constructor(
     protected readonly rank: number,
     longest: number,
-    order: 1 | 2,
+    private readonly order: 1 | 2,
   ) {
     const stride = strideOf(rank);
     const spare = 4 * (longest + 4) + 3 * stride * stride + 8 * stride;
@@ -65,14 +73,15 @@ export abstract class LineSolver {
     this.y = math.allocate(longest + 3);
     this.wholeMoment = math.allocate(stride ** order);
     this.moment = math.allocate(stride ** order);
+    this.restraint = new Float64Array(rank);
     this.ones = math.allocate(longest).fill(1);
   }
 
   /**
-   * Lowers the selected line's loss over w ≥ floor, and returns it. Under KL each factor also keeps
-   * `reserve` of an equal part of the line's total.
+   * Lowers the selected line's loss over w ≥ floor, and returns it. `misfit`, from 0 to 1, is the table's
+   * loss over its size. The guards against wild predictions fade with it, so that an exact product is found.
    */
-  abstract improve(floor: number, effort: Effort, reserve?: number): number;
+  abstract improve(floor: number, effort: Effort, misfit?: number): number;
   /** The moment of the entries `from` to `to`: Σ f under KL, and Σ f fᵀ under squared error. */
   protected abstract sumMoment(from: number, to: number, out: Float64Array): void;
   /** The loss of w on the selected line. `moment` is up to date. */
@@ -146,6 +155,18 @@ export abstract class LineSolver {
     } else if (this.momentGroup !== group) {
       moment.set(ofGroup);
       this.momentGroup = group;
+    }
+  }
+
+  /** `moment` must be up to date. */
+  protected findRestraint(misfit: number): void {
+    const { rank, moment, wholeMoment, restraint } = this;
+    const step = this.order === 1 ? 1 : this.stride + 1;
+    let meanShare = 0;
+    for (let k = 0; k < rank; k++) meanShare += moment[k * step] / wholeMoment[k * step] / rank;
+    const leastShare = MIN_KNOWN_SHARE * Math.sqrt(misfit) * meanShare;
+    for (let k = 0; k < rank; k++) {
+      restraint[k] = Math.max(leastShare * wholeMoment[k * step] - moment[k * step], 0) || 0;
     }
   }
 

@@ -38,7 +38,7 @@ interface Pass {
   /** The least value of the factor that moves. */
   floor?: number;
   /** See `LineSolver.improve`. */
-  reserve?: number;
+  misfit?: number;
 }
 
 interface Shared extends Problem, Factors {
@@ -76,7 +76,7 @@ class PassMember implements Member<Pass> {
 
   runTask(task: number): void {
     const { solver, shared } = this;
-    const { kind, over, floor = 0, reserve } = this.pass;
+    const { kind, over, floor = 0, misfit } = this.pass;
     const { rank, losses } = shared;
     const stride = strideOf(rank);
     const factor = over === 'columns' ? shared.v : shared.u;
@@ -85,7 +85,7 @@ class PassMember implements Member<Pass> {
     solver.load(first, last);
     for (let line = first; line < last; line++) {
       solver.select(line, factor);
-      if (kind === 'improve') losses[line] = solver.improve(floor, STEP, reserve);
+      if (kind === 'improve') losses[line] = solver.improve(floor, STEP, misfit);
       else if (kind === 'solve') losses[line] = this.solve(floor);
       else if (kind === 'measure') losses[line] = solver.loss();
       else solver.project();

@@ -10,27 +10,41 @@ export class SquaredErrorSolver extends LineSolver {
   }
 
   /** Non-negative least squares, by coordinate descent. */
-  improve(floor: number, { sweeps, tolerance, damping }: Effort): number {
-    const { math, rank, w, b, gradient, moment, hessian, wholeMoment } = this;
+  improve(floor: number, { sweeps, tolerance, damping }: Effort, misfit = 0): number {
+    const { math, rank, w, b, gradient, moment, hessian } = this;
     if (this.from === this.to) {
       w.fill(floor, 0, rank);
       return 0;
     }
     this.findMoment();
     math.sumValues(this.from, this.to, b);
-    math.multiply(moment, w, gradient);
-    for (let k = 0; k < rank; k++) {
-      gradient[k] -= b[k];
-      this.lowest[k] = floor;
-    }
-    if (this.hasMissing) {
-      for (let at = 0; at < hessian.length; at++) {
-        hessian[at] = moment[at] + damping * (wholeMoment[at] - moment[at]);
-      }
-    }
+    this.findGradient();
+    for (let k = 0; k < rank; k++) this.lowest[k] = floor;
+    if (this.hasMissing) this.allowForMissing(damping, misfit);
     math.descend(this.hasMissing ? hessian : moment, gradient, w, this.lowest, sweeps, tolerance);
-    math.multiply(moment, w, gradient);
-    return math.sumSquares(this.from, this.to) - 2 * this.dot(w, b) + this.dot(w, gradient);
+    // With no entry missing, the descent has kept the gradient up to date.
+    if (this.hasMissing) this.findGradient();
+    return math.sumSquares(this.from, this.to) - this.dot(w, b) + this.dot(w, gradient);
+  }
+
+  /** Half the loss's gradient: G w − b. */
+  private findGradient(): void {
+    const { gradient, b } = this;
+    this.math.multiply(this.moment, this.w, gradient);
+    for (let k = 0; k < this.rank; k++) gradient[k] -= b[k];
+  }
+
+  /** Sets `hessian` to G with the damping and the restraint, and adds the restraint to the gradient. */
+  private allowForMissing(damping: number, misfit: number): void {
+    const { w, gradient, hessian, moment, wholeMoment, restraint } = this;
+    for (let at = 0; at < hessian.length; at++) {
+      hessian[at] = moment[at] + damping * (wholeMoment[at] - moment[at]);
+    }
+    this.findRestraint(misfit);
+    for (let k = 0; k < this.rank; k++) {
+      hessian[k * this.stride + k] += restraint[k];
+      gradient[k] += restraint[k] * w[k];
+    }
   }
 
   protected sumMoment(from: number, to: number, out: Float64Array): void {

@@ -31,8 +31,9 @@ export async function startNmf({
 }: StartSetup): Promise<void> {
   const { features, samples, seed } = architecture;
   const passes = openPasses(architecture, split, threads);
+  const lossUnit = lossUnitOf(architecture, split);
   const iterate = async (epochs: number): Promise<Alternation> => {
-    const alternation = new Alternation(passes, split.unit, split.unit * split.trainingCount);
+    const alternation = new Alternation(passes, split.unit, lossUnit * split.trainingCount);
     alternation.makePositive();
     for (let t = 0; t < epochs && !signal?.aborted; t++) await alternation.epoch();
     return alternation;
@@ -50,7 +51,7 @@ export async function startNmf({
       if (loss >= lossToBeat) continue;
       writeFactors(architecture, start, weights);
       lossToBeat = CLEAR_WIN * loss;
-      if (loss <= EXACT * lossUnitOf(architecture, split)) break;
+      if (loss <= EXACT * lossUnit) break;
     }
   } finally {
     await passes.close();

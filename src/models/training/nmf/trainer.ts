@@ -28,9 +28,9 @@ export class AlternatingTrainer implements Solver {
     private readonly optimizer: OptimizerState,
     threads: number,
   ) {
-    const { architecture, split, weights } = job;
+    const { architecture, split, weights, lossUnit } = job;
     this.passes = openPasses(architecture, split, threads);
-    this.alternation = new Alternation(this.passes, split.unit, split.unit * split.trainingCount);
+    this.alternation = new Alternation(this.passes, split.unit, lossUnit * split.trainingCount);
     readFactors(architecture, weights, this.passes);
     if (optimizer.momentum) {
       const previous = { u: this.passes.u.slice(), v: this.passes.v.slice() };
