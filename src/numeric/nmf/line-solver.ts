@@ -1,7 +1,7 @@
 // With one factor held fixed, each line of the table is a small convex problem in its own row w of the
 // other. Zeros need no visit: they enter through a moment of the fixed rows f, which lines share.
 import type { Lines } from './lines.js';
-import { createFactorMath, strideOf } from './math.js';
+import { createFactorMath, LANES, strideOf } from './math.js';
 import type { FactorMath } from './math.js';
 
 /** A task is some whole lines, with about this many entries. */
@@ -16,6 +16,14 @@ export interface Effort {
    * no minimum, but keeps a factor that the known entries hardly see from leaping.
    */
   damping: number;
+}
+
+/** The lines `first` up to `last`, with the factor that holds their w, and a place for each one's loss. */
+export interface Task {
+  first: number;
+  last: number;
+  factor: Float64Array;
+  losses: Float64Array;
 }
 
 /**
@@ -61,7 +69,7 @@ export abstract class LineSolver {
     private readonly order: 1 | 2,
   ) {
     const stride = strideOf(rank);
-    const spare = 4 * (longest + 4) + 3 * stride * stride + 8 * stride;
+    const spare = 4 * (longest + 4) + 3 * stride * stride + (8 + 3 * LANES) * stride;
     const entries = ENTRIES_PER_TASK + longest + 1;
     const math = createFactorMath({ rank, rows: longest, entries, spare });
     this.math = math;
@@ -111,23 +119,38 @@ export abstract class LineSolver {
     this.momentGroup = -1;
   }
 
-  /** Takes a copy of the entries of the lines `first` up to `last`, which must be no more than a task. */
-  load(first: number, last: number): void {
+  /** Takes a copy of the task's entries. */
+  load({ first, last }: Task): void {
     const { pointers, indices, values } = this.lines;
+    const end = pointers[2 * last];
+    this.offset = pointers[2 * first];
     // Shared memory is copied a byte at a time, unless it starts on an 8-byte boundary.
-    this.offset = pointers[2 * first] - (pointers[2 * first] % 2);
-    this.math.indices.set(indices.subarray(this.offset, pointers[2 * last]));
-    this.math.values.set(values.subarray(this.offset, pointers[2 * last]));
+    this.offset -= this.offset % 2;
+    this.math.indices.set(indices.subarray(this.offset, end));
+    this.math.values.set(values.subarray(this.offset, end));
   }
 
-  /** Turns to a loaded line, and reads its w from `factor`. */
-  select(line: number, factor: Float64Array): void {
+  /** Calls `work`, which may change w and gives a loss, on each line of the loaded task. */
+  forEachLine({ first, last, factor, losses }: Task, work: () => number): void {
+    const { w, rank, stride } = this;
+    for (let line = first; line < last; line++) {
+      this.select(line);
+      for (let k = 0; k < rank; k++) w[k] = factor[line * stride + k];
+      losses[line] = work();
+      for (let k = 0; k < rank; k++) factor[line * stride + k] = w[k];
+    }
+  }
+
+  improveAll(task: Task, floor: number, effort: Effort, misfit?: number): void {
+    this.forEachLine(task, () => this.improve(floor, effort, misfit));
+  }
+
+  protected select(line: number): void {
     const { pointers, blocks } = this.lines;
     this.from = pointers[2 * line] - this.offset;
     this.to = pointers[2 * line + 1] - this.offset;
     this.end = pointers[2 * line + 2] - this.offset;
     this.group = blocks.lineGroups[line];
-    for (let k = 0; k < this.rank; k++) this.w[k] = factor[line * this.stride + k];
   }
 
   loss(): number {
@@ -135,9 +158,10 @@ export abstract class LineSolver {
     return this.measure();
   }
 
-  /** Sets w to the line times the fixed factor, with the guesses for its listed missing entries. */
-  project(): void {
+  /** Sets w to the line times the fixed factor, with the guesses for its listed missing entries. It has no loss. */
+  project(): number {
     this.math.sumValues(this.from, this.end, this.w);
+    return 0;
   }
 
   protected get hasMissing(): boolean {

@@ -51,6 +51,23 @@ export interface FactorMath {
     sweeps: number,
     tolerance: number,
   ): void;
+  /** Only with SIMD: minimises w · G w − 2 w · b for several lines at once. */
+  descendLanes?(
+    gram: Float64Array,
+    lanes: Lanes,
+    floor: number,
+    sweeps: number,
+    tolerance: number,
+  ): void;
+}
+
+export const LANES = 8;
+
+/** `b` and `w` have a row of `LANES` numbers for each factor, and `minima` is one such row. */
+export interface Lanes {
+  b: Float64Array;
+  w: Float64Array;
+  minima: Float64Array;
 }
 
 export interface Capacity {
@@ -63,7 +80,14 @@ export interface Capacity {
 }
 
 type Exports = Record<
-  'sumValues' | 'sumSquares' | 'sumRows' | 'sumOuters' | 'predict' | 'divide' | 'descend',
+  | 'sumValues'
+  | 'sumSquares'
+  | 'sumRows'
+  | 'sumOuters'
+  | 'predict'
+  | 'divide'
+  | 'descend'
+  | 'descendLanes',
   (...pointersAndSizes: number[]) => number
 >;
 
@@ -115,6 +139,18 @@ export function createFactorMath(capacity: Capacity): FactorMath {
         lowest.byteOffset,
         sweeps,
         tolerance,
+      ),
+    descendLanes: (gram, { b, w, minima }, floor, sweeps, tolerance) =>
+      heap.exports.descendLanes(
+        gram.byteOffset,
+        bytes,
+        rank,
+        b.byteOffset,
+        w.byteOffset,
+        floor,
+        sweeps,
+        tolerance,
+        minima.byteOffset,
       ),
   };
 }

@@ -74,23 +74,20 @@ class PassMember implements Member<Pass> {
     this.solver.fix(table[pass.over]!, pass.over === 'columns' ? u : v);
   }
 
-  runTask(task: number): void {
+  runTask(index: number): void {
     const { solver, shared } = this;
     const { kind, over, floor = 0, misfit } = this.pass;
-    const { rank, losses } = shared;
-    const stride = strideOf(rank);
-    const factor = over === 'columns' ? shared.v : shared.u;
-    const first = shared.tasks[over]![task];
-    const last = shared.tasks[over]![task + 1];
-    solver.load(first, last);
-    for (let line = first; line < last; line++) {
-      solver.select(line, factor);
-      if (kind === 'improve') losses[line] = solver.improve(floor, STEP, misfit);
-      else if (kind === 'solve') losses[line] = this.solve(floor);
-      else if (kind === 'measure') losses[line] = solver.loss();
-      else solver.project();
-      for (let k = 0; k < rank; k++) factor[line * stride + k] = solver.w[k];
-    }
+    const task = {
+      first: shared.tasks[over]![index],
+      last: shared.tasks[over]![index + 1],
+      factor: over === 'columns' ? shared.v : shared.u,
+      losses: shared.losses,
+    };
+    solver.load(task);
+    if (kind === 'improve') solver.improveAll(task, floor, STEP, misfit);
+    else if (kind === 'solve') solver.forEachLine(task, () => this.solve(floor));
+    else if (kind === 'measure') solver.forEachLine(task, () => solver.loss());
+    else solver.forEachLine(task, () => solver.project());
   }
 
   private solve(floor: number): number {

@@ -1,9 +1,16 @@
 // A line's squared error is Σ x² − 2 w · b + w · G w, with b = Σ x f and G = Σ f fᵀ.
 import { LineSolver } from './line-solver.js';
-import type { Effort } from './line-solver.js';
+import type { Effort, Task } from './line-solver.js';
+import { LANES } from './math.js';
+import type { Lanes } from './math.js';
 
 export class SquaredErrorSolver extends LineSolver {
   private readonly b = this.math.allocate(this.stride);
+  private readonly lanes: Lanes = {
+    b: this.math.allocate(LANES * this.stride),
+    w: this.math.allocate(LANES * this.stride),
+    minima: this.math.allocate(LANES),
+  };
 
   constructor(rank: number, longest: number) {
     super(rank, longest, 2);
@@ -25,6 +32,43 @@ export class SquaredErrorSolver extends LineSolver {
     // With no entry missing, the descent has kept the gradient up to date.
     if (this.hasMissing) this.findGradient();
     return math.sumSquares(this.from, this.to) - this.dot(w, b) + this.dot(w, gradient);
+  }
+
+  /** Lines with no entry missing share G, and descend side by side. */
+  override improveAll(task: Task, floor: number, effort: Effort, misfit?: number): void {
+    const { math, rank, stride, b, lanes } = this;
+    const { factor, losses } = task;
+    if (!math.descendLanes || !this.isComplete(task))
+      return super.improveAll(task, floor, effort, misfit);
+    for (let first = task.first; first < task.last; first += LANES) {
+      const count = Math.min(LANES, task.last - first);
+      if (count < LANES) {
+        lanes.b.fill(0);
+        lanes.w.fill(floor);
+      }
+      for (let lane = 0, line = first; lane < count; lane++, line++) {
+        this.select(line);
+        math.sumValues(this.from, this.to, b);
+        losses[line] = math.sumSquares(this.from, this.to);
+        for (let k = 0; k < rank; k++) {
+          lanes.b[k * LANES + lane] = b[k];
+          lanes.w[k * LANES + lane] = factor[line * stride + k];
+        }
+      }
+      math.descendLanes(this.wholeMoment, lanes, floor, effort.sweeps, effort.tolerance);
+      for (let lane = 0, line = first; lane < count; lane++, line++) {
+        losses[line] += lanes.minima[lane];
+        for (let k = 0; k < rank; k++) factor[line * stride + k] = lanes.w[k * LANES + lane];
+      }
+    }
+  }
+
+  private isComplete({ first, last }: Task): boolean {
+    for (let line = first; line < last; line++) {
+      this.select(line);
+      if (this.hasMissing) return false;
+    }
+    return true;
   }
 
   /** Half the loss's gradient: G w − b. */
