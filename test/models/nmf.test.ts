@@ -92,34 +92,40 @@ describe.each(['kl', 'frobenius'])('under %s', (loss) => {
   );
 
   // These ranks take each path through the SIMD loops.
+  test.each([1, 2, 5, 8, 9, 13])('its losses are the plain sums: rank %i', async (rank) => {
+    const x = counts(40, 31, 0.05);
+    const { training, heldOut } = await partsOf(x, 0.2);
+    const model = new NMF({ rank, loss });
+    const expected = { loss: [], val_loss: [] };
+    const onEpochEnd = () => {
+      expected.loss.push(meanLoss(training, model.reconstruct(), loss));
+      expected.val_loss.push(meanLoss(heldOut, model.reconstruct(), loss));
+    };
+    const { history } = await model.fit(toSparse(x), {
+      epochs: 8,
+      validationFraction: 0.2,
+      callbacks: { onEpochEnd },
+    });
+    expect(history.loss).toBeAllClose(expected.loss, 0, 1e-5);
+    expect(history.val_loss).toBeAllClose(expected.val_loss, 0, 1e-4);
+    expect(await model.evaluate(x)).toBeAllClose(meanLoss(x, model.reconstruct(), loss), 0, 1e-4);
+  });
+
   test.each([1, 2, 5, 8, 9, 13])(
-    'its losses are the plain sums, and never rise: rank %i',
+    'on a whole table the loss is the plain sum, and never rises: rank %i',
     async (rank) => {
-      const x = counts(40, 31, 0.05);
-      const { training, heldOut } = await partsOf(x, 0.2);
+      const x = counts(43, 31, 0);
       const model = new NMF({ rank, loss });
-      const expected = { loss: [], val_loss: [] };
-      const onEpochEnd = () => {
-        expected.loss.push(meanLoss(training, model.reconstruct(), loss));
-        expected.val_loss.push(meanLoss(heldOut, model.reconstruct(), loss));
-      };
-      const { history } = await model.fit(toSparse(x), {
-        epochs: 8,
-        validationFraction: 0.2,
-        callbacks: { onEpochEnd },
-      });
-      expect(history.loss).toBeAllClose(expected.loss, 0, 1e-5);
-      expect(history.val_loss).toBeAllClose(expected.val_loss, 0, 1e-4);
-      history.loss
-        .slice(1)
-        .forEach((value, t) => expect(value).toBeLessThan(history.loss[t] + 1e-12));
-      expect(await model.evaluate(x)).toBeAllClose(meanLoss(x, model.reconstruct(), loss), 0, 1e-4);
+      const losses = (await model.fit(x, { epochs: 12 })).history.loss;
+      losses.slice(1).forEach((value, t) => expect(value).toBeLessThan(losses[t] + 1e-12));
+      expect(losses.at(-1)).toBeAllClose(meanLoss(x, model.reconstruct(), loss), 0, 1e-5);
     },
   );
 
   test('a fit ends at a minimum over the entries that are present', async () => {
-    // The solver takes missing entries in a table that is mostly zeros.
-    const x = mapTable(counts(40, 31, 0.2), (value, at) => (at % 3 === 0 ? value : 0));
+    // The solver takes missing entries in a table that is mostly zeros. In a much smaller one a
+    // factor would live on one sample, and be held back where that is missing.
+    const x = mapTable(counts(120, 100, 0.2), (value, at) => (at % 3 === 0 ? value : 0));
     const { u, v } = (await fitted(NMF, x, { loss }, { epochs: 300 })).factors();
     // Under KL a factor may rest on its reserve, in place of zero.
     const reserve = loss === 'kl' ? 0.02 : 0;

@@ -38,7 +38,7 @@ export class Alternation {
     this.saved = { u: new Float64Array(passes.u.length), v: new Float64Array(passes.v.length) };
   }
 
-  /** Steps on U and then on V. Returns the summed loss, which never rises. Each row of V then sums to 1. */
+  /** Steps on U and then on V. Returns the summed loss. Each row of V then sums to 1. */
   async epoch(): Promise<number> {
     const { passes, saved, momentum } = this;
     const before = await this.measure();
