@@ -95,6 +95,10 @@ export abstract class Factorization {
         this.#fitted = fitted;
         this.#optimizer = undefined;
       }
+      if (plan.supervisor.endsAtStart?.()) {
+        await fitted.sortFactors();
+        return new tf.History();
+      }
       const { network, layer } = fitted;
       const weights = await layer.download();
       // Only a fit that ends well hands its optimiser on to the next.
@@ -228,9 +232,11 @@ export abstract class Factorization {
     }
   }
 
-  async #readMatrix(caller: string, x: TableInput): Promise<DataMatrix> {
+  /** The command passes a `DataMatrix`, so that its fits share one. */
+  async #readMatrix(caller: string, x: TableInput | DataMatrix): Promise<DataMatrix> {
     const allowNegatives = takesNegatives(this.settings);
-    const matrix = await DataMatrix.from(caller, x, { allowNegatives });
+    const matrix =
+      x instanceof DataMatrix ? x : await DataMatrix.from(caller, x, { allowNegatives });
     if (matrix.magnitude === 0 || matrix.magnitude >= MIN_MAGNITUDE) return matrix;
     throw new RangeError(
       `${caller}: the entries of x are about ${matrix.magnitude.toPrecision(1)}, which is too ` +

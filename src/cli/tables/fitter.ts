@@ -3,6 +3,8 @@ import { availableParallelism } from 'node:os';
 import { isSparse } from '../../formats/tables/shape.js';
 import type { Table } from '../../formats/types.js';
 import { usesHostKernels } from '../../kernels/backend.js';
+import { DataMatrix } from '../../models/data/data-matrix.js';
+import type { TableInput } from '../../models/data/read-table.js';
 import { isRegularized } from '../../models/definitions/index.js';
 import { createModel, type NMF, type QMF, type QMFQ } from '../../models/models.js';
 import type { FitOptions } from '../../models/training/fit-options.js';
@@ -50,7 +52,10 @@ export class Fitter {
   readonly kinds: Kind[];
   /** Whether the baseline, which takes no negatives, gets shifted rows. */
   readonly isShifted: boolean;
+  /** Whether NMF takes Adam's steps, in place of its solver's. */
+  readonly usesAdam: boolean;
   private readonly baselineTable: Table;
+  private readonly matrices = new Map<Table, DataMatrix>();
   private readonly presentEntries: number;
   private readonly forecast: Forecast;
 
@@ -62,23 +67,25 @@ export class Fitter {
     private readonly signal: AbortSignal,
   ) {
     const { values, shape } = table;
-    const hasNegatives = values.some((value) => value < 0);
+    let hasNegatives = false;
+    let missing = 0;
+    let nonZeros = 0;
+    for (let at = 0; at < values.length; at++) {
+      if (values[at] < 0) hasNegatives = true;
+      if (Number.isNaN(values[at])) missing++;
+      if (values[at] !== 0) nonZeros++;
+    }
     // Shifting the rows of a sparse table would make it dense.
     const kind = firstKind(flags);
     const hasBaseline = kind !== BASELINE && !(hasNegatives && isSparse(table));
     this.kinds = hasBaseline ? [kind, BASELINE] : [kind];
     this.isShifted = hasBaseline && hasNegatives;
     this.baselineTable = this.isShifted ? shiftRows(table) : table;
-    let missing = 0;
-    let nonZeros = 0;
-    for (let at = 0; at < values.length; at++) {
-      if (Number.isNaN(values[at])) missing++;
-      if (values[at] !== 0) nonZeros++;
-    }
     const entries = shape[0] * shape[1];
     this.presentEntries = entries - missing;
     const { epochs, penalty, batchSize, learningRate } = flags;
     const usesAdam = !usesHostKernels() || (batchSize ?? learningRate) !== undefined;
+    this.usesAdam = usesAdam;
     const trials = this.kinds.flatMap((kind) => ranks.map((rank) => ({ kind, rank, epochs })));
     // A trial mostly finds that a regularised fit needs no training.
     const refits = this.kinds.map((kind): PlannedFit => ({
@@ -89,17 +96,17 @@ export class Fitter {
     this.forecast = new Forecast({ entries, nonZeros, penalty, usesAdam }, [...trials, ...refits]);
   }
 
-  /** Without a `rank`, the model picks its own. */
+  /** Without a `rank`, the model picks its own. Given a `model`, the fit carries on from it. */
   async fit(
     kind: Kind,
     rank: number | undefined,
     options: FitOptions,
     orders: Pick<Supervisor, 'isTrial' | 'decision'> = {},
+    model = createModel(kind, { ...this.flags, rank }),
   ): Promise<Fitted> {
     const { flags, signal, forecast } = this;
     const { batchSize, learningRate, threads = availableParallelism() } = flags;
     const { epochs = flags.epochs } = options;
-    const model = createModel(kind, { ...flags, rank });
     const fitted: Fitted = { model, training: [], heldOut: [] };
 
     const name = [kind.toUpperCase(), rank && `rank ${rank}`, options.validationFraction && 'trial']
@@ -110,10 +117,14 @@ export class Fitter {
       if (logs?.loss !== undefined) fitted.training.push(logs.loss);
       if (logs?.val_loss !== undefined) fitted.heldOut.push(logs.val_loss);
     };
+    // The rehearsal can serve as the trial.
+    const rehearsedCurves = (): Curves | undefined =>
+      orders.isTrial ? fitted.decision?.curves : undefined;
     let rehearsed = 0;
     const supervisor: Supervisor = {
       ...orders,
       onDecision: (decision) => (fitted.decision = decision),
+      endsAtStart: () => rehearsedCurves() !== undefined,
       onPosterior(share) {
         forecast.reachInStart(share);
         show('start');
@@ -124,13 +135,7 @@ export class Fitter {
       },
     };
     const callbacks = {
-      onTrainBegin(logs?: Record<string, number>): void {
-        const curves = orders.isTrial && fitted.decision?.curves;
-        if (!curves) return record(logs);
-        // The rehearsal was the trial.
-        Object.assign(fitted, curves);
-        model.stopTraining = true;
-      },
+      onTrainBegin: record,
       onEpochEnd(epoch: number, logs?: Record<string, number>): void {
         record(logs);
         forecast.endEpoch();
@@ -140,8 +145,8 @@ export class Fitter {
     forecast.beginFit({ kind, rank, epochs: epochs ?? orders.decision?.epochs });
     show('start');
     const all = { ...options, epochs, batchSize, learningRate, threads, signal, callbacks };
-    await model.fit(this.tableOf(kind), { ...all, [SUPERVISOR]: supervisor } as FitOptions);
-    return fitted;
+    await model.fit(await this.inputOf(kind), { ...all, [SUPERVISOR]: supervisor } as FitOptions);
+    return { ...fitted, ...rehearsedCurves() };
   }
 
   async score(fitted: Fitted): Promise<Scored> {
@@ -150,11 +155,19 @@ export class Fitter {
     const isMeasured = decision?.epochs === 0 && heldOut.length === 0 && training.length === 1;
     const meanLoss = isMeasured
       ? training[0]
-      : await model.evaluate(this.tableOf(model.settings.kind));
+      : await model.evaluate(await this.inputOf(model.settings.kind));
     return { ...fitted, loss: this.presentEntries * meanLoss };
   }
 
-  private tableOf(kind: Kind): Table {
-    return kind === this.kinds[0] ? this.table : this.baselineTable;
+  /** Each table is copied, checked and hashed once, for all of its fits. */
+  private async inputOf(kind: Kind): Promise<TableInput> {
+    const table = kind === this.kinds[0] ? this.table : this.baselineTable;
+    // Loading has refused the negative entries that a model does not take.
+    const matrix =
+      this.matrices.get(table) ??
+      (await DataMatrix.from('factorize', table, { allowNegatives: true }));
+    this.matrices.set(table, matrix);
+    // The public types of `fit` and `evaluate` leave this form out.
+    return matrix as unknown as TableInput;
   }
 }

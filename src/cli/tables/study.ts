@@ -77,14 +77,18 @@ async function runTrial(
   return { trial, fitted };
 }
 
-/** `best` is the trial of lowest held-out loss, among those of the models that may be saved. */
+/**
+ * `best` is the trial of lowest held-out loss, among those of the models that may be saved.
+ * `baselines` are the models of NMF's trials, by rank.
+ */
 async function runTrials(
   fitter: Fitter,
   ranks: Rank[],
   flags: StudyFlags,
   signal: AbortSignal,
-): Promise<{ trials: Trial[]; best?: Fitted }> {
+): Promise<{ trials: Trial[]; best?: Fitted; baselines: Map<number, Fitted['model']> }> {
   const trials: Trial[] = [];
+  const baselines = new Map<number, Fitted['model']>();
   let best: Fitted | undefined;
   let lowest = Infinity;
   // An NMF of shifted rows is not a model of the table.
@@ -95,16 +99,16 @@ async function runTrials(
       if (signal.aborted) break;
       const { trial, fitted } = await runTrial(fitter, kind, rank, flags);
       if (trial.heldOut.length > 0) trials.push(trial);
+      if (kind === BASELINE) baselines.set(trial.rank, fitted.model);
+      let beaten: Fitted | undefined = fitted;
       if ((maySaveAny || kind === fitter.kinds[0]) && (!best || heldOutLoss(trial) < lowest)) {
-        best?.model.dispose();
-        best = fitted;
+        [beaten, best] = [best, fitted];
         lowest = heldOutLoss(trial);
-      } else {
-        fitted.model.dispose();
       }
+      if (beaten?.model.settings.kind !== BASELINE) beaten?.model.dispose();
     }
   }
-  return { trials, best };
+  return { trials, best, baselines };
 }
 
 export async function runStudy(
@@ -114,7 +118,7 @@ export async function runStudy(
 ): Promise<Study> {
   const ranks = await ranksToTry(table, flags);
   const fitter = new Fitter(table, flags, ranks, signal);
-  const { trials, best } = await runTrials(fitter, ranks, flags, signal);
+  const { trials, best, baselines } = await runTrials(fitter, ranks, flags, signal);
   const kind = best?.model.settings.kind ?? fitter.kinds[0];
   const rank = flags.rank && (best?.model.settings.rank ?? flags.rank[0]);
   const chosen = trials.filter((trial) => !rank || trial.rank === rank);
@@ -123,7 +127,11 @@ export async function runStudy(
     // A regularised fit drops the factors that fade on all the entries. Others keep their trial's.
     const own = isRegularized({ kind: of, penalty: flags.penalty }) ? rank : (trial?.rank ?? rank);
     const epochs = flags.patience ? trial?.epochs : undefined;
-    return fitter.score(await fitter.fit(of, own, { epochs }, { decision: trial?.decision }));
+    // The baseline carries on from its trial, unless its epochs are counted or Adam has wound down.
+    const carriesOn = of !== kind && !flags.epochs && !flags.patience && !fitter.usesAdam;
+    const model = carriesOn && trial ? baselines.get(trial.rank) : undefined;
+    const orders = { decision: trial?.decision };
+    return fitter.score(await fitter.fit(of, own, { epochs }, orders, model));
   };
   let result = signal.aborted && best ? await fitter.score(best) : await refit(kind);
   if (signal.aborted && best && result.model !== best.model) {

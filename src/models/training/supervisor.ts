@@ -23,6 +23,8 @@ export interface Supervisor {
   onDecision?(decision: Decision): void;
   /** The fit rehearses on its own held-out entries, and starts from the best weights of that. */
   isTrial?: boolean;
+  /** Is asked once the start is made. If so, the fit keeps its weights, and calls no callback. */
+  endsAtStart?(): boolean;
   /** Stands in for the rehearsal. */
   decision?: Decision;
 }
