@@ -12,6 +12,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { randomLcg } from 'd3-random';
+import { QMF } from 'tfjs-ot';
 import type { TableData } from 'tfjs-ot';
 import { readTable } from 'tfjs-ot/node';
 import { Skip } from '../harness.js';
@@ -67,6 +68,77 @@ function writeCopies(path: string, x: TableData, types: string[], copies: number
   return path;
 }
 
+/** The same counts among so many times the cells: each goes to one of its cell's copies. */
+function spread(x: TableData, copies: number): TableData {
+  const random = randomLcg(0.5);
+  const move = (cell: number): number => Math.floor((cell + random()) * copies);
+  const columnIndices = Uint32Array.from(x.columnIndices!, move);
+  return { ...x, shape: [x.shape[0], copies * x.shape[1]], columnIndices };
+}
+
+/** The first cells, with one in so many of their counts. */
+function firstCells(x: TableData, cells: number, step: number): TableData {
+  const values = new Float32Array(x.shape[0] * cells);
+  for (let row = 0, seen = 0; row < x.shape[0]; row++) {
+    for (let at = x.rowPointers![row]; at < x.rowPointers![row + 1]; at++) {
+      const cell = x.columnIndices![at];
+      if (cell < cells && seen++ % step === 0) values[row * cells + cell] = x.values[at];
+    }
+  }
+  return { values, shape: [x.shape[0], cells] };
+}
+
+async function timeStartAndValidation(x: TableData) {
+  const model = new QMF({ rank: 10 });
+  const began = performance.now();
+  const times = { onTrainBegin: 0, onBatchEnd: 0, onEpochEnd: 0 };
+  const callbacks = Object.fromEntries(
+    Object.keys(times).map((name) => [
+      name,
+      () => void Object.assign(times, { [name]: performance.now() }),
+    ]),
+  );
+  await model.fit(x, { epochs: 1, validationFraction: 0.1, callbacks });
+  const validation = times.onEpochEnd - times.onBatchEnd;
+  // The start's weights have a validation pass of their own.
+  return { model, start: times.onTrainBegin - began - validation, validation };
+}
+
+/** Work on every entry would take four times as long on the wider table, and as long on fewer counts. */
+async function* byStoredEntries(x: TableData): AsyncIterable<Row> {
+  const narrow = await timeStartAndValidation(x);
+  const wide = await timeStartAndValidation(spread(x, 4));
+  wide.model.dispose();
+  for (const stage of ['start', 'validation'] as const) {
+    yield {
+      work: `QMF's ${stage}, with the counts of \`pbmc-facs\` spread over four times the cells`,
+      beside: 'the table as it is',
+      ours: wide[stage],
+      peer: narrow[stage],
+      note: 'one thread; work on every entry is 0.25×',
+    };
+  }
+  const { model } = narrow;
+  // The maps ignore the scale of V, but a V that has moved is placed through them, as after long training.
+  const logV = model.network.weights.find(({ name }) => name.includes('logV'))!;
+  logV.write(logV.read().add(1));
+  const times: number[] = [];
+  for (const step of [4, 1]) {
+    const cells = firstCells(x, 400, step);
+    const began = performance.now();
+    (await model.transform(cells)).dispose();
+    times.push(performance.now() - began);
+  }
+  model.dispose();
+  yield {
+    work: "a trained QMF's `transform` of 400 cells, with a quarter of their counts",
+    beside: 'all their counts',
+    ours: times[0],
+    peer: times[1],
+    note: 'work on every entry is 1×',
+  };
+}
+
 export default async function* ({ data }: { data?: string }): AsyncIterable<Row> {
   const pbmc = join(data ?? '', 'counts/pbmc-facs');
   if (!data || !existsSync(pbmc) || !existsSync(MAIN)) {
@@ -95,6 +167,8 @@ export default async function* ({ data }: { data?: string }): AsyncIterable<Row>
       peer: few.ms,
       note: `linear growth is 0.1×; peak ${Math.round(many.megabytes)} : ${Math.round(few.megabytes)} MB`,
     };
+
+    yield* byStoredEntries(x);
 
     const peer = scikitLearn(x);
     yield { work, beside: 'one scikit-learn KL fit', ours: two.ms, peer: peer.ms, target: 1 };

@@ -30,8 +30,11 @@ export class Predictor {
     this.spreads = average((at, k) => (samples.means[at] - centres[k]) ** 2);
   }
 
-  /** From the feature's row of U V to its expected values, which are scaled to have its mean. */
-  predict(row: number, z: Numbers, out: Float64Array): void {
+  /**
+   * From the feature's row of U V to its expected values, which are scaled to have its mean. With
+   * `counts`, each value stands for so many samples.
+   */
+  predict(row: number, z: Numbers, out: Float64Array, counts?: Numbers): void {
     const { table } = this;
     const { posterior, scoreMaps, split } = this.fit;
     const offset = posterior.features.means[row * posterior.stride + posterior.rank];
@@ -56,9 +59,9 @@ export class Predictor {
       const place = (z[i] - low) / step;
       const point = Math.floor(place);
       out[i] = table[point] + (place - point) * (table[point + 1] - table[point]);
-      total += out[i];
+      total += counts ? counts[i] * out[i] : out[i];
     }
-    const factor = total > 0 ? ((split.means[row] - floor) * out.length) / total : 0;
+    const factor = total > 0 ? ((split.means[row] - floor) * posterior.samples.count) / total : 0;
     for (let i = 0; i < out.length; i++) out[i] = floor + factor * out[i];
   }
 

@@ -10,7 +10,7 @@ import { UnrolledStep } from '../training/host/unrolled-step.js';
 import { roughFactorsForMaps, startMaps } from '../training/start/maps.js';
 import { startFromPosterior } from '../training/start/posterior.js';
 import { meanSample } from '../transform/samples.js';
-import { SampleSolver } from '../transform/solver.js';
+import { SampleSolver, wholeSample } from '../transform/solver.js';
 import type { ModelDefinition, ModelGraph } from './definition.js';
 import { createInflatingStep } from './qmf.js';
 
@@ -44,8 +44,9 @@ export const qmfq: ModelDefinition = {
     // The factors are those of a KL NMF of the deflated data, whatever the model's own loss.
     const solver = new SampleSolver(weights.logU, architecture.rank, 'kl', faded);
     const start = meanSample(architecture, weights.logV);
+    const deflated = wholeSample(architecture.features);
     return (x) => {
-      const deflated = x.map((value, row) => deflating.apply(row, value));
+      x.forEach((value, row) => (deflated.values[row] = deflating.apply(row, value)));
       return solver.solve(deflated, start);
     };
   },

@@ -11,6 +11,25 @@ const SWEEPS = 30;
 /** A step that gains less than this share of the loss is the last. */
 const MIN_GAIN = 1e-5;
 
+/** The first `count` of each array: some of a sample's features, each standing for `weights` of them. */
+export interface SampleEntries {
+  count: number;
+  rows: Int32Array;
+  /** NaN if missing. */
+  values: Float64Array;
+  weights: Float64Array;
+}
+
+/** Room for a whole sample, with each feature in its own place. */
+export function wholeSample(features: number): SampleEntries {
+  return {
+    count: features,
+    rows: Int32Array.from(Array(features).keys()),
+    values: new Float64Array(features),
+    weights: new Float64Array(features).fill(1),
+  };
+}
+
 /**
  * Minimises loss(x, T(U v)) over v ≥ 0 for one sample x, by Gauss–Newton steps with backtracking.
  * T is the frozen maps, or the identity without them. The `faded` factors stay as they start, since
@@ -36,7 +55,7 @@ export class SampleSolver {
     this.curvature = new Float64Array(rank * rank);
   }
 
-  solve(x: Float64Array, start: Float64Array): Float64Array {
+  solve(x: SampleEntries, start: Float64Array): Float64Array {
     let v = start;
     let loss = this.linearize(x, v);
     for (let step = 0; step < MAX_STEPS; step++) {
@@ -55,20 +74,22 @@ export class SampleSolver {
   }
 
   /** Returns the loss at v, and sets its gradient and curvature. */
-  private linearize(x: Float64Array, v: Float64Array): number {
+  private linearize({ count, rows, values, weights }: SampleEntries, v: Float64Array): number {
     const { u, rank, kl, maps, gradient, curvature } = this;
     gradient.fill(0);
     curvature.fill(0);
     let loss = 0;
-    for (let row = 0, at = 0; row < x.length; row++, at += rank) {
-      if (Number.isNaN(x[row])) continue;
+    for (let e = 0; e < count; e++) {
+      if (Number.isNaN(values[e])) continue;
+      const row = rows[e];
+      const at = row * rank;
       let z = 0;
       for (let k = 0; k < rank; k++) z += u[at + k] * v[k];
       const y = maps ? maps.apply(row, z) : z;
       const dyDz = maps ? maps.derivative : 1;
-      loss += entryLoss(x[row], y, kl, TINY);
-      const rowGradient = dyDz * entrySlope(x[row], y, kl, TINY);
-      const rowCurvature = dyDz * dyDz * (kl ? 1 / (y + TINY) : 2);
+      loss += weights[e] * entryLoss(values[e], y, kl, TINY);
+      const rowGradient = weights[e] * dyDz * entrySlope(values[e], y, kl, TINY);
+      const rowCurvature = weights[e] * dyDz * dyDz * (kl ? 1 / (y + TINY) : 2);
       for (let k = 0; k < rank; k++) {
         gradient[k] += rowGradient * u[at + k];
         const scaled = rowCurvature * u[at + k];

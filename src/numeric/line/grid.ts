@@ -32,7 +32,10 @@ export class Grid {
   private readonly values: Float32Array;
   private readonly result: Float32Array;
   private readonly table: Float32Array;
-  private readonly bytes: number;
+  /** The values of the present slice, and their bytes with the padding. */
+  private length: number;
+  private bytes: number;
+  private isWeighted = false;
   private inverseDeviation = 0;
 
   private constructor(
@@ -41,6 +44,7 @@ export class Grid {
     private readonly size: number,
   ) {
     const padded = 4 * Math.ceil(n / 4);
+    this.length = n;
     this.bytes = 4 * padded;
     this.nodes = new Float64Array(size + 1).map((_, node) => node / size);
     this.weights = new Float64Array(size + 1);
@@ -63,11 +67,17 @@ export class Grid {
     return heap && new Grid(heap, n, size);
   }
 
-  /** Takes a new slice, and sets `weights`. */
-  place(x: Numbers): void {
+  /** Takes a new slice, and sets `weights`. Fewer values can stand for it, by `counts` that sum to n. */
+  place(x: Numbers, counts?: Numbers): void {
     const { scores, present, cells, shares, slopes, n } = this;
+    const padded = 4 * Math.ceil(x.length / 4);
+    this.length = x.length;
+    this.bytes = 4 * padded;
+    if (counts) present.fill(0, x.length, padded).set(counts);
+    else if (this.isWeighted) present.fill(1, 0, n).fill(0, n);
+    this.isWeighted = counts !== undefined;
     scores.set(x);
-    scores.fill(x[0], n);
+    scores.fill(x[0], x.length, padded);
     this.inverseDeviation = this.heap.exports.gridPlace(
       scores.byteOffset,
       present.byteOffset,
@@ -83,7 +93,7 @@ export class Grid {
 
   /** Shares a number for each value between that value's two nodes. */
   gather(values: Numbers, atNodes: Float64Array): void {
-    this.values.set(values);
+    this.values.fill(0, this.length, this.bytes / 4).set(values);
     this.sumAtNodes(this.values, atNodes);
   }
 
@@ -97,7 +107,10 @@ export class Grid {
     return this.read(this.shares);
   }
 
-  /** The gradient of x, given that of `weights`, and that of `interpolate(atNodes)` as last gathered. */
+  /**
+   * The gradient of x, given that of `weights`, and that of `interpolate(atNodes)` as last gathered.
+   * The slice must have no `counts`.
+   */
   backpropagate(atNodes: Float64Array, dWeights: Float64Array): Float32Array {
     const { table, size, scores, slopes } = this;
     for (let cell = 0; cell < size; cell++) {
@@ -120,7 +133,7 @@ export class Grid {
     const { heap, table, cells, result, bytes } = this;
     const { gridRead } = heap.exports;
     gridRead(table.byteOffset, cells.byteOffset, factors.byteOffset, result.byteOffset, bytes);
-    return result;
+    return this.isWeighted ? result.subarray(0, this.length) : result;
   }
 
   private sumAtNodes(values: Float32Array, atNodes: Float64Array): void {
@@ -146,7 +159,7 @@ export function nodeTransport(
   return new LineTransport(nodes.length, m, { epsilon, tolerance, squash: false }, needs);
 }
 
-/** Stands in for a `LineTransport` that squashes values of equal weight. */
+/** Stands in for a `LineTransport` that squashes its values. Its gradient needs equal weights. */
 export class GridTransport {
   readonly potential: Float64Array;
   gradient!: Record<'x' | 'targetWeights' | 'carried', Numbers>;
@@ -163,9 +176,15 @@ export class GridTransport {
     this.dOutput = new Float64Array(grid.nodes.length);
   }
 
-  solve(x: Numbers, _weights: unknown, b: Numbers, warm: boolean, tolerance: number): number {
+  solve(
+    x: Numbers,
+    counts: Numbers | undefined,
+    b: Numbers,
+    warm: boolean,
+    tolerance: number,
+  ): number {
     const { grid } = this;
-    grid.place(x);
+    grid.place(x, counts);
     return this.transport.solve(grid.nodes, grid.weights, b, warm, tolerance);
   }
 

@@ -1,5 +1,5 @@
 // The passes of ../line/grid.ts over a slice, in float32. A slice has `bytes` bytes, a multiple of 16.
-// `present` holds 1 for each of its `count` values, and 0 for the padding, which repeats a value.
+// `present` holds its values' weights, which sum to `count`, and 0 for the padding, which repeats a value.
 // A table has a pair of numbers for each cell, and `cells` holds each value's offset in it.
 import { addProduct, exp, splat, sumLanes } from './vector';
 
@@ -42,9 +42,9 @@ export function gridPlace(
   for (let i: usize = 0; i < bytes; i += 16) {
     const centred = f32x4.mul(f32x4.sub(v128.load(x + i), units), perUnit);
     const values = f32x4.mul(centred, v128.load(present + i));
-    v128.store(x + i, values);
+    v128.store(x + i, centred);
     total = f32x4.add(total, values);
-    squares = addProduct(squares, values, values);
+    squares = addProduct(squares, values, centred);
   }
   const mean = sumLanes(total) / count;
   const variance = sumLanes(squares) / count - mean * mean;

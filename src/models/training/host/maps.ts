@@ -96,7 +96,7 @@ abstract class QuantileMap {
   protected readonly m: number;
   /** The weights of the entries that `readInput` last returned, unless they are equal. */
   protected inputWeights?: Numbers;
-  private readonly transport: LineTransport | GridTransport;
+  protected readonly transport: LineTransport | GridTransport;
   private readonly short?: ShortRows;
   /** For each lane. */
   private readonly quantiles: Quantiles[];
@@ -221,19 +221,37 @@ function writeSoftmaxGradient(b: Numbers, dB: Numbers, gradient: Float64Array, a
   for (let j = 0; j < b.length; j++) gradient[at + j] = b[j] * dB[j];
 }
 
+export function readInflatingQuantiles(
+  { inflating, range }: Weights<Numbers>,
+  row: number,
+  { b, q, gaps }: Quantiles,
+): void {
+  const m = q.length;
+  softmax(inflating, row * (2 * m - 1), b);
+  softmax(inflating, row * (2 * m - 1) + m, gaps);
+  q[0] = range[2 * row];
+  for (let j = 1; j < m; j++) q[j] = q[j - 1] + (range[2 * row + 1] - q[0]) * gaps[j - 1];
+}
+
 /** The map from a row of U V to the reconstruction. */
 export class InflatingMap extends QuantileMap {
   constructor(architecture: Architecture, weights: Weights<Numbers>, warmStarts?: WarmStarts) {
     super(architecture, weights, false, warmStarts);
   }
 
-  protected loadQuantiles(row: number, { b, q, gaps }: Quantiles): void {
-    const { m } = this;
-    const { inflating, range } = this.weights;
-    softmax(inflating, row * (2 * m - 1), b);
-    softmax(inflating, row * (2 * m - 1) + m, gaps);
-    q[0] = range[2 * row];
-    for (let j = 1; j < m; j++) q[j] = q[j - 1] + (range[2 * row + 1] - q[0]) * gaps[j - 1];
+  get usesGrid(): boolean {
+    return this.transport instanceof GridTransport;
+  }
+
+  /** Maps some values of a row, which stand for it by `counts` that sum to its length. Needs the grid. */
+  applyWeighted(row: number, z: Numbers, counts: Numbers, out: Numbers, tolerance: number): void {
+    this.inputWeights = counts;
+    this.runAlone(row, 0, { tolerance, input: () => z, output: out, visit() {} });
+    this.inputWeights = undefined;
+  }
+
+  protected loadQuantiles(row: number, quantiles: Quantiles): void {
+    readInflatingQuantiles(this.weights, row, quantiles);
   }
 
   protected writeGradient(

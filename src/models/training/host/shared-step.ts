@@ -11,12 +11,14 @@ import type { WarmStarts } from './maps.js';
 import { moveRows } from './move-rows.js';
 import type { AdamJob } from './move-rows.js';
 import { FusedStep } from './step.js';
+import type { Thinning } from './thin-validation.js';
 
 /** The samples of one factor that a task moves. */
 export const PIECE = 2048;
 
 export interface Shared extends AdamJob {
   split: SharedSplit;
+  thinning?: Thinning;
   warmStarts: WarmStarts;
   rowsPerPart: number;
   /** exp logV, in rows of `stride`, and each part's gradient of it. */

@@ -10,6 +10,7 @@ import type { Workload, RowTrainer } from '../contracts.js';
 import { createWarmStarts } from './maps.js';
 import { PIECE, sharedSteps } from './shared-step.js';
 import type { Command, Shared } from './shared-step.js';
+import { planThinning } from './thin-validation.js';
 
 /** A smaller table trains in less time than threads take to start. */
 const MIN_ENTRIES = 2 ** 20;
@@ -57,6 +58,7 @@ export class SharedTrainer implements RowTrainer {
     this.shared = {
       ...{ architecture, specs, weights, weightStates, lossUnit, rowsPerPart, v, stride },
       split: job.split.share(threads),
+      thinning: planThinning(job, threads),
       warmStarts: createWarmStarts(architecture, threads),
       dV: Array.from({ length: parts }, likeV),
       losses: teamArray(Float64Array, 2 * Math.ceil(features / rowsPerPart), threads),

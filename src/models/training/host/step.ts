@@ -9,6 +9,8 @@ import { mapWeights, TOLERANCE } from '../../network/weights.js';
 import type { Weights, WeightSpec } from '../../network/weights.js';
 import type { Architecture } from '../../settings.js';
 import type { InflatingMap, RowPass } from './maps.js';
+import { ThinValidation } from './thin-validation.js';
+import type { Thinning } from './thin-validation.js';
 
 export interface StepSetup<Table = Split> {
   architecture: Architecture;
@@ -17,6 +19,8 @@ export interface StepSetup<Table = Split> {
   split: Table;
   /** The most rows that `differentiate` will be given. */
   batchSize: number;
+  /** Lets `evaluate` estimate the loss of a sparse row's zeros. */
+  thinning?: Thinning;
 }
 
 /** The step of a model whose factors are trained directly: X ≈ U V, or T(U V) given a map T. */
@@ -42,10 +46,11 @@ export class FusedStep {
   protected readonly dY: Numbers;
   /** Views without the padding that `RowMath` adds, for the maps. */
   protected readonly unpadded: { y: Numbers; dY: Numbers };
+  private readonly thin?: ThinValidation;
 
   /** `extraRows` is the room that a subclass will allocate from `math`. */
   constructor(
-    { architecture, specs, weights, split, batchSize }: StepSetup<SplitView>,
+    { architecture, specs, weights, split, batchSize, thinning }: StepSetup<SplitView>,
     private readonly map?: InflatingMap,
     extraRows = 0,
   ) {
@@ -64,6 +69,9 @@ export class FusedStep {
     this.u = math.allocate(rank);
     this.dU = math.allocate(rank);
     this.unpadded = { y: this.y.subarray(0, samples), dY: this.dY.subarray(0, samples) };
+    if (thinning && map?.usesGrid) {
+      this.thin = new ThinValidation(architecture, thinning, map, this.v, math.stride);
+    }
     this.rowLosses = new Float64Array(batchSize);
     this.gradients = mapWeights(specs, ({ name, shape }) => {
       const rows = name === 'logV' ? rank : batchSize;
@@ -99,14 +107,24 @@ export class FusedStep {
   }
 
   protected evaluateAtV(rows: Int32Array): number[] {
-    let training = 0;
-    let heldOut = 0;
-    this.predict(rows, this.readU(rows), this.v, TOLERANCE, (slot) => {
-      this.split.readRow(rows[slot], this.x, this.heldOut);
-      training += this.loss(this.x);
-      heldOut += this.loss(this.heldOut);
+    const totals = [0, 0];
+    const whole = this.thin ? this.evaluateSparse(this.thin, rows, totals) : rows;
+    this.predict(whole, this.readU(whole), this.v, TOLERANCE, (slot) => {
+      this.split.readRow(whole[slot], this.x, this.heldOut);
+      totals[0] += this.loss(this.x);
+      totals[1] += this.loss(this.heldOut);
     });
-    return [training, heldOut];
+    return totals;
+  }
+
+  /** Adds the losses of the sparse rows to `totals`, and returns the other rows. */
+  private evaluateSparse(thin: ThinValidation, rows: Int32Array, totals: number[]): Int32Array {
+    const u = this.readU(rows);
+    thin.loadV();
+    return rows.filter((row, slot) => {
+      this.loadU(u, slot);
+      return !thin.addLosses(row, this.u, totals);
+    });
   }
 
   /** From the batch's rows of U and the whole of V to `rowLosses`, and back to `dU` and `dV`. */

@@ -9,6 +9,7 @@ import { ADAM_EPSILON } from '../penalty.js';
 import type { Job, RowTrainer } from '../trainer.js';
 import { moveRows } from './move-rows.js';
 import type { FusedStep } from './step.js';
+import { planThinning } from './thin-validation.js';
 
 export function createHostTrainer(job: Job, threads: number): RowTrainer {
   return job.definition.createTrainer?.(job, threads) ?? new HostTrainer(job);
@@ -21,7 +22,15 @@ export class HostTrainer implements RowTrainer {
   constructor(private readonly job: Job) {
     const { definition, architecture, specs, weights, split, batches } = job;
     const batchSize = batches[0].length;
-    this.fused = definition.createStep({ architecture, specs, weights, split, batchSize });
+    const thinning = planThinning(job);
+    this.fused = definition.createStep({
+      architecture,
+      specs,
+      weights,
+      split,
+      batchSize,
+      thinning,
+    });
   }
 
   step(batch: number, rates: Rates): number[] {

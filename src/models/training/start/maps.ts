@@ -41,7 +41,9 @@ export interface StartFactors {
   /** A row of U V. */
   productRow(row: number): Numbers;
   /** What the map should make of that row, `z`. Without it, the map is fitted to the data. */
-  predict?(row: number, z: Numbers, out: Float64Array): void;
+  predict?(row: number, z: Numbers, out: Float64Array, counts?: Numbers): void;
+  /** Some values that stand for a sparse feature's row of U V, each for so many samples. */
+  sampledRow?(row: number): { z: Numbers; counts: Numbers } | undefined;
 }
 
 /** The factors from which the paper's unregularised fit starts. */
@@ -138,14 +140,16 @@ export class MapStarter {
 
   /** The feature's row of U V and its predictions: at each sample, or as means at a grid's nodes. */
   private predictions(row: number): Sources {
-    const { factors, x: predicted, long } = this;
-    const z = factors.productRow(row);
-    factors.predict!(row, z, predicted);
+    const { factors, long } = this;
+    const { z, counts } = (long && factors.sampledRow?.(row)) ?? { z: factors.productRow(row) };
+    const predicted = this.x.subarray(0, z.length);
+    factors.predict!(row, z, predicted, counts);
     if (!long) return { transport: this.transport, z, predicted };
     const { grid, transport } = long;
     const { nodes, weights } = grid;
     const means = this.present.subarray(0, nodes.length);
-    grid.place(z);
+    grid.place(z, counts);
+    for (let i = 0; counts && i < counts.length; i++) predicted[i] *= counts[i];
     grid.gather(predicted, means);
     for (let node = 0; node < nodes.length; node++) means[node] /= weights[node] || 1;
     return { transport, z: nodes, weights, predicted: means };

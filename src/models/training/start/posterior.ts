@@ -7,11 +7,14 @@ import type { Program } from '../../../numeric/team.js';
 import type { BayesianFit } from '../../bayes/fit.js';
 import { Predictor } from '../../bayes/prediction.js';
 import { toScore } from '../../bayes/scores.js';
+import { sampleColumns } from '../../data/line-sample.js';
+import type { LineSample } from '../../data/line-sample.js';
 import { viewSplit } from '../../data/split-view.js';
 import type { SharedSplit, SplitView } from '../../data/split-view.js';
 import type { StartSetup } from '../../definitions/definition.js';
 import type { Encoder, WeightName, Weights } from '../../network/weights.js';
 import type { Architecture } from '../../settings.js';
+import { SampledProduct } from '../host/sampled-product.js';
 import { MapStarter } from './maps.js';
 import type { StartFactors } from './maps.js';
 
@@ -28,6 +31,7 @@ class PosteriorFactors implements StartFactors {
   readonly math: RowMath;
   private readonly predictor: Predictor;
   private readonly v: Numbers;
+  private readonly sampled?: SampledProduct;
   // One row each of U, of U V, and of the data.
   private readonly u: Numbers;
   private readonly z: Numbers;
@@ -37,6 +41,7 @@ class PosteriorFactors implements StartFactors {
     private readonly architecture: Architecture,
     private readonly fit: BayesianFit<SplitView>,
     private readonly encoder: Encoder,
+    sample?: LineSample,
   ) {
     const { rank, samples } = architecture;
     const math = createRowMath(samples, 2 * rank + 2);
@@ -49,6 +54,8 @@ class PosteriorFactors implements StartFactors {
     for (let k = 0; k < rank; k++) {
       this.v.set(encoder.startV.subarray(k * samples, (k + 1) * samples), k * math.stride);
     }
+    this.sampled = sample && new SampledProduct(sample, rank);
+    this.sampled?.loadV(this.v, math.stride);
   }
 
   writeTo({ logU, logV }: Weights<Float32Array>): void {
@@ -72,8 +79,15 @@ class PosteriorFactors implements StartFactors {
     return this.z.subarray(0, this.architecture.samples);
   }
 
-  predict(row: number, z: Numbers, out: Float64Array): void {
-    this.predictor.predict(row, z, out);
+  sampledRow(row: number): { z: Numbers; counts: Numbers } | undefined {
+    const { sampled } = this;
+    // The features that have less than full weight are those that are nearly all zeros.
+    if (!sampled || this.fit.featureWeights[row] === 1) return undefined;
+    return { z: sampled.row(this.loadU(row)), counts: sampled.sample.weights };
+  }
+
+  predict(row: number, z: Numbers, out: Float64Array, counts?: Numbers): void {
+    this.predictor.predict(row, z, out, counts);
   }
 
   private loadU(row: number): Numbers {
@@ -91,13 +105,14 @@ interface Shared {
   weights: Weights<Float32Array>;
   fit: BayesianFit<SharedSplit>;
   encoder: Encoder;
+  sample?: LineSample;
 }
 
 export const posteriorMaps: Program<Shared, undefined> = {
   name: 'maps',
-  start({ architecture, weights, fit, encoder }) {
+  start({ architecture, weights, fit, encoder, sample }) {
     const split = viewSplit(fit.split);
-    const factors = new PosteriorFactors(architecture, { ...fit, split }, encoder);
+    const factors = new PosteriorFactors(architecture, { ...fit, split }, encoder, sample);
     const starter = new MapStarter({ architecture, weights, split }, factors);
     return {
       usesSimd: factors.math.usesSimd,
@@ -126,6 +141,7 @@ export async function startFromPosterior(
     architecture,
     weights,
     encoder,
+    sample: sampleColumns(architecture, weights.logV),
     fit: { ...fit, split: fit.split.share(threads) },
   };
   const team = new Team(posteriorMaps, shared, threads);
