@@ -139,4 +139,10 @@ export const hostDenseKernels: DenseKernels = {
     const { divergence, marginalError, ...gradients } = runDivergence(inputs, settings);
     return { divergence, marginalError, gradients };
   },
+  map() {
+    throw new Error('tfjs-ot: these kernels have no transport map yet');
+  },
+  mapGradient() {
+    throw new Error('tfjs-ot: these kernels have no transport map yet');
+  },
 };

@@ -7,7 +7,7 @@ import type { StoppingOptions, StoppingRule } from '../../checks/stopping-rule.j
 const MIN_EPSILON = 1e-38;
 
 export interface EntropicOptions extends StoppingOptions {
-  /** The entropic smoothing. By default it follows the scale of the costs. */
+  /** The entropic smoothing. By default it follows the scale of the costs. 0 is exact transport. */
   epsilon?: number;
 }
 
@@ -19,6 +19,8 @@ export interface EntropicSettings extends StoppingRule {
 
 export function entropicSettings(caller: string, options: EntropicOptions): EntropicSettings {
   const { epsilon } = options;
-  if (epsilon !== undefined) checkNumber(caller, 'epsilon', epsilon, { min: MIN_EPSILON });
+  if (epsilon !== undefined && checkNumber(caller, 'epsilon', epsilon, { min: 0 }) > 0) {
+    checkNumber(caller, 'epsilon', epsilon, { min: MIN_EPSILON });
+  }
   return { epsilon, ...checkStoppingRule(caller, options) };
 }

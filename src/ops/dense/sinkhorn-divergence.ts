@@ -49,7 +49,9 @@ export function sinkhornDivergence(
 }
 
 function divergence(inputs: CloudInputs, settings: DenseSettings & { epsilon: number }): tf.Tensor {
-  const solution = untracked(() => denseKernels().divergence(inputs, settings));
+  const solution = untracked(() =>
+    denseKernels().divergence(inputs, { ...settings, metric: 'sqeuclidean' }),
+  );
   checkConverged(CALLER, solution.marginalError, settings.tolerance);
   const names = ['x', 'y', 'weights', 'targetWeights'] as const;
   return withGradient(

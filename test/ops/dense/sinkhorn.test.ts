@@ -152,7 +152,7 @@ describeOnBackends('sinkhorn', () => {
     [[[1, 2]], { targetWeights: [1, -1] }, 'targetWeights[1] is -1'],
     [[[1, 2]], { weights: [0] }, 'all are zero'],
     [[[1, 2]], { weights: [1, 1] }, 'weights must have shape [1], not [2]'],
-    [[[1, 2]], { epsilon: 0 }, 'epsilon must be a finite number ≥ 1e-38'],
+    [[[1, 2]], { epsilon: -1 }, 'epsilon must be a finite number ≥ 0'],
     [[[1, 2]], { epsilom: 1 }, "Did you mean 'epsilon'?"],
   ])('refuses %j with %j', (cost, options, message) => {
     expectNoLeak(() => expect(() => sinkhorn(cost, options)).toThrow(message));

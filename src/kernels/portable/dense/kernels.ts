@@ -184,6 +184,12 @@ export const denseKernelsFrom = (routines: DenseRoutines): DenseKernels => ({
       },
     };
   },
+  map() {
+    throw new Error('tfjs-ot: these kernels have no transport map yet');
+  },
+  mapGradient() {
+    throw new Error('tfjs-ot: these kernels have no transport map yet');
+  },
 });
 
 export const portableDenseKernels = denseKernelsFrom(portableRoutines);
