@@ -80,7 +80,10 @@ function refuse(device: Device, what: string): never {
 }
 
 /** The results for some problems of a batch of divergences, with the gradients among them. */
-type Part = Record<'divergence' | 'marginalError' | keyof CloudInputs, tf.Tensor>;
+type Part = Record<
+  'divergence' | 'marginalError' | Exclude<keyof CloudInputs, 'penaltyScale'>,
+  tf.Tensor
+>;
 
 function joinBatches(parts: Part[]): DivergenceSolution {
   const join = (name: keyof Part): tf.Tensor => tf.concat(parts.map((part) => part[name]));
@@ -99,7 +102,7 @@ function joinBatches(parts: Part[]): DivergenceSolution {
 export function fusedDenseKernels(device: Device): DenseKernels {
   const kernels = denseKernelsFrom(fusedRoutines(device));
   return {
-    gradient: kernels.gradient,
+    ...kernels,
 
     // The plan is one tensor, so splitting this batch would not help.
     solve(inputs, settings) {
