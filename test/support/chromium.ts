@@ -37,10 +37,10 @@ const RENDERERS = {
       '--enable-unsafe-swiftshader',
     ],
   },
-  // WebGL on llvmpipe, with no display.
+  // WebGL on llvmpipe, with no display. LLVM's optimiser would take longer than the tests.
   mesa: {
     args: ['--use-gl=angle', '--use-angle=gl-egl', '--ignore-gpu-blocklist', '--enable-gpu'],
-    env: { EGL_PLATFORM: 'surfaceless', LIBGL_ALWAYS_SOFTWARE: '1' },
+    env: { EGL_PLATFORM: 'surfaceless', LIBGL_ALWAYS_SOFTWARE: '1', GALLIVM_PERF: 'nopt' },
   },
 };
 
