@@ -27,6 +27,8 @@ export type { SinkhornOptions } from './ops/dense/options.js';
 export { sinkhorn } from './ops/dense/sinkhorn.js';
 export type { SinkhornResult } from './ops/dense/sinkhorn.js';
 export { sinkhornDivergence } from './ops/dense/sinkhorn-divergence.js';
+export { slicedWasserstein } from './ops/dense/sliced-wasserstein.js';
+export type { SlicedWassersteinOptions } from './ops/dense/sliced-wasserstein.js';
 
 export { anchorBarycenter } from './ops/anchor/barycenter.js';
 export type { AnchorBarycenterOptions, AnchorBarycenterResult } from './ops/anchor/barycenter.js';

@@ -7,7 +7,7 @@ import * as spaces from 'tfjs-ot/spaces';
 import * as sweep from 'tfjs-ot/sweep';
 
 const OPS = `anchorBarycenter anchorEnergy anchorEnergyPlan anchorWasserstein getKernels
-  gromovWasserstein setKernels sinkhorn sinkhornDivergence softQuantile softQuantileNormalize
+  gromovWasserstein setKernels sinkhorn sinkhornDivergence slicedWasserstein softQuantile softQuantileNormalize
   softQuantize softRank softSort softSortBy softTopK softTopKMask softTransport`;
 const SPACES = 'clusteringCoefficients degrees fromGraph fromMesh fromPoints';
 

@@ -107,6 +107,12 @@ export const OPS = {
     otherCloud,
     cloud,
   ],
+  'the sliced distance': [
+    (_, x, y, weights) => ot.slicedWasserstein(x, y, { weights, projections: ROWS, seed: 1 }),
+    cloud,
+    otherCloud,
+    weights[0].map((weight) => weight + 0.1),
+  ],
   'the quantile normalisation layer': [
     (_, x) => throughLayer(ot.layers.softQuantileNormalization({ numQuantiles: M }), x),
     x,

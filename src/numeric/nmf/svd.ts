@@ -1,7 +1,7 @@
 // The leading singular vectors of a table, by subspace iteration from a random start.
 import type { Random } from '../random.js';
 import { symmetricEigen } from '../symmetric-eigen.js';
-import { addScaled, dot } from '../vectors.js';
+import { addScaled, dot, orthonormalize } from '../vectors.js';
 import { strideOf } from './math.js';
 import { Passes } from './passes.js';
 import type { Table } from './passes.js';
@@ -9,7 +9,7 @@ import type { Table } from './passes.js';
 /** The subspace has so many directions more than are wanted, which makes those converge sooner. */
 const OVERSAMPLING = 2;
 const ITERATIONS = 2;
-/** Of a vector that the others span, no more than this share is left after rounding. */
+/** An eigenvalue under this share of the largest is only rounding. */
 const NEGLIGIBLE = 1e-12;
 
 /** X ≈ Σ left rightᵀ, where each `right` has length 1. */
@@ -51,19 +51,6 @@ export async function singularPairs(
   return eigenpairs
     .filter(({ value }) => value > NEGLIGIBLE * eigenpairs[0].value)
     .map(({ vector }) => ({ left: combine(images, vector), right: combine(basis, vector) }));
-}
-
-/** Gram–Schmidt, twice over for its rounding. A vector that the earlier ones span becomes zero. */
-function orthonormalize(vectors: Float64Array[]): void {
-  for (const [k, vector] of vectors.entries()) {
-    const before = Math.sqrt(dot(vector, vector));
-    for (let round = 0; round < 2; round++) {
-      for (let l = 0; l < k; l++) addScaled(vector, -dot(vectors[l], vector), vectors[l]);
-    }
-    const length = Math.sqrt(dot(vector, vector));
-    const scale = length > NEGLIGIBLE * before ? 1 / length : 0;
-    for (let i = 0; i < vector.length; i++) vector[i] *= scale;
-  }
 }
 
 function combine(vectors: Float64Array[], weights: Float64Array): Float64Array {
