@@ -62,12 +62,12 @@ describeWithChromium('the fused dense kernels', () => {
       expectAsOnHost(await call('differentiate', problem, 'value', options));
     });
 
-    test('divergences that do not fit at once are split, and one that cannot fit is refused', async () => {
+    test('divergences that do not fit at once are split, and those that never fit store no cost', async () => {
       expectAsOnHost(await call('divergences', 3, 800));
-      await expect(call('divergences', 3, 399)).rejects.toThrow(/20 points.*holds 399 numbers/);
+      expectAsOnHost(await call('divergences', 1, 200));
     });
 
-    test.each(['NaN', 'Infinity'])(
+    test.each(['NaN', '-Infinity'])(
       'a cost of %s gives NaN in its own problem only',
       async (bad) => {
         const [value, marginalError, plan] = await call('withBadEntry', bad);

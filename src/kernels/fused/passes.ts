@@ -4,7 +4,7 @@
 // - one variable to a declaration, always with a value, and no assignment to a parameter or a swizzle;
 // - braces after every `if`, and `select(ifFalse, ifTrue, condition)` for `?:`;
 // - `u.name` for a uniform, `name(k)` to read place k of the current problem in a tensor,
-//   `packName(value)` to make a vec4 of a struct, and `isFinite(value)`.
+//   `packName(value)` to make a vec4 of a struct, `isFinite(value)` and `isInfinity(value)`.
 import type * as tf from '@tensorflow/tfjs-core';
 import type { Layout } from '../webgl/launcher.js';
 
@@ -16,7 +16,7 @@ export interface Program {
   count: number;
   integers: Record<string, number>;
   floats: Record<string, number>;
-  /** Ordinary tensors, whose first axis is the problem. Their other axes count as one. */
+  /** Ordinary tensors, whose first axis is the problem, or is 1. Their other axes count as one. */
   matrices: Record<string, tf.Tensor>;
   layout: Layout;
   /** Constants, and functions that read no tensor. */

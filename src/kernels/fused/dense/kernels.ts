@@ -1,15 +1,19 @@
 // The dense kernels with every loop in shaders. The few ops around them are the portable ones.
-import * as tf from '@tensorflow/tfjs-core';
-import type { CloudInputs, DenseKernels, DivergenceSolution } from '../../dense.js';
+import type * as tf from '@tensorflow/tfjs-core';
+import type { DenseKernels } from '../../dense.js';
 import { FEW_TARGETS } from '../../line-method.js';
+import { FEW_DIMENSIONS } from '../../portable/dense/clouds.js';
 import { denseKernelsFrom, portableRoutines } from '../../portable/dense/kernels.js';
-import type { DenseRoutines } from '../../portable/dense/kernels.js';
+import type { DenseRoutines, Problem } from '../../portable/dense/problem.js';
 import { balanced } from '../../portable/schur.js';
 import type { Device, Runner } from '../passes.js';
 import { FusedSolver } from './solver.js';
 
 /** A fragment finds four distances, each in one loop. */
 const MAX_LOOPED_DIMENSIONS = 1000;
+
+/** A pass finds up to this many distances in one launch. Far more would wake a GPU's watchdog. */
+const MAX_DISTANCES = 2 ** 30;
 
 const CLOUD_FUNCTIONS = {
   squaredDistance: `
@@ -22,6 +26,14 @@ const CLOUD_FUNCTIONS = {
       return sum;
     }`,
 };
+
+/** Whether a pass can go over the whole cost. If not, the portable solver goes over its tiles. */
+function suitsOnePass({ tiles, clouds, weights, targetWeights }: Problem): boolean {
+  if (tiles.isWhole) return true;
+  return (
+    clouds!.x.shape[2]! <= FEW_DIMENSIONS && weights.size * targetWeights.shape[1]! <= MAX_DISTANCES
+  );
+}
 
 function fusedRoutines(device: Device): DenseRoutines {
   const onClouds = (matrices: Record<string, tf.Tensor>): Runner => {
@@ -37,16 +49,23 @@ function fusedRoutines(device: Device): DenseRoutines {
     });
   };
   return {
-    solve: (inputs, epsilon, settings) => new FusedSolver(device, inputs).solve(epsilon, settings),
-    solveSymmetric: (inputs, epsilon) => new FusedSolver(device, inputs).solveSymmetric(epsilon),
+    maxEntries: () => device.maxEntries(),
 
-    solveSchur(inputs, state, plans, right) {
-      // Elimination is exact, even for a plan that has nearly fallen into blocks.
-      if (right.shape[1]! <= FEW_TARGETS) {
-        return portableRoutines.solveSchur(inputs, state, plans, right);
-      }
-      return new FusedSolver(device, inputs).solveSchur(state, balanced(right, plans.c));
-    },
+    solve: (problem, settings, start) =>
+      suitsOnePass(problem)
+        ? new FusedSolver(device, problem).solve(settings, start)
+        : portableRoutines.solve(problem, settings, start),
+
+    solveSymmetric: (problem) =>
+      suitsOnePass(problem)
+        ? new FusedSolver(device, problem).solveSymmetric()
+        : portableRoutines.solveSymmetric(problem),
+
+    // Elimination is exact, even for a plan that has nearly fallen into blocks.
+    solveSystem: (problem, state, system, right) =>
+      suitsOnePass(problem) && right.shape[1]! > FEW_TARGETS
+        ? new FusedSolver(device, problem).solveSystem(state, balanced(right, system.c))
+        : portableRoutines.solveSystem(problem, state, system, right),
 
     squaredDistances(points, others) {
       const [count, n, d] = points.shape;
@@ -66,71 +85,23 @@ function fusedRoutines(device: Device): DenseRoutines {
   };
 }
 
-/** How many problems of n × m fit the device at once. A grid has four entries for each place. */
-function problemsThatFit(device: Device, n: number, m: number, dimensions = 1): number {
-  const entries = Math.max(n * m, 4 * Math.max(n, m) * dimensions, 8 * Math.min(n, m) + 12);
-  return Math.floor(device.maxEntries() / entries);
-}
-
-function refuse(device: Device, what: string): never {
-  throw new RangeError(
-    `tfjs-ot: ${what} would not fit this device, which holds ${device.maxEntries()} numbers in ` +
-      "one tensor. Pass less at a time, or use the 'wasm' backend",
-  );
-}
-
-/** The results for some problems of a batch of divergences, with the gradients among them. */
-type Part = Record<
-  'divergence' | 'marginalError' | Exclude<keyof CloudInputs, 'penaltyScale'>,
-  tf.Tensor
->;
-
-function joinBatches(parts: Part[]): DivergenceSolution {
-  const join = (name: keyof Part): tf.Tensor => tf.concat(parts.map((part) => part[name]));
-  return {
-    divergence: join('divergence'),
-    marginalError: join('marginalError'),
-    gradients: {
-      x: join('x'),
-      y: join('y'),
-      weights: join('weights'),
-      targetWeights: join('targetWeights'),
-    },
-  };
-}
-
 export function fusedDenseKernels(device: Device): DenseKernels {
   const kernels = denseKernelsFrom(fusedRoutines(device));
   return {
     ...kernels,
 
     // The plan is one tensor, so splitting this batch would not help.
-    solve(inputs, settings) {
-      const [count, n, m] = inputs.cost.shape;
-      if (count > problemsThatFit(device, n, m)) refuse(device, `costs of [${count}, ${n}, ${m}]`);
-      return kernels.solve(inputs, settings);
-    },
-
-    divergence(inputs, settings) {
-      const [count, n, dimensions] = inputs.x.shape;
-      const larger = Math.max(n, inputs.y.shape[1]!);
-      const together = problemsThatFit(device, larger, larger, dimensions);
-      if (together === 0) refuse(device, `a cloud of ${larger} points in ${dimensions} dimensions`);
-      if (together >= count) return kernels.divergence(inputs, settings);
-      const solveFrom = (start: number): Part => {
-        const part = (tensor: tf.Tensor): tf.Tensor =>
-          tf.slice(tensor, start, Math.min(together, count - start));
-        const clouds = {
-          x: part(inputs.x),
-          y: part(inputs.y),
-          weights: part(inputs.weights),
-          targetWeights: part(inputs.targetWeights),
-        };
-        const { gradients, ...rest } = kernels.divergence(clouds, settings);
-        return { ...rest, ...gradients };
-      };
-      const length = Math.ceil(count / together);
-      return joinBatches(Array.from({ length }, (_, k) => tf.tidy(() => solveFrom(k * together))));
+    solve(inputs, settings, initial) {
+      const [[count, n], [, m]] = [inputs.weights.shape, inputs.targetWeights.shape];
+      // A grid has four entries for each place.
+      const entries = Math.max(n * m, 4 * Math.max(n, m), 8 * Math.min(n, m) + 12);
+      if (count * entries > device.maxEntries()) {
+        throw new RangeError(
+          `tfjs-ot: costs of [${count}, ${n}, ${m}] would not fit this device, which holds ` +
+            `${device.maxEntries()} numbers in one tensor. Pass less at a time, or use the 'wasm' backend`,
+        );
+      }
+      return kernels.solve(inputs, settings, initial);
     },
   };
 }

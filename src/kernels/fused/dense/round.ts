@@ -45,20 +45,36 @@ export function rowPass(n: number, m: number): Pass {
     setup: 'Row row = rows(k); float epsilon = progressNow().epsilon;',
     term: `
       Column column = columnAt(i);
-      float exponent = select(ABSENT, logit(k * u.m + i, row, column, epsilon), column.b > 0.);
+      float exponent = select(ABSENT, logit(k, i, row, column, epsilon), column.b > 0.);
       vec4 term = vec4(exponent, column.b, column.b * column.v, 0);`,
     combine: SOFTMAX,
     finish: `
       Row found = rows(k);
       Progress progress = progressNow();
       if (progress.phase == DONE) { return packRow(found); }
-      found.logSum = total.x + log(total.y);
-      found.mean = total.z / total.y;
+      found.logSum = reached(total.x + log(max(total.y, MIN_MASS)));
+      found.mean = total.z / max(total.y, MIN_MASS);
       if (progress.phase == NEW_STAGE) {
         found.f -= progress.epsilon * found.logSum;
         found.logSum = 0.;
       }
       return packRow(found);`,
+  };
+}
+
+/** Under a penalty: the logarithms of the totals of the tilted weights, for rows and for columns. */
+export function massPass(n: number): Pass {
+  return {
+    width: 2,
+    length: n,
+    term: `
+      Row row = rows(i);
+      Column column = columnAt(min(i, u.m - 1));
+      float weight = select(select(0., column.b, i < u.m), row.a, k == 0);
+      float tilt = select(columnTilt(column), rowTilt(row), k == 0);
+      vec4 term = vec4(select(ABSENT, tilt, weight > 0.), weight, 0, 0);`,
+    combine: SOFTMAX,
+    finish: 'return vec4(reached(total.x + log(max(total.y, MIN_MASS))));',
   };
 }
 
@@ -72,22 +88,29 @@ function columnPass(n: number, m: number): Pass {
     // would magnify rounding.
     term: `
       Row row = rows(i);
-      float exponent = select(ABSENT, logit(i * u.m + k, row, column, epsilon) - row.logSum, row.a > 0.);
+      float exponent = select(ABSENT, logit(i, k, row, column, epsilon) - row.logSum, row.a > 0.);
       float elsewhere = max(1. - column.b * boundedExp(exponent), 0.) + 1e-3;
-      vec4 term = vec4(exponent, row.a, row.a * (column.v - row.mean), row.a * elsewhere);`,
+      vec4 term = vec4(exponent + select(0., rowShift(row), row.a > 0.), row.a, row.a * (column.v - row.mean), row.a * elsewhere);`,
     combine: SOFTMAX,
     finish: `
       if (${IS_DONE}) { return vec4(0); }
-      float b = columnAt(k).b;
-      float unit = b * boundedExp(total.x);
-      return packSums(Sums(total.x + log(total.y), b - unit * total.y, unit * total.z, unit * total.w));`,
+      Column column = columnAt(k);
+      float unit = column.b * boundedExp(total.x);
+      float c = unit * total.y;
+      float wanted = columnMass(column);
+      float logRatio = reached(total.x + log(max(total.y, MIN_MASS)) - columnShift(column));
+      float tau = 1. / (1. + rowKappa());
+      float added = rowKappa() * tau * c + columnKappa() * wanted;
+      return packSums(Sums(logRatio / (1. + columnKappa()), wanted - c,
+        tau * unit * total.z + added * column.v, tau * unit * total.w + added));`,
   };
 }
 
 export const ROUND_FUNCTIONS = {
   // It shrinks with the error, and holds each entry of a Newton step to about 1 / damping.
   ridge: `
-    float ridge(Newton newton, float b, Sums own) {
+    float ridge(Newton newton, Column column, Sums own) {
+      float b = columnMass(column);
       return newton.damping * (newton.error * b + abs(own.residual)) + ROUNDING * b + MIN_MASS;
     }`,
   // Column j's part of the four totals that a round needs. For conjugate gradients, the last two
@@ -98,9 +121,9 @@ export const ROUND_FUNCTIONS = {
       Unknown unknown = unknownAt(j);
       Sums own = sums(j);
       if (progressNow().phase != PRODUCT) {
-        return vec4(abs(own.residual), own.residual, unknown.x * own.residual, column.b * column.delta);
+        return vec4(abs(own.residual), own.residual, unknown.x * own.residual, columnMass(column) * column.delta);
       }
-      float image = own.product + ridge(newtonNow(), column.b, own) * column.v;
+      float image = own.product + ridge(newtonNow(), column, own) * column.v;
       float z = unknown.r / unknown.diagonal;
       return vec4(unknown.r * z, column.v * image, z * image, image * (image / unknown.diagonal));
     }`,
@@ -114,7 +137,7 @@ const CONJUGATE_GRADIENTS = `
   float alpha = select(0., energy / max(tally.y, 1e-37), isCurved);
   float nextEnergy = max(energy - alpha * (2. * tally.z - alpha * tally.w), 0.);
   unknown.x += alpha * column.v;
-  unknown.r -= alpha * (own.product + ridge(newton, column.b, own) * column.v);
+  unknown.r -= alpha * (own.product + ridge(newton, column, own) * column.v);
   column.v = unknown.r / unknown.diagonal + nextEnergy / energy * column.v;
   search.slope += alpha * energy;
   search.tries += 1.;
@@ -124,7 +147,7 @@ const CONJUGATE_GRADIENTS = `
 /** Starts them on a right-hand side that is in `unknown.r`. */
 const START_SYSTEM = `
   unknown.x = 0.;
-  unknown.diagonal = own.diagonal + ridge(newton, column.b, own);
+  unknown.diagonal = own.diagonal + ridge(newton, column, own);
   column.v = unknown.r / unknown.diagonal;
   search = Search(0., 0., 1., 0.);
   progress.phase = PRODUCT;`;
@@ -196,7 +219,7 @@ export const ADVANCE_SOLVE = `
       newton.error = error;
       newton.steps += 1.;
       // S x always sums to 0, so the total that rounding leaves is taken out.
-      unknown.r = own.residual - column.b * tally.y;
+      unknown.r = own.residual - columnMass(column) * tally.y;
       ${START_SYSTEM}
     } else {
       column.delta -= own.logRatio;
@@ -220,6 +243,7 @@ export function roundPasses(
   m: number,
   advance: string,
   repeatsTotals: boolean,
+  isPenalised: boolean,
 ): Record<string, Pass> {
   const totals = { length: m, term: 'vec4 term = summands(i);' };
   const state = {
@@ -233,7 +257,11 @@ export function roundPasses(
       ${advance}
       ${RETURN_STATE}`,
   };
-  const overCost = { rows: rowPass(n, m), sums: columnPass(n, m) };
+  const overCost = {
+    rows: rowPass(n, m),
+    ...(isPenalised && { masses: massPass(n) }),
+    sums: columnPass(n, m),
+  };
   return repeatsTotals
     ? { ...overCost, state: { ...state, ...totals } }
     : { ...overCost, totals: { width: 1, ...totals }, state };

@@ -1,10 +1,11 @@
 // Starts the rounds of ./round.ts on a batch, and turns their last state into tensors.
 import * as tf from '@tensorflow/tfjs-core';
-import { LOG_OF_ZERO } from '../../../numeric/dense/problem.js';
-import type { DenseInputs, DenseSettings, DenseSolution } from '../../dense.js';
+import type { DenseSettings } from '../../dense.js';
 import { MIN_MASS } from '../../line-method.js';
-import { GRADIENT_PRODUCTS } from '../../portable/dense/gradient.js';
+import { GRADIENT_PRODUCTS } from '../../portable/dense/adjoint.js';
+import type { Problem, Solved, Start } from '../../portable/dense/problem.js';
 import { EASY_RANGE, SYMMETRIC_ITERATIONS } from '../../portable/dense/solve.js';
+import { WHOLE } from '../../portable/dense/tiles.js';
 import { total } from '../../portable/rows.js';
 import { float } from '../../webgl/launcher.js';
 import type { Device, Grids, Runner } from '../passes.js';
@@ -12,6 +13,7 @@ import {
   ADVANCE_SOLVE,
   ADVANCE_SYSTEM,
   IS_DONE,
+  massPass,
   ROUND_CONSTANTS,
   ROUND_FUNCTIONS,
   roundPasses,
@@ -19,9 +21,11 @@ import {
 } from './round.js';
 import {
   COLUMN_OF_PLACE,
+  COST_FUNCTIONS,
   FUNCTIONS,
   HEADER,
   LAYOUT,
+  penaltyFunctions,
   PRELUDE,
   READ_STATE,
   RETURN_STATE,
@@ -52,15 +56,13 @@ const OUTPUT_FUNCTIONS = {
     float shareAt(int i, int j) {
       Row row = rows(i);
       Column column = columnAt(j);
-      return column.b * boundedExp(logit(i * u.m + j, row, column, scale(0).epsilon) - row.logSum);
-    }`,
-  logOf: `
-    float logOf(float weight) {
-      return select(${float(LOG_OF_ZERO)}, log(max(weight, MIN_MASS)), weight > 0.);
+      return column.b * boundedExp(logit(i, j, row, column, scale(0).epsilon) - row.logSum);
     }`,
   // The potentials for which the plan is exp((f ⊕ g − cost) / ε).
   rowPotential: `
-    float rowPotential(Row row) { return row.f + scale(0).epsilon * (logOf(row.a) - row.logSum); }`,
+    float rowPotential(Row row) {
+      return row.f + scale(0).epsilon * (logOf(row.a) + rowShift(row) - row.logSum);
+    }`,
   columnPotential: `
     float columnPotential(Column column) {
       return column.g + scale(0).epsilon * (logOf(column.b) + column.delta);
@@ -72,33 +74,37 @@ export class FusedSolver {
   private readonly count: number;
   private readonly n: number;
   private readonly m: number;
+  /** The vec4s that hold one point, or 0 if the cost is stored. */
+  private readonly parts: number;
 
   constructor(
     private readonly device: Device,
-    private readonly inputs: DenseInputs,
+    private readonly problem: Problem,
   ) {
-    [this.count, this.n, this.m] = (inputs.cost as tf.Tensor3D).shape;
+    [this.count, this.n] = (problem.weights as tf.Tensor2D).shape;
+    this.m = problem.targetWeights.shape[1]!;
+    this.parts = problem.tiles.isWhole ? 0 : Math.ceil(problem.clouds!.x.shape[2]! / 4);
   }
 
-  /** `epsilon` is [batch, 1]. The state is Π, and then the grids that `solveSchur` takes. */
-  solve(epsilon: tf.Tensor, settings: DenseSettings): DenseSolution {
+  solve(settings: DenseSettings, start?: Start): Solved {
     const { maxIterations, tolerance } = settings;
     const rounds = this.roundsFor(settings);
     // Each stage takes two rounds or more.
     const maxStages = Math.min(MAX_STAGES, Math.floor(rounds / 8));
     const limits = { rounds, maxStages, tolerance, maxSteps: maxIterations ?? rounds };
-    const runner = this.runner(limits, { epsilons: epsilon });
-    return this.solution(runner, this.repeat(runner, this.start(runner), ADVANCE_SOLVE, rounds));
+    const runner = this.runner(limits, start && { guess: start.g, doubt: start.doubt });
+    const first = this.start(runner, start !== undefined);
+    return this.solution(runner, this.repeat(runner, first, ADVANCE_SOLVE, rounds));
   }
 
   /** For a cloud and itself, whose two potentials are equal. */
-  solveSymmetric(epsilon: tf.Tensor): DenseSolution {
+  solveSymmetric(): Solved {
     const rounds = SYMMETRIC_ROUNDS;
-    const runner = this.runner({ rounds, maxSteps: rounds }, { epsilons: epsilon });
+    const runner = this.runner({ rounds, maxSteps: rounds });
     // At the start of a stage f is Sinkhorn's update of g, and g becomes the mean of the two.
     const state = {
       width: HEADER + 2 * this.m,
-      finish: `${READ_STATE} column.g = 0.5 * (column.g + rows(j).f); ${RETURN_STATE}`,
+      finish: `${READ_STATE} column.g = 0.5 * (column.g + rows(j).f / (1. + rowKappa())); ${RETURN_STATE}`,
     };
     const averaged = runner.repeat(this.start(runner), {
       passes: { rows: rowPass(this.n, this.m), state },
@@ -108,8 +114,8 @@ export class FusedSolver {
     return this.solution(runner, this.repeat(runner, averaged, ADVANCE_SOLVE, rounds));
   }
 
-  /** The x of S x = right, for the plan of a solution. Each row of `right` must sum to 0. */
-  solveSchur([rows, state]: tf.Tensor[], right: tf.Tensor): tf.Tensor {
+  /** The x of H x = right, for the plan of a solution. Each row of `right` must sum to 0. */
+  solveSystem([rows, state, scale]: tf.Tensor[], right: tf.Tensor): tf.Tensor {
     const { count, n, m } = this;
     const maxProducts = this.device.stopsEarly(n, m) ? MAX_ROUNDS / 2 : GRADIENT_PRODUCTS;
     // At unit scale, the energies neither vanish nor overflow.
@@ -122,6 +128,8 @@ export class FusedSolver {
       unknown.r = right(j) / size(0);
       ${RETURN_STATE}`;
     const first = {
+      ...this.points(runner),
+      scale,
       rows: runner.grid({ rows }, { width: n, finish: 'return packRow(rows(k));' }),
       state: runner.grid({ state }, { width: HEADER + 2 * m, finish: restart }),
     };
@@ -135,11 +143,21 @@ export class FusedSolver {
     return epsilon === undefined ? EASY_ROUNDS : ROUNDS;
   }
 
-  private runner(limits: Record<string, number>, matrices: Record<string, tf.Tensor>): Runner {
+  private runner(limits: Record<string, number>, more: Record<string, tf.Tensor> = {}): Runner {
+    const { count, n, m, parts } = this;
+    const { weights, targetWeights, epsilon, penalty, cost, clouds } = this.problem;
+    const [rowSoftness, columnSoftness] = penalty?.softness ?? [0, 0];
+    const costs: Grids = parts ? { sources: clouds!.x, targets: clouds!.y } : { cost: cost(WHOLE) };
     const tolerance = Math.max(limits.tolerance ?? 0, MIN_TOLERANCE);
     return this.device.runner({
-      count: this.count,
-      integers: { n: this.n, m: this.m },
+      count,
+      integers: {
+        n,
+        m,
+        parts,
+        d: clouds?.x.shape[2] ?? 0,
+        takesRoot: Number(clouds?.metric === 'euclidean'),
+      },
       // WGSL has no constant for NaN.
       floats: {
         rounds: 0,
@@ -148,38 +166,76 @@ export class FusedSolver {
         ...NEWTON_SYSTEM,
         ...limits,
         tolerance,
+        rowSoftness,
+        columnSoftness,
+        ownEntropy: Number(!penalty?.isRelative),
         nan: NaN,
       },
-      matrices: { ...this.inputs, ...matrices },
+      matrices: {
+        weights,
+        targetWeights,
+        epsilons: epsilon,
+        ...(penalty && { penalties: penalty.scale }),
+        ...costs,
+        ...more,
+      },
       layout: LAYOUT,
       prelude: PRELUDE + ROUND_CONSTANTS,
-      functions: { ...FUNCTIONS, ...ROUND_FUNCTIONS, ...OUTPUT_FUNCTIONS },
+      functions: {
+        costAt: COST_FUNCTIONS[parts ? 'clouds' : 'stored'],
+        ...FUNCTIONS,
+        ...penaltyFunctions(penalty !== undefined),
+        ...ROUND_FUNCTIONS,
+        ...OUTPUT_FUNCTIONS,
+      },
     });
   }
 
   private repeat(runner: Runner, grids: Grids, advance: string, rounds: number): Grids {
     const { n, m } = this;
-    const passes = roundPasses(n, m, advance, m <= this.device.repeatedTerms);
+    const passes = roundPasses(
+      n,
+      m,
+      advance,
+      m <= this.device.repeatedTerms,
+      this.problem.penalty !== undefined,
+    );
     return runner.repeat(grids, { passes, rounds, until: IS_DONE });
   }
 
-  /** The first stage has an ε at which a cold start is easy, and f is each row's least cost. */
-  private start(runner: Runner): Grids {
+  /** Both clouds in one grid, which is quick to read and takes one of WebGPU's eight bindings. */
+  private points(runner: Runner): Grids {
+    if (!this.parts) return {};
+    const finish = `
+      int point = k / u.parts;
+      vec4 four = vec4(0);
+      for (int channel = 0; channel < min(4, u.d - k % u.parts * 4); channel++) {
+        int axis = k % u.parts * 4 + channel;
+        float fromX = sources(min(point, u.n - 1) * u.d + axis);
+        four[channel] = select(targets(max(point - u.n, 0) * u.d + axis), fromX, point < u.n);
+      }
+      return four;`;
+    return { points: runner.grid({}, { width: (this.n + this.m) * this.parts, finish }) };
+  }
+
+  /** The first stage has an ε from which the start is easy, and f is each row's least cost. */
+  private start(runner: Runner, isWarm = false): Grids {
     const { n, m } = this;
-    // For each row: minus its least cost, its greatest, and whether anything is not finite.
-    const extremes = runner.grid(
-      {},
-      {
-        width: n,
-        length: m,
-        term: `
-          float entry = cost(k * u.m + i);
+    const { penalty, clouds } = this.problem;
+    const points = this.points(runner);
+    // For each row: minus its least cost, its greatest, and whether anything is bad.
+    const extremes = runner.grid(points, {
+      width: n,
+      length: m,
+      term: `
+          float entry = costAt(k, i);
           float b = targetWeights(i);
-          float isBad = select(1., 0., isFinite(entry) && isFinite(b) && isFinite(weights(k)));
-          vec4 term = vec4(select(-3e38, -entry, b > 0.), select(-3e38, entry, b > 0.), isBad, 0);`,
-        combine: MAXIMA,
-      },
-    );
+          bool isValid = isFinite(entry)${clouds ? '' : ' || isInfinity(entry)'};
+          float isBad = select(1., 0., isValid && isFinite(b) && isFinite(weights(k)));
+          bool counts = b > 0. && isFinite(entry);
+          vec4 term = vec4(select(-3e38, -entry, counts), select(-3e38, entry, counts), isBad, 0);`,
+      combine: MAXIMA,
+    });
     const scale = runner.grid(
       { extremes },
       {
@@ -191,66 +247,82 @@ export class FusedSolver {
           vec4 term = vec4(select(0., row.x + row.y, hasWeight), row.z, select(0., 1., hasWeight), 0);`,
         combine: MAXIMA,
         finish: `
-          float descent = clamp(total.x / (${float(EASY_RANGE)} * epsilons(0)), 1., 1e30);
+          float descent = clamp(total.x${isWarm ? ' * doubt(0)' : ''} / (${float(EASY_RANGE)} * epsilons(0)), 1., 1e30);
           float stages = clamp(ceil(log(descent) / log(STAGE_RATIO) - 1e-3), 0., u.maxStages);
-          return packScale(Scale(epsilons(0), stages, max(total.y, 1. - total.z)));`,
+          // Only under a penalty may no pair be allowed.
+          return packScale(Scale(epsilons(0), stages, ${penalty ? 'total.y, penalties(0)' : 'max(total.y, 1. - total.z), 1.'}));`,
       },
     );
-    const firstRow = 'return packRow(Row(-extremes(k).x, 0., 0., weights(k)));';
+    const firstRow = `
+      float least = -extremes(k).x;
+      return packRow(Row(select(0., least, least < 3e38), 0., 0., weights(k)));`;
     const firstState = `
       Scale problem = scale(0);
       float epsilon = problem.epsilon * select(pow(STAGE_RATIO, problem.stages), 1., problem.stages == 0.);
       Progress progress = Progress(select(NEW_STAGE, DONE, problem.isBad > 0.), problem.stages, epsilon, 0.);
       Newton newton = Newton(2., FIRST_DAMPING, 0., 0.);
       Search search = Search(0., 0., 0., 0.);
-      Column column = Column(0., 0., targetWeights(${COLUMN_OF_PLACE}), 0.);
+      int j = ${COLUMN_OF_PLACE};
+      Column column = Column(${isWarm ? 'guess(j)' : '0.'}, 0., targetWeights(j), 0.);
       Unknown unknown = Unknown(0., 0., 1., 0.);
       ${RETURN_STATE}`;
     return {
+      ...points,
       scale,
       rows: runner.grid({ extremes }, { width: n, finish: firstRow }),
       state: runner.grid({ scale }, { width: HEADER + 2 * m, finish: firstState }),
     };
   }
 
-  private solution(runner: Runner, grids: Grids): DenseSolution {
+  /** Its state is the grids that `solveSystem` takes. */
+  private solution(runner: Runner, last: Grids): Solved {
     const { count, n, m } = this;
-    const rowCosts = runner.grid(grids, {
-      width: n,
-      length: m,
-      term: 'vec4 term = vec4(shareAt(k, i) * cost(k * u.m + i), shareAt(k, i), 0, 0);',
+    // The rounds after the end have not kept the masses.
+    const grids = this.problem.penalty ? { ...last, masses: runner.grid(last, massPass(n)) } : last;
+    // Σ a f and Σ b g.
+    const means = runner.grid(grids, {
+      width: 1,
+      length: n,
+      term: `
+        Row row = rows(i);
+        Column column = columnAt(min(i, u.m - 1));
+        float forColumn = select(0., columnMass(column) * columnPotential(column), i < u.m);
+        vec4 term = vec4(rowMass(row) * rowPotential(row), forColumn, 0, 0);`,
     });
-    // Σ a f, Σ b g and the transport cost.
-    const means = runner.grid(
-      { ...grids, rowCosts },
-      {
-        width: 1,
-        length: n,
-        term: `
-          Row row = rows(i);
-          Column column = columnAt(min(i, u.m - 1));
-          float forColumn = select(0., column.b * columnPotential(column), i < u.m);
-          float rowCost = rowCosts(i).x / max(rowCosts(i).y, MIN_MASS);
-          vec4 term = vec4(row.a * rowPotential(row), forColumn, row.a * rowCost, 0);`,
-      },
-    );
-    const output = (shape: number[], expression: string): tf.Tensor =>
+    const output = (shape: number[], expression: string, more?: Grids): tf.Tensor =>
       runner.matrix(
         [count, ...shape],
-        { ...grids, means },
+        { ...grids, means, ...more },
         `select(${expression}, u.nan, scale(0).isBad > 0.)`,
       );
     // A constant moves from one potential to the other, so that Σ a f = Σ b g.
     const imbalance = '0.5 * (means(0).x - means(0).y)';
     const share = 'shareAt(k / u.m, k % u.m)';
     return {
-      plan: output([n, m], `rows(k / u.m).a * ${share}`),
-      transportCost: output([], 'means(0).z'),
-      value: output([], 'means(0).x + means(0).y - scale(0).epsilon'),
       f: output([n], `rowPotential(rows(k)) - ${imbalance}`),
       g: output([m], `columnPotential(columnAt(k)) + ${imbalance}`),
       marginalError: output([], 'newtonNow().error'),
-      state: [output([n, m], share), grids.rows, grids.state],
+      state: [grids.rows, grids.state, grids.scale],
+      outputs() {
+        const rowCosts = runner.grid(grids, {
+          width: n,
+          length: m,
+          term: `
+            float entry = costAt(k, i);
+            vec4 term = shareAt(k, i) * vec4(select(0., entry, isFinite(entry)), 1, 0, 0);`,
+          finish: 'return vec4(rowMass(rows(k)) * total.x / max(total.y, MIN_MASS));',
+        });
+        const costs = runner.grid(
+          { rowCosts },
+          { width: 1, length: n, term: 'vec4 term = rowCosts(i);' },
+        );
+        return {
+          plan: output([n, m], `rowMass(rows(k / u.m)) * ${share}`),
+          shares: output([n, m], share),
+          transportCost: output([], 'costs(0).x', { costs }),
+          value: output([], 'means(0).x + means(0).y - scale(0).epsilon'),
+        };
+      },
     };
   }
 }

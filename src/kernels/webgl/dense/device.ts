@@ -4,8 +4,9 @@ import { launchRounds } from '../../fused/passes.js';
 import type { Device, Grids, Pass, Program, Runner } from '../../fused/passes.js';
 import { Launcher } from '../launcher.js';
 
-const SELECT = `
-  float select(float ifFalse, float ifTrue, bool condition) { return condition ? ifTrue : ifFalse; }`;
+const BASICS = `
+  float select(float ifFalse, float ifTrue, bool condition) { return condition ? ifTrue : ifFalse; }
+  bool isInfinity(float value) { return floatBitsToUint(value) == 0x7f800000u; }`;
 
 function toGlsl(code: string): string {
   return code.replace(/\bu\.(?=\w)/g, 'u_').replace(/\bpack[A-Z]\w*\(/g, 'pack(');
@@ -21,7 +22,7 @@ function runner(program: Program): Runner {
     ...program,
     integers: asUniforms(program.integers),
     floats: asUniforms(program.floats),
-    prelude: SELECT + toGlsl(program.prelude),
+    prelude: BASICS + toGlsl(program.prelude),
     functions: Object.fromEntries(functions),
   });
   const grid = (grids: Grids, pass: Pass, skip?: string): tf.Tensor => {

@@ -8,7 +8,8 @@ const BASICS = `
   alias int = i32;
   var<private> s: i32;
   // Fast-math compilers may drop a comparison that only a NaN would fail.
-  fn isFinite(value: f32) -> bool { return (bitcast<u32>(value) & 0x7f800000u) != 0x7f800000u; }`;
+  fn isFinite(value: f32) -> bool { return (bitcast<u32>(value) & 0x7f800000u) != 0x7f800000u; }
+  fn isInfinity(value: f32) -> bool { return bitcast<u32>(value) == 0x7f800000u; }`;
 
 export interface Shader {
   source: string;
@@ -29,7 +30,11 @@ export function translate(program: Program, grids: Grids, code: string): Shader 
     name in grids ? gridReader(name, gridTypes[name]) : matrixReader(name),
   );
   const own = toWgsl([program.prelude, functions, code].join('\n'), Object.keys(structs));
-  const sizes = read.map(([name, tensor]) => [`${name}Size`, tensor.size / tensor.shape[0]]);
+  // A tensor with one entry on its first axis serves every problem.
+  const sizes = read.map(([name, { size, shape }]) => [
+    `${name}Size`,
+    shape[0] > 1 ? size / shape[0] : 0,
+  ]);
   return {
     source: [BASICS, ...Object.entries(structs).map(declareStruct), ...readers, own].join('\n'),
     buffers: Object.fromEntries(read.map(([name, tensor]) => [`${name}Data`, tensor])),
