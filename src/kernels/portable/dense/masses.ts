@@ -6,6 +6,7 @@ import type { Marginals } from '../../dense.js';
 import { dot, total } from '../rows.js';
 import { kappas, logOf, reached } from './problem.js';
 import type { Problem } from './problem.js';
+import { relaxed } from './system.js';
 
 /** Only at a weight of 0 is an exponent larger. The bound keeps its gradient finite. */
 const MAX_EXPONENT = 70;
@@ -70,8 +71,9 @@ export function findMasses(
   }
   const kappa = kappas(penalty, epsilon);
   const softness = kappa.map((side) => tf.div(side, epsilon));
+  const present = weights.map((side, k) => tf.mul(side, tf.step(kept[k])));
   const tilts = found.map((potential, k) =>
-    tilted(tf.mul(weights[k], tf.step(kept[k])), tf.neg(tf.mul(potential, softness[k]))),
+    tilted(present[k], tf.neg(tf.mul(potential, softness[k]))),
   );
   // The side with the smaller penalty fixes its own constant, and the other takes what is left.
   const soft = Number(penalty.softness[1] > penalty.softness[0]);
@@ -83,13 +85,20 @@ export function findMasses(
   );
   const shift = tf.div(tf.sub(tilts[soft].logTotal, logMass), softness[soft]);
   const sides = tilts.map(({ shares, logRatio }, k): Side => {
-    const shifted = tf.add(found[k], k === soft ? shift : tf.sub(tf.mul(logMass, epsilon), shift));
-    const stranded = isStranded[k];
-    const potential = stranded
-      ? tf.where(stranded, tf.div(-LOG_OF_ZERO, softness[k]), shifted)
-      : shifted;
+    const ownShift = k === soft ? shift : tf.sub(tf.mul(logMass, epsilon), shift);
+    let potential = tf.add(found[k], ownShift);
+    let ratio = boundedExp(logRatio);
+    if (!penalty.isRelative) {
+      // The solver put exp(LOG_OF_ZERO) for a share, where it should stand for a weight.
+      const offset = relaxed(tf.mul(reached(logOf(total(present[k]))), epsilon), kappa[k]);
+      potential = tf.sub(potential, tf.mul(offset, tf.sub(1, tf.step(kept[k]))));
+    }
+    if (isStranded[k]) {
+      potential = tf.where(isStranded[k], tf.div(-LOG_OF_ZERO, softness[k]), potential);
+      ratio = tf.where(isStranded[k], 0, ratio);
+    }
     const worth = tf.mul(potential, relativeExp(tf.neg(tf.mul(potential, softness[k]))));
-    return { weights: weights[k], shares, ratio: boundedExp(logRatio), potential, worth };
+    return { weights: weights[k], shares, ratio, potential, worth };
   });
   // If every pair is forbidden, nothing moves.
   const mass = tf.mul(tf.exp(logMass), tf.step(total(tilts[soft].shares)));

@@ -14,6 +14,7 @@ import { Tiles } from './tiles.js';
 interface Posed {
   given: DenseInputs;
   problem: Problem;
+  isStranded?: (tf.Tensor | undefined)[];
   masses(f: tf.Tensor, g: tf.Tensor): Masses;
 }
 
@@ -40,7 +41,12 @@ function pose(inputs: DenseInputs, settings: DenseSettings, epsilon: tf.Tensor):
     penalty,
     ...shares,
   };
-  return { given, problem, masses: (f, g) => findMasses(problem, given, [f, g], isStranded) };
+  return {
+    given,
+    problem,
+    isStranded,
+    masses: (f, g) => findMasses(problem, given, [f, g], isStranded),
+  };
 }
 
 export const storedKernels = (
@@ -74,9 +80,13 @@ export const storedKernels = (
 
   gradient(inputs, [f, g, epsilon, plan, ...own], upstream, settings) {
     const wide = isWide(inputs);
-    const { given, problem, masses } = pose(inputs, settings, epsilon);
+    const { given, problem, isStranded, masses } = pose(inputs, settings, epsilon);
     const state = { plan, f, g, ...masses(f, g) };
-    const pulls = orient(wide, upstream);
+    const pulls = { ...orient(wide, upstream) };
+    // The potential of a point that has dropped out is a constant.
+    (['f', 'g'] as const).forEach((name, k) => {
+      if (pulls[name] && isStranded?.[k]) pulls[name] = tf.where(isStranded[k], 0, pulls[name]);
+    });
     let gradient = denseGradient(problem, state, pulls, (system, right) =>
       routines.solveSystem(problem, own, system, right),
     );
