@@ -303,6 +303,7 @@ export class FusedSolver {
       g: output([m], `columnPotential(columnAt(k)) + ${imbalance}`),
       marginalError: output([], 'newtonNow().error'),
       state: [grids.rows, grids.state, grids.scale],
+      shares: () => output([n, m], share),
       outputs() {
         const rowCosts = runner.grid(grids, {
           width: n,
@@ -318,7 +319,6 @@ export class FusedSolver {
         );
         return {
           plan: output([n, m], `rowMass(rows(k / u.m)) * ${share}`),
-          shares: output([n, m], share),
           transportCost: output([], 'costs(0).x', { costs }),
           value: output([], 'means(0).x + means(0).y - scale(0).epsilon'),
         };

@@ -3,7 +3,9 @@ import * as tf from '@tensorflow/tfjs-core';
 import type { DenseKernels } from '../../dense.js';
 import { iterate } from '../rows.js';
 import { GRADIENT_PRODUCTS } from './adjoint.js';
-import { cloudKernels } from './clouds.js';
+import { Clouds } from './clouds.js';
+import { cloudDivergence } from './divergence.js';
+import { cloudMap, cloudMapGradient } from './map.js';
 import type { DenseRoutines } from './problem.js';
 import { DenseSolver } from './solve.js';
 import { storedKernels } from './stored.js';
@@ -60,7 +62,10 @@ export const portableRoutines: DenseRoutines = {
 
 export const denseKernelsFrom = (routines: DenseRoutines): DenseKernels => ({
   ...storedKernels(routines),
-  ...cloudKernels(routines),
+  divergence: (inputs, settings) => cloudDivergence(new Clouds(routines, settings), inputs),
+  map: (inputs, settings) => cloudMap(new Clouds(routines, settings), inputs),
+  mapGradient: (inputs, state, upstream, settings) =>
+    cloudMapGradient(new Clouds(routines, settings), inputs, state, upstream),
 });
 
 export const portableDenseKernels = denseKernelsFrom(portableRoutines);

@@ -44,8 +44,10 @@ export interface Solved extends Pick<DenseOutputs, 'f' | 'g'> {
   marginalError: tf.Tensor;
   /** What the same routines' `solveSystem` needs. */
   state: tf.Tensor[];
-  /** For a cost of one tile. `shares` is Π, and `value` holds only without a penalty. */
-  outputs(): Record<'plan' | 'shares' | 'transportCost' | 'value', tf.Tensor>;
+  /** For a cost of one tile: Π. */
+  shares(): tf.Tensor;
+  /** Likewise. `value` holds only without a penalty. */
+  outputs(): Omit<DenseOutputs, 'f' | 'g'>;
 }
 
 /** The loops of the kernels, which shaders can replace. */
@@ -97,6 +99,8 @@ export function kappas({ softness, scale }: Penalty, epsilon: tf.Tensor): tf.Ten
   return softness.map((side) => tf.mul(tf.div(epsilon, scale), side));
 }
 
+export const transposed = (matrix: tf.Tensor): tf.Tensor => tf.transpose(matrix, [0, 2, 1]);
+
 const OTHER_SIDE: Record<string, string> = {
   weights: 'targetWeights',
   targetWeights: 'weights',
@@ -112,11 +116,11 @@ const OTHER_SIDE: Record<string, string> = {
  */
 export function orient<Parts extends object>(isWide: boolean, parts: Parts): Parts {
   if (!isWide) return parts;
-  const transposed = Object.entries(parts).map(([name, part]) => [
+  const swapped = Object.entries(parts).map(([name, part]) => [
     OTHER_SIDE[name] ?? name,
-    name === 'cost' || name === 'plan' ? tf.transpose(part, [0, 2, 1]) : part,
+    name === 'cost' || name === 'plan' ? transposed(part) : part,
   ]);
-  return Object.fromEntries(transposed);
+  return Object.fromEntries(swapped);
 }
 
 export function isWide({ weights, targetWeights }: Marginals): boolean {

@@ -218,11 +218,11 @@ export class DenseSolver {
       g: tf.add(columnPotential, imbalance),
       marginalError: tf.sum(tf.abs(tf.sub(c, b)), 1),
       state: [],
+      shares: () => shares(WHOLE),
       outputs() {
         const plan = tf.mul(shares(WHOLE), perRow(a));
         return {
           plan,
-          shares: shares(WHOLE),
           transportCost: tf.sum(tf.sum(tf.mul(plan, reached(cost(WHOLE))), 2), 1),
           value: tf.reshape(tf.sub(tf.add(rowMean, columnMean), epsilon), [-1]),
         };

@@ -62,9 +62,13 @@ export const storedKernels = (
     const start =
       initial &&
       tf.tidy(() => ({ ...new DenseSolver(problem).startFrom(orient(wide, initial).g) }));
-    const { f, g, marginalError, state, outputs } = routines.solve(problem, settings, start);
-    const { shares, ...unit } = outputs();
-    const solution = { ...unit, f, g, marginalError, state: [f, g, epsilon, shares, ...state] };
+    const { f, g, marginalError, state, shares, outputs } = routines.solve(
+      problem,
+      settings,
+      start,
+    );
+    const unit = outputs();
+    const solution = { ...unit, f, g, marginalError, state: [f, g, epsilon, shares(), ...state] };
     if (!problem.penalty) return orient(wide, solution);
     const found = masses(f, g);
     const mass = found.mass as tf.Tensor;
