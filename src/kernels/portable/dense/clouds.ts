@@ -12,7 +12,7 @@ import type { Part, Tiled } from './tiles.js';
 export const FEW_DIMENSIONS = 32;
 /** The most entries in a cost that is kept whole, in few dimensions and in more. */
 const MAX_WHOLE = { few: 2 ** 24, many: 2 ** 27 };
-const TILE_ENTRIES = 2 ** 23;
+const TILE_ENTRIES = 2 ** 22;
 
 /** What the divergence and the map share. Use it inside `tf.tidy`. */
 export class Clouds {
