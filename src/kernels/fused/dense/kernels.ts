@@ -15,6 +15,9 @@ const MAX_LOOPED_DIMENSIONS = 1000;
 /** A pass finds up to this many distances in one launch. Far more would wake a GPU's watchdog. */
 const MAX_DISTANCES = 2 ** 30;
 
+/** WebGL's stock ops misread a longer axis. */
+const MAX_POINTS = 2 ** 24;
+
 const CLOUD_FUNCTIONS = {
   squaredDistance: `
     float squaredDistance(int i, int j) {
@@ -87,6 +90,19 @@ function fusedRoutines(device: Device): DenseRoutines {
 
 export function fusedDenseKernels(device: Device): DenseKernels {
   const kernels = denseKernelsFrom(fusedRoutines(device));
+  const refuse = (what: string, limit = `${device.maxEntries()} numbers`): never => {
+    throw new RangeError(
+      `tfjs-ot: ${what} would not fit this device, which holds ${limit} in one tensor. ` +
+        "Pass less at a time, or use the 'wasm' backend",
+    );
+  };
+  const checkClouds = (clouds: tf.Tensor[], channels = 0): void => {
+    for (const [count, n, dimensions] of clouds.map(({ shape }) => shape)) {
+      const what = `points of [${count}, ${n}, ${dimensions}]`;
+      if (count * n * Math.max(dimensions, channels) > device.maxEntries()) refuse(what);
+      if (n > MAX_POINTS) refuse(what, `${MAX_POINTS} points`);
+    }
+  };
   return {
     ...kernels,
 
@@ -95,13 +111,18 @@ export function fusedDenseKernels(device: Device): DenseKernels {
       const [[count, n], [, m]] = [inputs.weights.shape, inputs.targetWeights.shape];
       // A grid has four entries for each place.
       const entries = Math.max(n * m, 4 * Math.max(n, m), 8 * Math.min(n, m) + 12);
-      if (count * entries > device.maxEntries()) {
-        throw new RangeError(
-          `tfjs-ot: costs of [${count}, ${n}, ${m}] would not fit this device, which holds ` +
-            `${device.maxEntries()} numbers in one tensor. Pass less at a time, or use the 'wasm' backend`,
-        );
-      }
+      if (count * entries > device.maxEntries()) refuse(`costs of [${count}, ${n}, ${m}]`);
       return kernels.solve(inputs, settings, initial);
+    },
+
+    divergence(inputs, settings) {
+      checkClouds([inputs.x, inputs.y]);
+      return kernels.divergence(inputs, settings);
+    },
+
+    map(inputs, settings) {
+      checkClouds([inputs.x, inputs.y, inputs.at], inputs.values.shape[2]);
+      return kernels.map(inputs, settings);
     },
   };
 }
