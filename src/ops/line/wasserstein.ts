@@ -25,7 +25,15 @@ export function lineWasserstein(
   );
   const gaps = tf.sub(first, second);
   const costs = p === 2 ? tf.square(gaps) : p === 1 ? tf.abs(gaps) : tf.pow(tf.abs(gaps), p);
-  return tf.sum(tf.mul(costs, cells), 1);
+  return dotRows(costs, cells);
+}
+
+/** From [slices, k] and [slices or 1, k] to [slices]. */
+function dotRows(left: tf.Tensor, right: tf.Tensor): tf.Tensor {
+  if (tf.getBackend() !== 'cpu') return tf.sum(tf.mul(left, right), 1);
+  // The cpu backend broadcasts twenty times more slowly than it multiplies matrices.
+  const rows = tf.reshape(left, [right.shape[0], -1, left.shape[1]!]);
+  return tf.reshape(tf.matMul(rows, tf.expandDims(right, 2)), [-1]);
 }
 
 /**
