@@ -29,6 +29,8 @@ export type { SinkhornResult } from './ops/dense/sinkhorn.js';
 export { sinkhornDivergence } from './ops/dense/sinkhorn-divergence.js';
 export { slicedWasserstein } from './ops/dense/sliced-wasserstein.js';
 export type { SlicedWassersteinOptions } from './ops/dense/sliced-wasserstein.js';
+export { assignment } from './sweep/transport/assignment.js';
+export type { AssignmentOptions, AssignmentResult } from './sweep/transport/assignment.js';
 
 export { anchorBarycenter } from './ops/anchor/barycenter.js';
 export type { AnchorBarycenterOptions, AnchorBarycenterResult } from './ops/anchor/barycenter.js';

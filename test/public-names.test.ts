@@ -6,7 +6,7 @@ import * as node from 'tfjs-ot/node';
 import * as spaces from 'tfjs-ot/spaces';
 import * as sweep from 'tfjs-ot/sweep';
 
-const OPS = `anchorBarycenter anchorEnergy anchorEnergyPlan anchorWasserstein getKernels
+const OPS = `anchorBarycenter anchorEnergy anchorEnergyPlan anchorWasserstein assignment getKernels
   gromovWasserstein setKernels sinkhorn sinkhornDivergence slicedWasserstein softQuantile softQuantileNormalize
   softQuantize softRank softSort softSortBy softTopK softTopKMask softTransport`;
 const SPACES = 'clusteringCoefficients degrees fromGraph fromMesh fromPoints';
@@ -25,8 +25,8 @@ test.each([
   [
     'tfjs-ot/sweep',
     sweep,
-    `anchorEnergy anchorEnergyPlan anchorWasserstein energyDistance energyTest gromovWasserstein
-     pairwiseAnchorEnergy prepare`,
+    `anchorEnergy anchorEnergyPlan anchorWasserstein assignment energyDistance energyTest
+     gromovWasserstein pairwiseAnchorEnergy prepare`,
   ],
   [
     'tfjs-ot/formats',

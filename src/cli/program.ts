@@ -159,9 +159,13 @@ function spaceOptions(points: number): Record<string, Option[]> {
         .choices(['ae', 'aw', 'gw'])
         .default('ae'),
       new Option('--robust', 'use the ranks of distances, which ignores scale'),
-      numberOption('--epsilon <e>', 'the smoothing of aw and gw (default: from the costs)', {
-        above: 0,
-      }),
+      numberOption(
+        '--epsilon <e>',
+        'the smoothing of aw and gw; 0 is exact (default: from the costs)',
+        {
+          min: 0,
+        },
+      ),
       countOption('--points <n>', 'the most points to keep of each shape', 1, MAX_POINTS).default(
         points,
       ),

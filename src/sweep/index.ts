@@ -10,6 +10,8 @@ export type {
   EnergyTestOptions,
   EnergyTestResult,
 } from './energy/two-sample.js';
+export { assignment } from './transport/assignment.js';
+export type { AssignmentOptions, AssignmentResult } from './transport/assignment.js';
 export { gromovWasserstein } from './transport/gromov.js';
 export type { GromovWassersteinOptions } from './transport/gromov.js';
 export { pairwiseAnchorEnergy } from './energy/pairwise.js';

@@ -62,8 +62,8 @@ describe.each([
 
   test('refuses a bad ε, and warns when it stops short', () => {
     const { first, second } = cases[0];
-    expect(() => solve(first, second, { epsilon: 0 })).toThrow(
-      /epsilon must be a finite number ≥ 1e-38/,
+    expect(() => solve(first, second, { epsilon: -1 })).toThrow(
+      /epsilon must be a finite number ≥ 0/,
     );
     solve(first, second, { epsilon: 1e-3, maxIterations: 1 });
     expect(warn.mock.calls[0][0]).toMatch(/Raise maxIterations/);

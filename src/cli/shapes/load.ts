@@ -48,7 +48,7 @@ function noteWhatWasLeftOut(spaces: NamedSpace[], flags: SpaceFlags): void {
 
 /** Shapes go by their file names, or by their paths if those would repeat. */
 export async function loadSpaces(groups: string[][], flags: SpaceFlags): Promise<NamedSpace[]> {
-  if (flags.distance === 'ae' && flags.epsilon)
+  if (flags.distance === 'ae' && flags.epsilon !== undefined)
     throw new UsageError('--epsilon is for --distance aw or gw.');
   checkSize(groups.length, 0);
   const threads = affordableThreads(

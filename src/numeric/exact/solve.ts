@@ -1,5 +1,6 @@
 // Transport without entropy: the linear programme, in float64.
 import { dot, sum } from '../vectors.js';
+import { costRange, prohibitiveCost, safeScale } from './cost-range.js';
 import { NetworkSimplex } from './network-simplex.js';
 
 /** Weights are non-negative, with any positive total. A cost of Infinity forbids its pair. */
@@ -39,8 +40,6 @@ export interface ExactSolution {
 const STRANDED_MASS = 1e-6;
 /** A flow below this share of both its points' weights is what rounding left of zero. */
 const NEGLIGIBLE_FLOW = 1e-12;
-/** Costs past this are scaled down, so that sums of them stay finite. */
-const LARGEST_COST = 2 ** 960;
 /** The ceiling is lowered only if that gains about three digits. */
 const WORTHWHILE_DROP = 1024;
 
@@ -64,15 +63,11 @@ export function solveExact(problem: ExactProblem, caller = 'sinkhorn'): ExactSol
   const solver = new ExactSolver(caller, weights, targetWeights);
   const { sources, targets, masses } = solver.solve(cost);
   const plan = new Float64Array(cost.length);
-  const unsent = solver.sources.shares.slice();
-  const unfilled = solver.targets.shares.slice();
   let value = 0;
   masses.forEach((mass, k) => {
     const at = sources[k] * targetWeights.length + targets[k];
     plan[at] = mass;
     value += mass * cost[at];
-    unsent[sources[k]] -= mass;
-    unfilled[targets[k]] -= mass;
   });
   return {
     plan,
@@ -80,15 +75,15 @@ export function solveExact(problem: ExactProblem, caller = 'sinkhorn'): ExactSol
     epsilon: 0,
     transportCost: value,
     value,
-    marginalError: Math.max(sum(unsent.map(Math.abs)), sum(unfilled.map(Math.abs))),
+    marginalError: solver.marginalError(plan),
     iterations: solver.pivots,
   };
 }
 
 /** Solves for one cost after another with the same weights, each from the last optimal basis. */
 export class ExactSolver {
-  readonly sources: Side;
-  readonly targets: Side;
+  private readonly sources: Side;
+  private readonly targets: Side;
   /** The rows are the larger side. */
   private readonly rows: Side;
   private readonly columns: Side;
@@ -117,15 +112,29 @@ export class ExactSolver {
 
   solve(fullCost: ArrayLike<number>): SparsePlan {
     let cost = this.onSupport(fullCost);
-    const range = finiteRange(cost);
+    const range = costRange(cost);
     if (range.hasInfinity) this.checkPartners(fullCost);
-    const scale = Math.max(range.greatest, -range.least) > LARGEST_COST ? 2 ** -64 : 1;
+    const scale = safeScale(range);
     if (scale !== 1) cost = cost.map((value) => value * scale);
     this.costScale = scale;
     this.simplex ??= new NetworkSimplex(cost, this.supply, this.demand);
     this.simplex.cost = cost;
     this.optimize(range.least * scale, range.greatest * scale);
     return this.readPlan();
+  }
+
+  /** The L1 error of the sums of an n × m plan, on the worse side. */
+  marginalError(plan: Float64Array): number {
+    const unsent = this.sources.shares.slice();
+    const unfilled = this.targets.shares.slice();
+    for (let i = 0, at = 0; i < unsent.length; i++) {
+      for (let j = 0; j < unfilled.length; j++, at++) {
+        if (plan[at] === 0) continue;
+        unsent[i] -= plan[at];
+        unfilled[j] -= plan[at];
+      }
+    }
+    return Math.max(sum(unsent.map(Math.abs)), sum(unfilled.map(Math.abs)));
   }
 
   /** Of the last solve, whose cost this must be. */
@@ -151,11 +160,10 @@ export class ExactSolver {
   private optimize(least: number, greatest: number): void {
     const { simplex } = this;
     const nodes = simplex.potential.length;
-    const ceilingOver = (top: number): number => top + nodes * (top - least || Math.abs(top) || 1);
     for (let top = greatest; ;) {
-      simplex.optimize(ceilingOver(top));
-      const costs = this.arcsInUse().map((node) => simplex.costAbove(node));
-      const inUse = finiteRange(costs).greatest;
+      simplex.optimize(prohibitiveCost(least, top, nodes));
+      const costs = Float64Array.from(this.arcsInUse(), (node) => simplex.costAbove(node));
+      const inUse = costRange(costs).greatest;
       if (!(inUse > least && WORTHWHILE_DROP * (inUse - least) < top - least)) return;
       top = inUse;
     }
@@ -237,25 +245,6 @@ function toSide(name: Side['name'], weights: ArrayLike<number>, stride: number):
   const shares = raw.map((weight) => weight / total);
   const support = new Int32Array(shares.keys()).filter((point) => shares[point] > 0);
   return { name, shares, support, stride };
-}
-
-function finiteRange(values: ArrayLike<number>): {
-  least: number;
-  greatest: number;
-  hasInfinity: boolean;
-} {
-  let least = Infinity;
-  let greatest = -Infinity;
-  let hasInfinity = false;
-  for (let at = 0; at < values.length; at++) {
-    const value = values[at];
-    if (value < least) least = value;
-    if (value > greatest) {
-      if (value === Infinity) hasInfinity = true;
-      else greatest = value;
-    }
-  }
-  return { least, greatest, hasInfinity };
 }
 
 /** The c-transform, at the points without weight. One that may go nowhere keeps 0. */

@@ -16,9 +16,19 @@ import { withCostGradients } from './tensors.js';
  * `sinkhorn` between the points of two spaces, where moving i to j costs
  * W(i, j) = ∫ |Q_i(u) − Q_j(u)|^p du between the quantile functions of their rows. The plan and
  * both objectives are differentiable in both cost matrices; the weights are constants.
+ * With `epsilon: 0` and `p: 2`, `transportCost` is a lower bound of Gromov–Wasserstein.
  *
+ * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
+ * @param second A space of m points.
+ * @returns What `sinkhorn` does, for the n × m cost W.
+ * @throws If a space or an option is not valid, or the costs overflow float32.
+ * @example
  * ```js
- * const { transportCost, plan } = anchorWasserstein(first, second);
+ * import '@tensorflow/tfjs';
+ * import { anchorWasserstein } from 'tfjs-ot';
+ *
+ * const pair = (gap) => [[0, gap], [gap, 0]];
+ * anchorWasserstein(pair(1), pair(3), { epsilon: 0 }).transportCost.print(); // 1
  * ```
  */
 export function anchorWasserstein(

@@ -1,6 +1,5 @@
 import { checkOptions } from '../../checks/options.js';
 import { warnNotConverged, warnOnce } from '../../checks/warn.js';
-import { costMoments, orient } from '../../numeric/dense/problem.js';
 import { ENTROPIC_OPTIONS, entropicSettings } from '../../numeric/dense/settings.js';
 import type { EntropicOptions, EntropicSettings } from '../../numeric/dense/settings.js';
 import { solveTransport } from '../../numeric/dense/solve.js';
@@ -9,10 +8,12 @@ import { sumRowPairs } from '../../numeric/row-pairs.js';
 import { absoluteDifference, addScaled, dot } from '../../numeric/vectors.js';
 import { checkResult, readSpaces } from '../space/input.js';
 import type { RobustOptions, SpaceInput } from '../space/input.js';
-import { transposeSquare } from '../space/matrices.js';
 import type { Space } from '../space/space.js';
+import { descendExactly } from './conditional-gradient.js';
+import { distortionBetween } from './distortion.js';
+import type { GromovProblem } from './distortion.js';
 import { toResult } from './result.js';
-import type { TransportResult } from './result.js';
+import type { PlanSolution, TransportResult } from './result.js';
 
 /** `maxIterations` counts the transport problems that are solved: 1000 at most by default. */
 export interface GromovWassersteinOptions extends RobustOptions, EntropicOptions {}
@@ -25,12 +26,21 @@ const RELATIVE_EPSILON = 0.1;
 const SETTLED = 10;
 
 /**
- * Entropic Gromov–Wasserstein: a local minimum of Σ (C_ij − C′_kl)² P_ik P_jl + ε Σ P (log P − 1),
+ * Gromov–Wasserstein: a local minimum of Σ (C_ij − C′_kl)² P_ik P_jl + ε Σ P (log P − 1),
  * found by repeated transport on the gradient, from the product of the weights.
  * By default ε is 0.1 times the product of the standard deviations of the two costs.
+ * `epsilon: 0` leaves the entropy out, and descends by conditional gradient.
  *
+ * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
+ * @param second A space of m points.
+ * @returns The n × m plan, and the objective with and without its entropy.
+ * @throws If a space or an option is not valid, or the costs overflow.
+ * @example
  * ```js
- * const { transportCost, plan } = gromovWasserstein(first, second);
+ * import { gromovWasserstein } from 'tfjs-ot/sweep';
+ *
+ * const pair = (gap) => [[0, gap], [gap, 0]];
+ * console.log(gromovWasserstein(pair(1), pair(3), { epsilon: 0 }).transportCost); // 2
  * ```
  */
 export function gromovWasserstein(
@@ -42,7 +52,7 @@ export function gromovWasserstein(
   checkOptions(caller, options, GROMOV_OPTIONS);
   const settings = entropicSettings(caller, options);
   const [x, y] = readSpaces(caller, { first, second }, options.robust);
-  return toResult(solveGromov(caller, x, y, settings));
+  return toResult(solveGromov(caller, x, y, settings), y.size);
 }
 
 export function solveGromov(
@@ -50,25 +60,35 @@ export function solveGromov(
   first: Space,
   second: Space,
   settings: EntropicSettings,
-): TransportSolution {
-  const a = first.weights;
-  const b = second.weights;
-  const x = centred(first);
-  const y = centred(second);
-  // A constant cost borrows the other's deviation.
-  const scale = (x.deviation || y.deviation || 1) * (y.deviation || x.deviation || 1);
-  const { epsilon = RELATIVE_EPSILON * scale, tolerance, maxIterations = 1000 } = settings;
-  checkResult(caller, scale ** 2);
-  const gradientAt = distortionGradient(x, y);
-
+): PlanSolution {
+  const distortion = distortionBetween(first, second);
+  checkResult(caller, distortion.scale ** 2);
+  const { epsilon = RELATIVE_EPSILON * distortion.scale, tolerance } = settings;
+  const { maxIterations = 1000 } = settings;
+  const problem = { distortion, weights: first.weights, targetWeights: second.weights };
   // a ⊗ b
-  const plan = sumRowPairs(a, b, 1, 'product');
+  const start = sumRowPairs(first.weights, second.weights, 1, 'product');
+  const solution =
+    epsilon === 0
+      ? descendExactly(caller, problem, start, { tolerance, maxIterations })
+      : descendWithEntropy(caller, problem, start, { epsilon, tolerance, maxIterations });
+  checkResult(caller, solution.transportCost);
+  return solution;
+}
+
+/** Repeated entropic transport on the gradient. It overwrites `plan`, which is its start. */
+function descendWithEntropy(
+  caller: string,
+  { distortion, weights, targetWeights }: GromovProblem,
+  plan: Float64Array,
+  { epsilon, tolerance, maxIterations }: Required<EntropicSettings>,
+): PlanSolution {
   let solution!: TransportSolution;
   let lastStep = new Float64Array(plan.length);
   let rate = 1;
   let change = Infinity;
   for (let round = 0; round < maxIterations && change > SETTLED * tolerance; round++) {
-    const problem = { cost: gradientAt(plan), weights: a, targetWeights: b };
+    const problem = { cost: distortion.gradientAt(plan), weights, targetWeights };
     solution = solveTransport(problem, { epsilon, tolerance, start: solution });
     change = absoluteDifference(solution.plan, plan);
     const step = solution.plan.slice();
@@ -83,8 +103,7 @@ export function solveGromov(
     const fact = `the plan still moved by ${change.toPrecision(2)} in its last step`;
     warnOnce(caller, 'settling', `${fact}. Raise maxIterations or epsilon.`);
   }
-  const distortion = dot(gradientAt(solution.plan), solution.plan) / 2 + (x.mean - y.mean) ** 2;
-  const transportCost = Math.max(checkResult(caller, distortion), 0);
+  const transportCost = distortion.valueAt(solution.plan, distortion.gradientAt(solution.plan));
   return {
     ...solution,
     transportCost,
@@ -102,81 +121,4 @@ function nextRate(rate: number, step: Float64Array, lastStep: Float64Array): num
   const isSeries = ratio < 0.98 && ratio * overlap > 0.98 * dot(step, step);
   const oscillates = ratio < -0.8;
   return isSeries || oscillates ? Math.min(rate / (1 - ratio), 8) : Math.min(1.05 * rate, 1);
-}
-
-/** The gradient of `value` for each cost matrix, which at a minimum holds the plan fixed. */
-export function gromovGradients(first: Space, second: Space, plan: Float64Array): Float64Array[] {
-  const [n, m] = [first.size, second.size];
-  const transposed = plan.map((_, at) => plan[(at % n) * m + Math.floor(at / n)]);
-  const gradient = ({ cost, weights, size }: Space, other: Space, P: Float64Array): Float64Array =>
-    tripleProduct(P, new Float64Array(other.cost), P, other.size, other.size).map(
-      (carried, at) =>
-        2 * (cost[at] * weights[Math.floor(at / size)] * weights[at % size] - carried),
-    );
-  return [gradient(first, second, plan), gradient(second, first, transposed)];
-}
-
-/** A cost less its mean. Only the gap between the two means counts, and it moves no plan. */
-interface Centred {
-  size: number;
-  mean: number;
-  deviation: number;
-  cost: Float64Array;
-  /** `cost` itself if that is symmetric. */
-  transposed: Float64Array;
-}
-
-function centred({ size, cost: raw, weights }: Space): Centred {
-  const { mean, deviation } = costMoments(orient({ cost: raw, weights, targetWeights: weights }));
-  const cost = new Float64Array(raw).map((value) => value - mean);
-  const transposed = cost.slice();
-  transposeSquare(transposed, size);
-  const isSymmetric = absoluteDifference(cost, transposed) === 0;
-  return { size, mean, deviation, cost, transposed: isSymmetric ? cost : transposed };
-}
-
-/** left · middle · rightᵀ, where middle is n × m. */
-function tripleProduct(
-  left: Float64Array,
-  middle: Float64Array,
-  right: Float64Array,
-  n: number,
-  m: number,
-): Float64Array {
-  return sumRowPairs(left, sumRowPairs(right, middle, m, 'product'), n, 'product');
-}
-
-/** The gradient for P of Σ (C_ij − C′_kl)² P_ik P_jl, by expanding the square. */
-function distortionGradient(x: Centred, y: Centred): (plan: Float64Array) => Float64Array {
-  const [n, m] = [x.size, y.size];
-  const isSymmetric = x.cost === x.transposed && y.cost === y.transposed;
-  const squares = ({ size, cost, transposed }: Centred, sums: Float64Array): Float64Array =>
-    sums.map((_, i) => {
-      let total = 0;
-      for (let j = 0, at = i * size; j < size; j++, at++) {
-        total += sums[j] * (cost[at] * cost[at] + transposed[at] * transposed[at]);
-      }
-      return total;
-    });
-  return (plan) => {
-    // The plan's own sums, not the weights, keep the objective exact at any marginal error.
-    const rowSums = new Float64Array(n);
-    const columnSums = new Float64Array(m);
-    for (let i = 0, at = 0; i < n; i++) {
-      for (let k = 0; k < m; k++, at++) {
-        rowSums[i] += plan[at];
-        columnSums[k] += plan[at];
-      }
-    }
-    const rows = squares(x, rowSums);
-    const columns = squares(y, columnSums);
-    const gradient = tripleProduct(x.cost, plan, y.cost, n, m);
-    const mirror = isSymmetric ? gradient : tripleProduct(x.transposed, plan, y.transposed, n, m);
-    for (let i = 0, at = 0; i < n; i++) {
-      for (let k = 0; k < m; k++, at++) {
-        gradient[at] = rows[i] + columns[k] - 2 * (gradient[at] + mirror[at]);
-      }
-    }
-    return gradient;
-  };
 }

@@ -1,5 +1,4 @@
-// The result that the two entropic distances share.
-import type { TransportSolution } from '../../numeric/dense/solve.js';
+// The result that anchor Wasserstein and Gromov–Wasserstein share.
 import { toRows } from '../space/matrices.js';
 
 export interface TransportResult {
@@ -14,7 +13,12 @@ export interface TransportResult {
   epsilon: number;
 }
 
-export function toResult(solution: TransportSolution): TransportResult {
-  const { plan, g, transportCost, value, marginalError, epsilon } = solution;
-  return { plan: toRows(plan, g.length), transportCost, value, marginalError, epsilon };
+/** The same with its plan row-major. */
+export interface PlanSolution extends Omit<TransportResult, 'plan'> {
+  plan: Float64Array;
+}
+
+export function toResult(solution: PlanSolution, columns: number): TransportResult {
+  const { plan, transportCost, value, marginalError, epsilon } = solution;
+  return { plan: toRows(plan, columns), transportCost, value, marginalError, epsilon };
 }

@@ -4,6 +4,7 @@ import { ENTROPIC_OPTIONS, entropicSettings } from '../../numeric/dense/settings
 import type { EntropicOptions, EntropicSettings } from '../../numeric/dense/settings.js';
 import { solveTransport } from '../../numeric/dense/solve.js';
 import type { TransportSolution } from '../../numeric/dense/solve.js';
+import { solveExact } from '../../numeric/exact/solve.js';
 import { sum } from '../../numeric/vectors.js';
 import { anchorCosts } from '../energy/anchor-costs.js';
 import { checkPower, checkResult, readSpaces } from '../space/input.js';
@@ -17,12 +18,21 @@ export interface AnchorWassersteinOptions extends PowerOptions, RobustOptions, E
 export const WASSERSTEIN_OPTIONS = ['p', 'robust', ...ENTROPIC_OPTIONS] as const;
 
 /**
- * Entropic transport between the points of two spaces, where moving i to j costs
+ * Transport between the points of two spaces, where moving i to j costs
  * W(i, j) = ∫ |Q_i(u) − Q_j(u)|^p du between the quantile functions of their rows. It takes
- * O(n m (n + m)). By default ε is 0.05 times the standard deviation of W.
+ * O(n m (n + m)). By default ε is 0.05 times the standard deviation of W. With `epsilon: 0` and
+ * `p: 2`, `transportCost` is a lower bound of Gromov–Wasserstein.
  *
+ * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
+ * @param second A space of m points.
+ * @returns The n × m plan, and the objective with and without its entropy.
+ * @throws If a space or an option is not valid, or the costs overflow.
+ * @example
  * ```js
- * const { transportCost, plan } = anchorWasserstein(first, second);
+ * import { anchorWasserstein } from 'tfjs-ot/sweep';
+ *
+ * const pair = (gap) => [[0, gap], [gap, 0]];
+ * console.log(anchorWasserstein(pair(1), pair(3), { epsilon: 0 }).transportCost); // 1
  * ```
  */
 export function anchorWasserstein(
@@ -35,7 +45,7 @@ export function anchorWasserstein(
   const p = checkPower(caller, options.p);
   const settings = entropicSettings(caller, options);
   const [x, y] = readSpaces(caller, { first, second }, options.robust);
-  return toResult(solveWasserstein(caller, x, y, p, settings));
+  return toResult(solveWasserstein(caller, x, y, p, settings), y.size);
 }
 
 export function solveWasserstein(
@@ -49,6 +59,7 @@ export function solveWasserstein(
   // The solver squares the costs to find their scale.
   checkResult(caller, sum(cost) ** 2);
   const problem = { cost, weights: first.weights, targetWeights: second.weights };
+  if (settings.epsilon === 0) return solveExact(problem, caller);
   const solution = solveTransport(problem, settings);
   if (!(solution.marginalError <= settings.tolerance)) {
     warnNotConverged(caller, solution.marginalError, settings.tolerance);

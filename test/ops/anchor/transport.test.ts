@@ -13,6 +13,8 @@ describeOnBackends('anchor and Gromov–Wasserstein', () => {
     ['anchorWasserstein', 'transportCost', { epsilon: 0.5, p: 2 }, true],
     ['anchorWasserstein', 'plan', { epsilon: 1, p: 3 }, true],
     ['gromovWasserstein', 'value', { epsilon: 2 }, true],
+    ['gromovWasserstein', 'value', { epsilon: 0 }, true],
+    ['gromovWasserstein', 'transportCost', { epsilon: 0 }, false],
   ])('the %s %s has the gradient of its float64 form', (name, output, options, weighted) => {
     const x = randomSpace(1, 5, { weighted });
     const exact = (first, second) =>
