@@ -256,7 +256,7 @@ test.each(['kl', 'frobenius'])(
     const random = seededRandom(3);
     const [rows, columns] = [120, 150];
     const values = new Float64Array(rows * columns).map(() => {
-      if (random() < 0.1) return NaN;
+      if (random() < 0.3) return NaN;
       return random() < 0.04 ? Math.ceil(5 * random() ** 3) : 0;
     });
     const model = new NMF({ rank: 20, loss });

@@ -43,16 +43,18 @@ async function sumLosses(losses: Losses[]): Promise<number[]> {
   return rows.reduce((sums, row) => sums.map((sum, k) => sum + row[k]));
 }
 
-/** With this share of its entries stored, a table costs Adam's dense steps little more than its size. */
+/** A table is dense if this share of its known entries are not zero. */
 const DENSE_SHARE = 0.25;
 
 /**
- * At the exact minimum, the predictions of missing entries can be hundreds of times too large.
- * Validation stops a solver short of that, and so do Adam's small steps.
+ * At the exact minimum, the predictions of a dense table's missing entries can be hundreds of times too
+ * large. Validation stops a solver short of that, and so do Adam's small steps. On a sparse table it is
+ * Adam whose predictions grow.
  */
 function needsRestraint({ matrix, trainingCount, heldOutCount }: Split): boolean {
-  const size = matrix.rows * matrix.columns;
-  return heldOutCount === 0 && trainingCount < size && matrix.storedCount >= DENSE_SHARE * size;
+  const missing = matrix.rows * matrix.columns - trainingCount;
+  const nonZero = matrix.storedCount - missing;
+  return heldOutCount === 0 && missing > 0 && nonZero >= DENSE_SHARE * trainingCount;
 }
 
 /** One call of `fit`. */
