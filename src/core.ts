@@ -23,10 +23,12 @@ export { softTopK, softTopKMask } from './ops/line/soft-top-k.js';
 export { softTransport } from './ops/line/soft-transport.js';
 export type { SoftTransportOptions, SoftTransportResult } from './ops/line/soft-transport.js';
 
-export type { SinkhornOptions } from './ops/dense/options.js';
+export type { CloudOptions } from './ops/dense/clouds.js';
 export { sinkhorn } from './ops/dense/sinkhorn.js';
-export type { SinkhornResult } from './ops/dense/sinkhorn.js';
+export type { SinkhornOptions, SinkhornResult } from './ops/dense/sinkhorn.js';
 export { sinkhornDivergence } from './ops/dense/sinkhorn-divergence.js';
+export { transportMap } from './ops/dense/transport-map.js';
+export type { TransportMapOptions } from './ops/dense/transport-map.js';
 export { slicedWasserstein } from './ops/dense/sliced-wasserstein.js';
 export type { SlicedWassersteinOptions } from './ops/dense/sliced-wasserstein.js';
 export { assignment } from './sweep/transport/assignment.js';

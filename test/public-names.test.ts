@@ -8,7 +8,8 @@ import * as sweep from 'tfjs-ot/sweep';
 
 const OPS = `anchorBarycenter anchorEnergy anchorEnergyPlan anchorWasserstein assignment getKernels
   gromovWasserstein setKernels sinkhorn sinkhornDivergence slicedWasserstein softQuantile softQuantileNormalize
-  softQuantize softRank softSort softSortBy softTopK softTopKMask softTransport`;
+  softQuantize softRank softSort softSortBy softTopK softTopKMask softTransport
+  transportMap`;
 const SPACES = 'clusteringCoefficients degrees fromGraph fromMesh fromPoints';
 
 test.each([

@@ -37,3 +37,9 @@ export function orthonormalize(vectors: Float64Array[]): void {
     for (let i = 0; i < vector.length; i++) vector[i] *= scale;
   }
 }
+
+export function largestMagnitude(values: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}

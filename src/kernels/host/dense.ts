@@ -1,15 +1,23 @@
 import type * as tf from '@tensorflow/tfjs-core';
+import type { Cloud, CloudGradient } from '../../numeric/dense/clouds.js';
 import { cloudDivergence } from '../../numeric/dense/divergence.js';
+import { exactMapGradient, solveExactMap } from '../../numeric/dense/exact-map.js';
 import { transportGradient } from '../../numeric/dense/gradient.js';
+import { mapGradient, solveMap } from '../../numeric/dense/map.js';
+import type { MapProblem } from '../../numeric/dense/map.js';
 import type { DenseProblem } from '../../numeric/dense/problem.js';
 import { solveTransportInto } from '../../numeric/dense/solve.js';
 import type { TransportSummary } from '../../numeric/dense/solve.js';
 import type {
   CloudInputs,
+  CloudSettings,
   DenseInputs,
   DenseKernels,
   DenseOutputs,
   DenseSettings,
+  MapInputs,
+  MapSettings,
+  WarmStart,
 } from '../dense.js';
 import { packFloat64, rowOf, unpackFloat64, zeros } from './arrays.js';
 import { hostKernel } from './register.js';
@@ -44,10 +52,11 @@ function problemAt(inputs: HostInputs<DenseInputs>, index: number): DenseProblem
 
 type SolveOutputs = DenseOutputs & Record<'marginalError' | 'state', tf.Tensor>;
 
-const runSolve = hostKernel<DenseInputs, DenseSettings, SolveOutputs>(
+const runSolve = hostKernel<DenseInputs & Partial<WarmStart>, DenseSettings, SolveOutputs>(
   'OtDenseSolve',
   (inputs, settings) => {
-    const [batch, n, m] = inputs.cost.shape;
+    const [, n, m] = inputs.cost.shape;
+    const [batch] = inputs.weights.shape;
     const plan = zeros([batch, n, m]);
     const f = zeros([batch, n]);
     const g = zeros([batch, m]);
@@ -56,7 +65,15 @@ const runSolve = hostKernel<DenseInputs, DenseSettings, SolveOutputs>(
     const marginalError = zeros([batch]);
     const state = new Float64Array(batch * (SCALARS + n + m));
     for (let k = 0; k < batch; k++) {
-      const solved = solveTransportInto(rowOf(plan, k), problemAt(inputs, k), settings);
+      const start = inputs.f &&
+        inputs.g && {
+          f: new Float64Array(rowOf(inputs.f, k)),
+          g: new Float64Array(rowOf(inputs.g, k)),
+        };
+      const solved = solveTransportInto(rowOf(plan, k), problemAt(inputs, k), {
+        ...settings,
+        start,
+      });
       rowOf(f, k).set(solved.f);
       rowOf(g, k).set(solved.g);
       transportCost.values[k] = solved.transportCost;
@@ -68,17 +85,20 @@ const runSolve = hostKernel<DenseInputs, DenseSettings, SolveOutputs>(
   },
 );
 
-type GradientInputs = DenseInputs & Partial<DenseOutputs> & { state: tf.Tensor };
+type GradientInputs = DenseInputs &
+  Partial<DenseOutputs> & { state: tf.Tensor; exactPlan?: tf.Tensor };
 
 const runGradient = hostKernel<GradientInputs, DenseSettings, DenseInputs>(
   'OtDenseGradient',
   (inputs, settings) => {
-    const [batch, n, m] = inputs.cost.shape;
-    const cost = zeros([batch, n, m]);
+    const [, n, m] = inputs.cost.shape;
+    const [batch] = inputs.weights.shape;
+    const cost = zeros(inputs.cost.shape);
     const weights = zeros([batch, n]);
     const targetWeights = zeros([batch, m]);
     const state = unpackFloat64(inputs.state);
-    const defaultEpsilon = settings.epsilon === undefined;
+    const { epsilon, marginalPenalty } = settings;
+    const options = { marginalPenalty, defaultEpsilon: epsilon === undefined };
     for (let k = 0; k < batch; k++) {
       const upstream = {
         plan: inputs.plan && rowOf(inputs.plan, k),
@@ -87,9 +107,12 @@ const runGradient = hostKernel<GradientInputs, DenseSettings, DenseInputs>(
         transportCost: inputs.transportCost?.values[k],
         value: inputs.value?.values[k],
       };
-      const summary = readSummary(state, k, n, m);
-      const found = transportGradient(problemAt(inputs, k), summary, upstream, { defaultEpsilon });
-      rowOf(cost, k).set(found.cost);
+      const plan = inputs.exactPlan && rowOf(inputs.exactPlan, k);
+      const solution = { ...readSummary(state, k, n, m), plan };
+      const found = transportGradient(problemAt(inputs, k), solution, upstream, options);
+      // A shared cost gathers the gradients of all its problems.
+      const forCost = rowOf(cost, k);
+      for (let at = 0; at < forCost.length; at++) forCost[at] += found.cost[at];
       rowOf(weights, k).set(found.weights);
       rowOf(targetWeights, k).set(found.targetWeights);
     }
@@ -97,52 +120,144 @@ const runGradient = hostKernel<GradientInputs, DenseSettings, DenseInputs>(
   },
 );
 
+function cloudsAt(inputs: HostInputs<CloudInputs>, index: number): [Cloud, Cloud] {
+  return [
+    { points: rowOf(inputs.x, index), weights: rowOf(inputs.weights, index) },
+    { points: rowOf(inputs.y, index), weights: rowOf(inputs.targetWeights, index) },
+  ];
+}
+
+/** The settings with one problem's own penalties. */
+function settingsAt<Settings extends CloudSettings>(
+  { penaltyScale }: HostInputs<CloudInputs>,
+  settings: Settings,
+  index: number,
+): Settings {
+  if (!penaltyScale || !settings.marginalPenalty) return settings;
+  const scaled = settings.marginalPenalty.map((penalty) => penalty * penaltyScale.values[index]);
+  return { ...settings, marginalPenalty: scaled };
+}
+
+function zeroCloudGradients(inputs: HostInputs<CloudInputs>): HostInputs<CloudInputs> {
+  return {
+    x: zeros(inputs.x.shape),
+    y: zeros(inputs.y.shape),
+    weights: zeros(inputs.weights.shape),
+    targetWeights: zeros(inputs.targetWeights.shape),
+    penaltyScale: inputs.penaltyScale && zeros(inputs.penaltyScale.shape),
+  };
+}
+
+function writeCloudGradients(
+  inputs: HostInputs<CloudInputs>,
+  gradients: HostInputs<CloudInputs>,
+  index: number,
+  [forSources, forTargets]: CloudGradient[],
+  forLogPenalty: number,
+): void {
+  rowOf(gradients.x, index).set(forSources.points);
+  rowOf(gradients.y, index).set(forTargets.points);
+  rowOf(gradients.weights, index).set(forSources.weights);
+  rowOf(gradients.targetWeights, index).set(forTargets.weights);
+  if (gradients.penaltyScale && inputs.penaltyScale) {
+    gradients.penaltyScale.values[index] = forLogPenalty / inputs.penaltyScale.values[index];
+  }
+}
+
 /** Beside the divergence, its gradient for each input. */
 type DivergenceOutputs = CloudInputs & Record<'divergence' | 'marginalError', tf.Tensor>;
 
-const runDivergence = hostKernel<
-  CloudInputs,
-  DenseSettings & { epsilon: number },
-  DivergenceOutputs
->('OtCloudDivergence', (inputs, settings) => {
-  const [batch] = inputs.x.shape;
-  const divergence = zeros([batch]);
-  const marginalError = zeros([batch]);
-  const x = zeros(inputs.x.shape);
-  const y = zeros(inputs.y.shape);
-  const weights = zeros(inputs.weights.shape);
-  const targetWeights = zeros(inputs.targetWeights.shape);
+const runDivergence = hostKernel<CloudInputs, CloudSettings, DivergenceOutputs>(
+  'OtCloudDivergence',
+  (inputs, settings) => {
+    const [batch] = inputs.x.shape;
+    const divergence = zeros([batch]);
+    const marginalError = zeros([batch]);
+    const gradients = zeroCloudGradients(inputs);
+    for (let k = 0; k < batch; k++) {
+      const found = cloudDivergence(cloudsAt(inputs, k), settingsAt(inputs, settings, k));
+      divergence.values[k] = found.divergence;
+      marginalError.values[k] = found.marginalError;
+      writeCloudGradients(inputs, gradients, k, found.gradients, found.forLogPenalty);
+    }
+    return { divergence, marginalError, ...gradients };
+  },
+);
+
+function mapAt(inputs: HostInputs<MapInputs>, index: number): MapProblem {
+  const [sources, targets] = cloudsAt(inputs, index);
+  return { sources, targets, at: rowOf(inputs.at, index), values: rowOf(inputs.values, index) };
+}
+
+/** The potentials are f and then g of each problem, in float64. */
+type MapState = Record<'mapped' | 'potentials', tf.Tensor>;
+
+const runMap = hostKernel<MapInputs, MapSettings, MapState & { marginalError: tf.Tensor }>(
+  'OtCloudMap',
+  (inputs, settings) => {
+    const [batch, n] = inputs.x.shape;
+    const [, m, channels] = inputs.values.shape;
+    const mapped = zeros([batch, inputs.at.shape[1], channels]);
+    const marginalError = zeros([batch]);
+    const potentials = new Float64Array(batch * (n + m));
+    const solve = settings.epsilon === 0 ? solveExactMap : solveMap;
+    for (let k = 0; k < batch; k++) {
+      const found = solve(mapAt(inputs, k), settingsAt(inputs, settings, k), rowOf(mapped, k));
+      marginalError.values[k] = found.marginalError;
+      potentials.set(found.f, k * (n + m));
+      potentials.set(found.g, k * (n + m) + n);
+    }
+    return { mapped, marginalError, potentials: packFloat64(potentials) };
+  },
+);
+
+const runMapGradient = hostKernel<
+  MapInputs & MapState & { upstream: tf.Tensor },
+  MapSettings,
+  MapInputs
+>('OtCloudMapGradient', (inputs, settings) => {
+  const [batch, n] = inputs.x.shape;
+  const [, m] = inputs.y.shape;
+  const gradients = zeroCloudGradients(inputs);
+  const at = zeros(inputs.at.shape);
+  const values = zeros(inputs.values.shape);
+  const potentials = unpackFloat64(inputs.potentials);
+  const differentiate = settings.epsilon === 0 ? exactMapGradient : mapGradient;
   for (let k = 0; k < batch; k++) {
-    const sources = { points: rowOf(inputs.x, k), weights: rowOf(inputs.weights, k) };
-    const targets = { points: rowOf(inputs.y, k), weights: rowOf(inputs.targetWeights, k) };
-    const found = cloudDivergence([sources, targets], settings);
-    const [forSources, forTargets] = found.gradients;
-    divergence.values[k] = found.divergence;
-    marginalError.values[k] = found.marginalError;
-    rowOf(x, k).set(forSources.points);
-    rowOf(y, k).set(forTargets.points);
-    rowOf(weights, k).set(forSources.weights);
-    rowOf(targetWeights, k).set(forTargets.weights);
+    const own = potentials.subarray(k * (n + m), (k + 1) * (n + m));
+    const solution = { f: own.subarray(0, n), g: own.subarray(n), mapped: rowOf(inputs.mapped, k) };
+    const upstream = rowOf(inputs.upstream, k);
+    const found = differentiate(
+      mapAt(inputs, k),
+      settingsAt(inputs, settings, k),
+      solution,
+      upstream,
+    );
+    writeCloudGradients(inputs, gradients, k, [found.sources, found.targets], found.logPenalty);
+    rowOf(at, k).set(found.at);
+    rowOf(values, k).set(found.values);
   }
-  return { divergence, marginalError, x, y, weights, targetWeights };
+  return { ...gradients, at, values };
 });
 
 export const hostDenseKernels: DenseKernels = {
-  solve(inputs, settings) {
-    const { state, ...outputs } = runSolve(inputs, settings);
-    return { ...outputs, state: [state] };
+  solve(inputs, settings, initial) {
+    const { state, ...outputs } = runSolve({ ...inputs, ...initial }, settings);
+    // At ε = 0 the potentials do not tell the plan.
+    return { ...outputs, state: settings.epsilon === 0 ? [state, outputs.plan] : [state] };
   },
-  gradient(inputs, [state], upstream, settings) {
-    return runGradient({ ...inputs, ...upstream, state }, settings);
+  gradient(inputs, [state, exactPlan], upstream, settings) {
+    return runGradient({ ...inputs, ...upstream, state, exactPlan }, settings);
   },
   divergence(inputs, settings) {
     const { divergence, marginalError, ...gradients } = runDivergence(inputs, settings);
     return { divergence, marginalError, gradients };
   },
-  map() {
-    throw new Error('tfjs-ot: these kernels have no transport map yet');
+  map(inputs, settings) {
+    const { mapped, marginalError, potentials } = runMap(inputs, settings);
+    return { mapped, marginalError, state: [mapped, potentials] };
   },
-  mapGradient() {
-    throw new Error('tfjs-ot: these kernels have no transport map yet');
+  mapGradient(inputs, [mapped, potentials], upstream, settings) {
+    return runMapGradient({ ...inputs, mapped, potentials, upstream }, settings);
   },
 };

@@ -6,9 +6,14 @@
 // the gradients are ∂L/∂C = P (α ⊕ β − G) / ε, ∂L/∂a = α and ∂L/∂b = β. Eliminating α leaves a
 // system in S. The value has the gradients P, f and g, and <P, C> is the value plus
 // ε − ε Σ P log P, which adds C − f ⊕ g to G: far smaller than C, so less is lost to rounding.
+//
+// Under a penalty ρ, with row sums p = a exp(−f / ρ), a_i α_i becomes (1 + ε / ρ) p_i α_i, and
+// ∂L/∂a = α p / a. The split of <P, C> then also takes p f / ρ from F.
 import { dot, sum } from '../vectors.js';
-import { costMoments, destinations, orient } from './problem.js';
-import type { DenseProblem, OrientedProblem, Side } from './problem.js';
+import { exactGradient } from './exact-gradient.js';
+import { massRatio, penaltySlope, weightSlope } from './penalty.js';
+import { costMoments, orient } from './problem.js';
+import type { DenseProblem, Objective, OrientedProblem, Side } from './problem.js';
 import { PLAN_CUTOFF, RowSoftmax } from './row-softmax.js';
 import { SchurSolver } from './schur.js';
 import { toScaledPotential } from './solve.js';
@@ -30,33 +35,38 @@ export type TransportGradient = Record<keyof DenseProblem, Float64Array>;
 /** What the gradient keeps for one side. Each array covers every point. */
 interface Adjoint extends Side {
   potential: Float64Array;
+  /** What multiplies the potential in the gradient for the weights, beside α or β. */
+  direct: number;
   /** F or Γ */
   upstream: Float64Array;
   /** α or β */
   multiplier: Float64Array;
-  gradient: Float64Array;
+  /** The gradient for the shares that comes through the default ε. */
+  throughEpsilon: Float64Array;
 }
 
 /**
  * The gradient for the cost and for the weights as they were given, before normalising.
- * `defaultEpsilon` says that the solver chose ε, which then moves with the problem.
+ * `defaultEpsilon` says that the solver chose ε, which then moves with the problem. At ε = 0 the
+ * solution must hold its plan.
  */
 export function transportGradient(
   problem: DenseProblem,
-  solution: TransportSummary,
+  solution: TransportSummary & { plan?: ArrayLike<number> },
   upstream: TransportUpstream,
-  { defaultEpsilon = false } = {},
+  { defaultEpsilon = false, ...objective }: Objective & { defaultEpsilon?: boolean } = {},
 ): TransportGradient {
-  const oriented = orient(problem);
-  const { cost, reorder } = oriented;
   const { f, g, epsilon } = solution;
+  if (epsilon === 0) return exactGradient(problem, { f, g, plan: solution.plan! }, upstream);
+  const oriented = orient(problem, objective);
+  const { cost } = problem;
+  const { reorder, isBalanced } = oriented;
   const { transportCost: forTransportCost = 0, value: forValue = 0 } = upstream;
-  const direct = forTransportCost + forValue;
 
-  // The potentials are shifted by ∓(Σ a f − Σ b g) / 2, which L sees through Σ F − Σ Γ.
+  // Balanced potentials are shifted by ∓(Σ a f − Σ b g) / 2, which L sees through Σ F − Σ Γ.
   const F = Float64Array.from(upstream.f ?? f.map(() => 0));
   const Gamma = Float64Array.from(upstream.g ?? g.map(() => 0));
-  const forShift = (sum(F) - sum(Gamma)) / 2;
+  const forShift = isBalanced ? (sum(F) - sum(Gamma)) / 2 : 0;
   const toAdjoint = (
     side: Side,
     potential: Float64Array,
@@ -65,9 +75,15 @@ export function transportGradient(
   ): Adjoint => ({
     ...side,
     potential,
-    upstream: own.map((entry, k) => entry - shift * side.shares[k]),
+    upstream: own.map((entry, k) => {
+      const sent = side.total * side.shares[k] * massRatio(side, potential[k], k);
+      return (
+        entry - shift * side.shares[k] - (forTransportCost * sent * potential[k]) / side.penalty
+      );
+    }),
+    direct: forTransportCost - shift,
     multiplier: new Float64Array(own.length),
-    gradient: potential.map((entry) => (direct - shift) * entry),
+    throughEpsilon: new Float64Array(own.length),
   });
   const [sourceSide, targetSide] = reorder(oriented.rows, oriented.columns);
   const sources = toAdjoint(sourceSide, f, F, forShift);
@@ -91,23 +107,51 @@ export function transportGradient(
   forEachWeightlessPair(cost, sides, epsilon, (side, point, other, partner, at, share) => {
     const reducedCost = cost[at] - side.potential[point] - other.potential[partner];
     const G = (upstream.plan?.[at] ?? 0) + forTransportCost * reducedCost;
-    side.multiplier[point] += share * (G - other.multiplier[partner]);
+    const own = (forTransportCost * epsilon * side.potential[point]) / side.penalty;
+    side.multiplier[point] += share * (G - other.multiplier[partner] - own);
   });
 
   if (defaultEpsilon) {
-    // Scaling the cost and ε together keeps the plan and scales the rest, which gives ε ∂L/∂ε.
+    // Scaling the cost, ε and the penalties together keeps the plan and scales the rest, which
+    // gives ε ∂L/∂ε.
     let forLogEpsilon = forTransportCost * solution.transportCost + forValue * solution.value;
     forLogEpsilon += dot(F, f) + dot(Gamma, g);
-    for (let at = 0; at < cost.length; at++) forLogEpsilon -= forCost[at] * cost[at];
-    addLogDeviationGradient(oriented, forLogEpsilon, forCost, rows.gradient, columns.gradient);
+    forLogEpsilon -= forLogPenalty(sources, F, epsilon, forValue);
+    forLogEpsilon -= forLogPenalty(targets, Gamma, epsilon, forValue);
+    for (let at = 0; at < cost.length; at++) {
+      if (cost[at] < Infinity) forLogEpsilon -= forCost[at] * cost[at];
+    }
+    addLogDeviationGradient(cost, { ...oriented, rows, columns }, forLogEpsilon, forCost);
   }
-  const [weights, targetWeights] = [sources, targets].map(({ gradient, multiplier, ...side }) =>
-    throughNormalizing(
-      gradient.map((entry, k) => entry + multiplier[k]),
-      side,
-    ),
-  );
+  const [weights, targetWeights] = [sources, targets].map((side) => {
+    const own = side.potential.map(
+      (entry, k) =>
+        (side.multiplier[k] + side.direct * entry) * massRatio(side, entry, k) +
+        forValue * weightSlope(side, entry, k),
+    );
+    const mean = dot(side.shares, own);
+    return own.map(
+      (entry, k) =>
+        (isBalanced ? (entry - mean) / side.total : entry) + side.throughEpsilon[k] / side.total,
+    );
+  });
   return { cost: forCost, weights, targetWeights };
+}
+
+/** ρ ∂L/∂ρ. To the plan and the potentials, a change in log ρ is one of f / ρ in log a. */
+function forLogPenalty(side: Adjoint, F: Float64Array, epsilon: number, forValue: number): number {
+  const { penalty, potential, multiplier, shares, total } = side;
+  if (penalty === Infinity) return 0;
+  let slope = 0;
+  potential.forEach((entry, k) => {
+    const implicit =
+      ((multiplier[k] + side.direct * entry) * massRatio(side, entry, k) * entry) / penalty;
+    if (shares[k] > 0)
+      slope += total * shares[k] * (implicit + forValue * penaltySlope(penalty, entry));
+  });
+  for (const k of side.weightless) slope += (F[k] * potential[k] * epsilon) / (epsilon + penalty);
+  for (const k of side.stranded) slope += F[k] * potential[k];
+  return slope;
 }
 
 /** Finds α, β and the gradient for the cost, among the points that have weight. */
@@ -123,13 +167,17 @@ function solveOnSupport(
   }: TransportUpstream,
   forCost: Float64Array,
 ): void {
-  const { rows, columns } = problem;
-  const softmax = new RowSoftmax(problem);
+  const { rows, columns, supportCost } = problem;
+  const softmax = new RowSoftmax(problem, 'float64');
   const h = toScaledPotential(columns.potential, columns, epsilon);
   softmax.reset(h, epsilon, PLAN_CUTOFF);
-  const { a, b, c, m, C, stride, offsets } = softmax;
-  const right = b.map((_, j) => epsilon * columns.upstream[columns.support[j]]);
-  const beta = new Float64Array(m);
+  const { a, m } = softmax;
+  const mass = Math.exp(softmax.logMass) || Number.MIN_VALUE;
+  const damping = 1 - softmax.rows.rate;
+  const offsets = columns.support.map((column) => column * columns.stride);
+  const right = h.map((_, j) => (epsilon * columns.upstream[columns.support[j]]) / mass);
+  const alphas = new Float64Array(a.length);
+  let beta: Float64Array = new Float64Array(m);
   const terms = new Float64Array(m);
   const direct = forTransportCost + forValue;
   const inverseEpsilon = 1 / epsilon;
@@ -140,41 +188,36 @@ function solveOnSupport(
     const start = row * rows.stride;
     const weight = a[i];
     const potential = rows.potential[row];
-    let alpha = (epsilon * rows.upstream[row]) / weight;
+    let alpha = (epsilon * rows.upstream[row]) / mass / weight;
     for (let k = 0; k < count; k++) {
       const j = js[k];
-      const reducedCost = C[i * stride + j] - potential - epsilon * h[j];
-      terms[k] =
-        (forPlan ? forPlan[start + offsets[j]] : 0) + forTransportCost * reducedCost - beta[j];
+      terms[k] = (forPlan ? forPlan[start + offsets[j]] : 0) - beta[j];
+      if (forTransportCost !== 0 && shares[k] > 0) {
+        terms[k] += forTransportCost * (supportCost.entry(i, j) - potential - epsilon * h[j]);
+      }
       alpha += shares[k] * terms[k];
     }
-    rows.multiplier[row] = alpha;
+    alphas[i] = alpha *= damping;
     for (let k = 0; k < count; k++) {
       const P = weight * shares[k];
       right[js[k]] -= P * (alpha - terms[k]);
-      forCost[start + offsets[js[k]]] = P * (direct + (alpha - terms[k]) * inverseEpsilon);
+      forCost[start + offsets[js[k]]] = mass * P * (direct + (alpha - terms[k]) * inverseEpsilon);
     }
   };
   softmax.forEachRow(eliminateRow);
   // The value alone has α = β = 0.
   if (!forPlan && !f && !g && forTransportCost === 0) return;
 
-  const solved = new SchurSolver(softmax).solve(right, new Float64Array(m), ACCURACY);
-  // A Jacobi step, for the columns that are too light to count in the solver's residual.
-  softmax.multiply(solved, terms);
-  columns.support.forEach((column, j) => {
-    beta[j] = c[j] > 0 ? (right[j] + terms[j]) / c[j] : 0;
-    columns.multiplier[column] = beta[j];
-  });
+  beta = new SchurSolver(softmax).solveAdjoint(right, ACCURACY);
   softmax.forEachRow(eliminateRow);
+  rows.support.forEach((row, i) => (rows.multiplier[row] = alphas[i]));
+  columns.support.forEach((column, j) => (columns.multiplier[column] = beta[j]));
 }
 
-function throughNormalizing(gradient: Float64Array, { shares, total }: Side): Float64Array {
-  const mean = dot(shares, gradient);
-  return gradient.map((entry) => (entry - mean) / total);
-}
-
-/** Visits each weightless point with each `partner`, and the share that it would send there. */
+/**
+ * Visits each weightless point with each `partner`, and the slope of the point's potential in their
+ * cost. When balanced, that is the share that it would send there.
+ */
 function forEachWeightlessPair(
   cost: ArrayLike<number>,
   sides: Adjoint[][],
@@ -189,35 +232,40 @@ function forEachWeightlessPair(
   ) => void,
 ): void {
   for (const [side, other] of sides) {
+    const { support, stride, potential } = other;
     for (const point of side.weightless) {
-      const offset = point * side.stride;
-      const { shares } = destinations(cost, offset, other, other.potential, epsilon);
-      other.support.forEach((partner, k) =>
-        visit(side, point, other, partner, offset + partner * other.stride, shares[k]),
-      );
+      const place = (partner: number): number => point * side.stride + partner * stride;
+      const scores = Float64Array.from(support, (k) => (potential[k] - cost[place(k)]) / epsilon);
+      const top = scores.reduce((x, y) => Math.max(x, y));
+      const terms = scores.map((score) => Math.exp(score - top));
+      const divisor = sum(terms) * (1 + epsilon / side.penalty);
+      support.forEach((partner, k) => {
+        if (terms[k] > 0) visit(side, point, other, partner, place(partner), terms[k] / divisor);
+      });
     }
   }
 }
 
 /** Adds `factor` times the gradient of the logarithm of the cost's standard deviation. */
 function addLogDeviationGradient(
-  problem: OrientedProblem,
+  cost: ArrayLike<number>,
+  problem: OrientedProblem & { rows: Adjoint; columns: Adjoint },
   factor: number,
   forCost: Float64Array,
-  forRows: Float64Array,
-  forColumns: Float64Array,
 ): void {
-  const { cost, rows, columns } = problem;
-  const { mean, deviation } = costMoments(problem);
+  const { rows, columns } = problem;
+  const { mean, deviation, allowed } = costMoments(problem);
   if (deviation === 0) return;
   const a = rows.shares;
   const b = columns.shares;
+  const scale = factor / allowed;
   for (let i = 0; i < a.length; i++) {
     for (let j = 0, at = i * rows.stride; j < b.length; j++, at += columns.stride) {
+      if (cost[at] === Infinity) continue;
       const z = (cost[at] - mean) / deviation;
-      forCost[at] += (factor * a[i] * b[j] * z) / deviation;
-      forRows[i] += (factor * b[j] * z * z) / 2;
-      forColumns[j] += (factor * a[i] * z * z) / 2;
+      forCost[at] += (scale * a[i] * b[j] * z) / deviation;
+      rows.throughEpsilon[i] += (scale * b[j] * (z * z - 1)) / 2;
+      columns.throughEpsilon[j] += (scale * a[i] * (z * z - 1)) / 2;
     }
   }
 }

@@ -1,6 +1,9 @@
 // Finds the h at which the column sums c of the plan equal b, by minimising the convex function
 // Σ a_i logsumexp_j(h_j − C_ij / ε) − <b, h>. Its gradient is c − b and its Hessian is S.
+// Under penalties each of the two terms becomes the soft mean of marginal.ts. The gradient is still
+// c − b, and a constant added to h still changes nothing, so a large penalty is no slower than none.
 import { dot } from '../vectors.js';
+import { Anderson } from './anderson.js';
 import type { RowSoftmax } from './row-softmax.js';
 import { SchurSolver } from './schur.js';
 
@@ -13,44 +16,59 @@ const MAX_DESCENT = 1e9;
 /** Stages before the last stop at an error of the lightest weight, within these bounds. */
 const MIN_STAGE_ERROR = 1e-7;
 const MAX_STAGE_ERROR = 1e-3;
+/** Where ε is large enough for float32, a rough start serves the next stage as well. */
+const ROUGH_STAGE_ERROR = 3e-2;
 /** A warm start is dropped if it has not converged in this many iterations. */
 const WARM_ITERATIONS = 20;
-/** Sinkhorn steps are cheaper than Newton steps while each leaves less than this of the error. */
-const FAST_CONTRACTION = 0.5;
+/** Accelerated steps are cheaper than Newton steps while so many of them halve the error. */
+const PATIENCE = { float32: 12, float64: 4 };
+/** The acceleration starts again from its best point if the error grows by this factor. */
+const MAX_SETBACK = 3;
+/** The iterations between two calls of `onSlowProgress`. */
+const SLOW_ITERATIONS = 4;
+/** A smaller column sum may have lost terms to underflow. */
+const SMALLEST_SUMS = { float32: 1e-18, float64: 1e-100 };
+/** The rounding in a change of the objective, beside that of large potentials. */
+const OBJECTIVE_NOISE = { float32: 1e-6, float64: 0, unbalanced: 1e-10 };
 const FIRST_DAMPING = 0.03;
 /** A shortened step must end where the slope is within this share of the slope at its start. */
 const MAX_SLOPE_LEFT = 0.7;
 const MAX_BISECTIONS = 40;
 
-export interface SearchLimits {
+export interface Search {
+  epsilon: number;
   tolerance: number;
   maxIterations: number;
+  /** A guess at h. */
+  start?: Float64Array;
+  /** The rows and the columns are the same points, with the same weights and penalty. */
+  isSymmetric?: boolean;
+  /** May throw, to end a search that cannot succeed. */
+  onSlowProgress?: () => void;
 }
 
-/**
- * Leaves `plan` at `epsilon`, as near its solution as the limits allow, and returns the number of
- * iterations. `start` is a guess at h.
- */
-export function findPotential(
-  plan: RowSoftmax,
-  epsilon: number,
-  { tolerance, maxIterations }: SearchLimits,
-  start?: Float64Array,
-): number {
+/** Leaves `plan` as near its solution as the limits allow, and returns the number of iterations. */
+export function findPotential(plan: RowSoftmax, search: Search): number {
+  const { epsilon, tolerance, maxIterations, start, isSymmetric } = search;
   const schur = new SchurSolver(plan);
+  const logB = plan.columns.logShares.slice();
+  const weights = plan.b.slice();
+  const lighter = (x: number, y: number): number => Math.min(x, y);
+  const lightest = Math.min(plan.a.reduce(lighter), plan.b.reduce(lighter), MAX_STAGE_ERROR);
+  const stageError = plan.precision === 'float32' ? ROUGH_STAGE_ERROR : lightest;
   let used = 0;
   if (start) {
     plan.reset(start, epsilon);
-    used = converge(plan, schur, tolerance, Math.min(WARM_ITERATIONS, maxIterations));
+    const limit = Math.min(WARM_ITERATIONS, maxIterations);
+    used = converge(plan, schur, { ...search, maxIterations: limit });
     if (plan.error <= tolerance || used === maxIterations) return used;
   }
 
   // Follow the solution down from a large ε. Apart from its term ε log b, the potential ε h is
-  // close to linear in ε, so two stages predict the next.
-  const logB = plan.b.map(Math.log);
-  const descent = Math.min(plan.costRange / (EASY_RANGE * epsilon), MAX_DESCENT);
+  // close to linear in ε, so two stages predict the next. A symmetric problem is easy at any ε.
+  const range = isSymmetric ? 0 : plan.costRange.high - plan.costRange.low;
+  const descent = Math.min(range / (EASY_RANGE * epsilon), MAX_DESCENT);
   const stages = Math.max(0, Math.ceil(Math.log(descent) / Math.log(STAGE_RATIO)));
-  const stageError = [...plan.a, ...plan.b].reduce((x, y) => Math.min(x, y), MAX_STAGE_ERROR);
   let guess = new Float64Array(plan.m);
   let previous: Float64Array | undefined;
   for (let stage = stages; ; stage--) {
@@ -58,9 +76,10 @@ export function findPotential(
     const h = guess.map((entry, j) => entry / stageEpsilon + logB[j]);
     plan.reset(h, stageEpsilon);
     const goal = stage > 0 ? Math.max(tolerance, stageError, MIN_STAGE_ERROR) : tolerance;
-    used += converge(plan, schur, goal, maxIterations - used);
+    const remaining = maxIterations - used;
+    used += converge(plan, schur, { ...search, tolerance: goal, maxIterations: remaining });
     if (stage === 0) return used;
-    const centre = dot(plan.b, plan.h) - dot(plan.b, logB);
+    const centre = dot(weights, plan.h) - dot(weights, logB);
     const found = plan.h.map((entry, j) => (entry - logB[j] - centre) * stageEpsilon);
     const before = previous ?? found;
     guess = found.map((entry, j) => entry + (entry - before[j]) / STAGE_RATIO);
@@ -68,39 +87,82 @@ export function findPotential(
   }
 }
 
-/** Iterates at one ε. Each iteration ends in a Sinkhorn step, which settles the light columns. */
-function converge(plan: RowSoftmax, schur: SchurSolver, tolerance: number, limit: number): number {
+/**
+ * Iterates at one ε: a plain step, then a run of accelerated ones, then Newton steps. A Sinkhorn
+ * step follows each of those, and settles the light columns.
+ */
+function converge(plan: RowSoftmax, schur: SchurSolver, search: Search): number {
+  const { tolerance, maxIterations, isSymmetric, onSlowProgress } = search;
+  const anderson = new Anderson(plan.b.slice());
+  const step = (): Float64Array => (isSymmetric ? symmetricStep(plan) : sinkhornStep(plan));
   let damping = FIRST_DAMPING;
-  let needsNewton = false;
-  for (let iteration = 1; iteration <= limit; iteration++) {
-    if (needsNewton) {
+  for (let iteration = 1; iteration <= maxIterations; iteration++) {
+    if (iteration === 1) plan.moveTo(anderson.next(plan.h, step()));
+    else if (iteration === 2) accelerate(plan, anderson, step, tolerance);
+    else {
       const length = newtonStep(plan, schur, damping, tolerance);
       damping = length === 1 ? damping / 4 : Math.min(damping / length, 10);
+      plan.moveTo(sinkhornStep(plan).map((entry, j) => entry + plan.h[j]));
     }
-    const before = plan.error;
-    sinkhornStep(plan);
     if (plan.error <= tolerance) return iteration;
-    needsNewton ||= plan.error > FAST_CONTRACTION * before;
+    if (iteration % SLOW_ITERATIONS === 0) onSlowProgress?.();
   }
-  return limit;
+  return maxIterations;
 }
 
-/** h += log b − log c */
-function sinkhornStep(plan: RowSoftmax): void {
-  const { n, a, b, c, h, C, stride, epsilon } = plan;
-  let logSums: Float64Array | undefined;
-  const next = h.map((entry, j) => {
-    if (c[j] > 1e-10 * b[j]) return entry + Math.log(b[j] / c[j]);
-    // So small a sum may have lost its terms to underflow: take it again from the cost.
-    const rowLogSums = (logSums ??= plan.logSums());
-    const score = (i: number): number => -C[i * stride + j] / epsilon - rowLogSums[i];
-    let top = -Infinity;
-    let sum = 0;
-    for (let i = 0; i < n; i++) top = Math.max(top, score(i));
-    for (let i = 0; i < n; i++) sum += a[i] * Math.exp(score(i) - top);
-    return Math.log(b[j] / sum) - top;
+/** Takes accelerated steps for as long as they pay, and ends at the best point that they met. */
+function accelerate(
+  plan: RowSoftmax,
+  anderson: Anderson,
+  step: () => Float64Array,
+  tolerance: number,
+): void {
+  let best = { h: plan.h.slice(), error: plan.error };
+  let milestone = plan.error;
+  for (let waited = 0; waited < PATIENCE[plan.precision]; waited++) {
+    plan.moveTo(anderson.next(plan.h, step()));
+    if (plan.error <= tolerance) return;
+    if (plan.error < best.error) best = { h: plan.h.slice(), error: plan.error };
+    if (plan.error < milestone / 2) {
+      milestone = plan.error;
+      waited = -1;
+    } else if (!(plan.error < MAX_SETBACK * best.error)) {
+      anderson.forget();
+      plan.moveTo(best.h);
+    }
+  }
+  if (plan.error > best.error) plan.moveTo(best.h);
+}
+
+/** The change in h that brings c to b, if the rows' potential stays. */
+function sinkhornStep(plan: RowSoftmax): Float64Array {
+  const { b, c, columns, precision } = plan;
+  return c.map((sum, j) => {
+    const isSound = sum > 1e-10 * b[j] && sum > SMALLEST_SUMS[precision];
+    const logSum = isSound ? Math.log(sum) : logColumnSum(plan, j);
+    return (columns.logShares[j] - logSum) / (1 - columns.rate);
   });
-  plan.moveTo(next);
+}
+
+/** log c_j, from the cost itself. */
+function logColumnSum({ n, h, cost, rows, logSums, epsilon }: RowSoftmax, j: number): number {
+  let top = -Infinity;
+  let sum = 0;
+  for (let i = 0; i < n; i++) {
+    const score = rows.logShares[i] - logSums[i] - cost.entry(i, j) / epsilon;
+    if (score > top) {
+      sum = sum * Math.exp(top - score) + 1;
+      top = score;
+    } else if (score > top - 40) sum += Math.exp(score - top);
+  }
+  return h[j] + top + Math.log(sum);
+}
+
+/** Half the way from h to the rows' potential. Near the solution it at least halves the error. */
+function symmetricStep({ h, b, rows, logSums }: RowSoftmax): Float64Array {
+  const step = h.map((entry, j) => (rows.logShares[j] - logSums[j] - entry) / 2);
+  const mean = dot(b, step);
+  return step.map((entry) => entry - mean);
 }
 
 /**
@@ -124,16 +186,19 @@ function newtonStep(
   const accuracy = Math.min(0.1, Math.max(Math.sqrt(error), (0.3 * tolerance) / error));
   const step = schur.solve(residual, ridge, accuracy);
   const slope = dot(step, residual);
-  const from = plan.h.slice();
-  const initial = plan.objective;
-  const rounding = 1e-14 * from.reduce((top, entry) => Math.max(top, Math.abs(entry)), 1);
+  const initial = { rows: plan.rows.save(), columns: plan.columns.save() };
+  const from = initial.columns.values;
+  const rounding =
+    1e-14 * from.reduce((top, entry) => Math.max(top, Math.abs(entry)), 1) +
+    1e-15 * dot(plan.a, plan.logSums.map(Math.abs)) +
+    OBJECTIVE_NOISE[plan.precision] +
+    (plan.softness > 0 ? OBJECTIVE_NOISE.unbalanced : 0);
   let tooShort = 0;
   let tooLong = 1;
   let length = 1;
   for (let bisections = 0; bisections < MAX_BISECTIONS; bisections++) {
     plan.moveTo(from.map((entry, j) => entry + length * step[j]));
-    const { atFill, sinceFill } = plan.objective;
-    const change = atFill - initial.atFill + (sinceFill - initial.sinceFill);
+    const change = plan.rows.changeSince(initial.rows) - plan.columns.changeSince(initial.columns);
     const slopeLeft = step.reduce((total, entry, j) => total + entry * (b[j] - c[j]), 0) / slope;
     if (slopeLeft < -MAX_SLOPE_LEFT || (slopeLeft < 0 && change > rounding)) tooLong = length;
     else if (slopeLeft > MAX_SLOPE_LEFT && length < 1) tooShort = length;

@@ -1,11 +1,22 @@
 // A transport problem, and the view of it that the solver works on.
+import { StoredCost } from './cost.js';
+import type { Cost } from './cost.js';
+import { findStranded } from './feasibility.js';
 
-/** Finite numbers. Weights are non-negative, with any positive total. */
-export interface DenseProblem {
-  /** n × m, row-major. */
-  cost: ArrayLike<number>;
+/** Weights are non-negative, with any positive total. A cost of Infinity forbids its pair. */
+export interface DenseProblem<AnyCost = ArrayLike<number>> {
+  /** n × m. As an array, it is row-major. */
+  cost: AnyCost;
   weights: ArrayLike<number>;
   targetWeights: ArrayLike<number>;
+}
+
+/** What is minimised. ../../kernels/dense.ts has the formulas. */
+export interface Objective {
+  /** For the sources and the targets; one may be Infinity. With it, weights are not normalised. */
+  marginalPenalty?: readonly [number, number];
+  /** Under a penalty, measures the entropy against a ⊗ b. The potentials then hold ε log a. */
+  relativeEntropy?: boolean;
 }
 
 /** The default ε, as a share of the standard deviation of the cost. */
@@ -17,36 +28,77 @@ const SMALLEST_SHARE = 1e-60;
 
 /** The sources or the targets. */
 export interface Side {
+  name: 'source' | 'target';
   /** Of every point, and summing to 1. */
   shares: Float64Array;
+  /** The sum of the weights as they were given. */
   total: number;
-  /** The points that have weight, their shares, and the rest. */
+  /** Infinity for a hard constraint. */
+  penalty: number;
+  isRelative: boolean;
+  /** The points that carry mass, and their shares. */
   support: Int32Array;
   weights: Float64Array;
   weightless: number[];
-  /** The step in the cost from one point of this side to the next. */
+  /** The points that have weight, but only forbidden pairs. */
+  stranded: number[];
+  /** The step in a stored cost from one point of this side to the next. */
   stride: number;
 }
 
 /** The problem turned so that the columns, where the linear systems live, are the smaller side. */
-export interface OrientedProblem {
-  cost: ArrayLike<number>;
+export interface OrientedProblem<AnyCost extends Cost = Cost> {
+  /** From every source to every target. */
+  cost: AnyCost;
+  /** From the support of the rows to that of the columns. */
+  supportCost: AnyCost;
   rows: Side;
   columns: Side;
+  isBalanced: boolean;
   /** Puts a (source, target) pair in the order (rows, columns), and the other way round. */
   reorder<Item>(first: Item, second: Item): [Item, Item];
 }
 
-export function orient({ cost, weights, targetWeights }: DenseProblem): OrientedProblem {
-  const sources = toSide(weights, targetWeights.length);
-  const targets = toSide(targetWeights, 1);
-  const reorder: OrientedProblem['reorder'] = (first, second) =>
-    sources.support.length < targets.support.length ? [second, first] : [first, second];
-  const [rows, columns] = reorder(sources, targets);
-  return { cost, rows, columns, reorder };
+/** The view of a problem whose cost is an array. */
+export function orient(problem: DenseProblem, objective: Objective = {}): OrientedProblem {
+  const cost = new StoredCost(problem.cost, problem.weights.length);
+  return orientCost<Cost>({ ...problem, cost }, objective);
 }
 
-function toSide(rawWeights: ArrayLike<number>, stride: number): Side {
+export function orientCost<AnyCost extends Cost>(
+  { cost, weights, targetWeights }: DenseProblem<AnyCost>,
+  { marginalPenalty, relativeEntropy: isRelative = false }: Objective,
+): OrientedProblem<AnyCost> {
+  const [sourcePenalty, targetPenalty] = marginalPenalty ?? [Infinity, Infinity];
+  let sources = toSide(weights, {
+    name: 'source',
+    penalty: sourcePenalty,
+    isRelative,
+    stride: cost.m,
+  });
+  let targets = toSide(targetWeights, {
+    name: 'target',
+    penalty: targetPenalty,
+    isRelative,
+    stride: 1,
+  });
+  if (cost.range().forbids) {
+    const [strandedSources, strandedTargets] = findStranded(cost, sources, targets);
+    sources = withoutStranded(sources, strandedSources);
+    targets = withoutStranded(targets, strandedTargets);
+  }
+  const isTransposed = sources.support.length < targets.support.length;
+  const reorder: OrientedProblem['reorder'] = (first, second) =>
+    isTransposed ? [second, first] : [first, second];
+  const [rows, columns] = reorder(sources, targets);
+  const supportCost = cost.select(sources.support, targets.support, isTransposed) as AnyCost;
+  return { cost, supportCost, rows, columns, isBalanced: !marginalPenalty, reorder };
+}
+
+function toSide(
+  rawWeights: ArrayLike<number>,
+  traits: Pick<Side, 'name' | 'penalty' | 'isRelative' | 'stride'>,
+): Side {
   const shares = new Float64Array(rawWeights);
   const total = shares.reduce((sum, weight) => sum + weight);
   const support: number[] = [];
@@ -62,65 +114,57 @@ function toSide(rawWeights: ArrayLike<number>, stride: number): Side {
       weights.push(shares[i]);
     }
   }
-  return {
-    shares,
-    total,
-    support: new Int32Array(support),
-    weights: new Float64Array(weights),
-    weightless,
-    stride,
-  };
+  const onSupport = { support: new Int32Array(support), weights: new Float64Array(weights) };
+  return { ...traits, shares, total, ...onSupport, weightless, stranded: [] };
 }
 
-/** The mean and standard deviation of the cost under the product of the weights. */
-export function costMoments({ cost, rows, columns }: OrientedProblem): {
+function withoutStranded(side: Side, stranded: Set<number>): Side {
+  const support = side.support.filter((point) => !stranded.has(point));
+  const weights = Float64Array.from(support, (point) => side.shares[point]);
+  return { ...side, support, weights, stranded: [...stranded] };
+}
+
+/** The cost with some points of `side` as its rows, and the support of the `other` as its columns. */
+export function costFrom(cost: Cost, side: Side, points: number[], other: Side): Cost {
+  const picked = new Int32Array(points);
+  return side.name === 'source'
+    ? cost.select(picked, other.support, false)
+    : cost.select(other.support, picked, true);
+}
+
+export interface CostMoments {
   mean: number;
   deviation: number;
-} {
-  const { support, weights, stride } = columns;
-  const momentsAbout = (centre: number): { first: number; second: number } => {
-    let first = 0;
-    let second = 0;
-    for (const row of rows.support) {
-      for (let j = 0; j < support.length; j++) {
-        const difference = cost[row * rows.stride + support[j] * stride] - centre;
-        const term = rows.shares[row] * weights[j] * difference;
-        first += term;
-        second += term * difference;
-      }
-    }
-    return { first, second };
-  };
-  // Measured from one of its entries, a constant cost has a deviation of exactly 0.
-  const entry = cost[rows.support[0] * rows.stride + support[0] * stride];
-  const mean = entry + momentsAbout(entry).first;
-  return { mean, deviation: Math.sqrt(momentsAbout(mean).second) };
+  /** The share of weights ⊗ targetWeights on the pairs that are allowed. */
+  allowed: number;
 }
 
-/**
- * Where one point would send its mass: the softmax of (potential − cost) / ε over the support of
- * the `other` side, and the logarithm of the sum that it divides by. `offset` is the point's index
- * times its own side's stride, and `potential` covers every point of the other side.
- */
-export function destinations(
-  cost: ArrayLike<number>,
-  offset: number,
-  other: Side,
-  potential: ArrayLike<number>,
-  epsilon: number,
-): { shares: Float64Array; logSum: number } {
-  const { support, stride } = other;
-  const shares = new Float64Array(support.length);
-  let top = -Infinity;
-  let sum = 0;
-  for (let k = 0; k < shares.length; k++) {
-    shares[k] = (potential[support[k]] - cost[offset + support[k] * stride]) / epsilon;
-    if (shares[k] > top) top = shares[k];
-  }
-  for (let k = 0; k < shares.length; k++) {
-    shares[k] = Math.exp(shares[k] - top);
-    sum += shares[k];
-  }
-  for (let k = 0; k < shares.length; k++) shares[k] /= sum;
-  return { shares, logSum: top + Math.log(sum) };
+/** The mean and standard deviation of the finite costs, under the product of the weights. */
+export function costMoments({ supportCost: cost, rows, columns }: OrientedProblem): CostMoments {
+  const b = columns.weights;
+  const momentsAbout = (centre: number): { allowed: number; first: number; second: number } => {
+    let allowed = 0;
+    let first = 0;
+    let second = 0;
+    for (let i = 0; i < cost.n; i++) {
+      const weight = rows.weights[i];
+      for (let j = 0; j < b.length; j++) {
+        const difference = cost.entry(i, j) - centre;
+        if (difference === Infinity) continue;
+        const share = weight * b[j];
+        allowed += share;
+        first += share * difference;
+        second += share * difference * difference;
+      }
+    }
+    return { allowed, first: first / allowed, second: second / allowed };
+  };
+  // Measured from one of its entries, a constant cost has a deviation of exactly 0.
+  const entry = cost.entry(
+    0,
+    b.findIndex((_, j) => cost.entry(0, j) < Infinity),
+  );
+  const mean = entry + momentsAbout(entry).first;
+  const { allowed, second } = momentsAbout(mean);
+  return { mean, deviation: Math.sqrt(second), allowed };
 }

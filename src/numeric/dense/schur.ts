@@ -1,10 +1,14 @@
-// Linear systems in S = diag(c) − Πᵀ diag(a) Π.
+// Linear systems in the Hessian. When balanced it is S = diag(c) − Πᵀ diag(a) Π. With the rates κ
+// of the rows and −σ of the columns, it is (1 − κ) S + diag(κ c + σ b).
 import { conjugateGradient } from '../conjugate-gradient.js';
 import { solveLaplacian } from '../laplacian.js';
+import { dot, sum } from '../vectors.js';
 import type { RowSoftmax } from './row-softmax.js';
 
 /** As a share of b. It gives a plan that has fallen into blocks one solution, clear of rounding. */
-const MIN_RIDGE = 1e-12;
+const MIN_RIDGES = { float32: 1e-6, float64: 1e-12 };
+/** For a system that is too large to eliminate. */
+const MAX_PRODUCTS = 1000;
 
 /**
  * Tries conjugate gradients for as long as elimination would take, then eliminates. Systems grow
@@ -15,18 +19,48 @@ export class SchurSolver {
 
   constructor(private readonly plan: RowSoftmax) {}
 
-  /** Solves (S + diag(ridge)) x = right. */
+  /** Solves (Hessian + diag(extraRidge)) x = right. */
   solve(right: Float64Array, extraRidge: Float64Array, accuracy: number): Float64Array {
-    const { b } = this.plan;
-    const ridge = extraRidge.map((entry, j) => entry + MIN_RIDGE * b[j]);
-    const x = right.slice();
-    if (!this.conductance && this.iterate(x, ridge, accuracy)) return x;
-    return this.eliminate(right, ridge);
+    const { m, b, c, rows, columns, cost, precision } = this.plan;
+    const coupling = 1 - rows.rate;
+    const ridge = extraRidge.map(
+      (entry, j) =>
+        (entry + rows.rate * c[j] - columns.rate * b[j]) / coupling + MIN_RIDGES[precision] * b[j],
+    );
+    const scaled = right.map((entry) => entry / coupling);
+    const x = scaled.slice();
+    const canEliminate = 8 * m * m <= cost.budget;
+    if (this.conductance) return this.eliminate(scaled, ridge);
+    const isSolved = this.iterate(x, ridge, accuracy, canEliminate);
+    return isSolved || !canEliminate ? x : this.eliminate(scaled, ridge);
   }
 
-  private iterate(x: Float64Array, ridge: Float64Array, accuracy: number): boolean {
+  /** The multipliers of the columns in an implicit gradient: the x of Hessian x = right. `total` is Σ right. */
+  solveAdjoint(right: Float64Array, accuracy: number, total: number = sum(right)): Float64Array {
     const { plan } = this;
-    const { n, m, c, productWork, entries } = plan;
+    const { m, c, rows, columns, softness } = plan;
+    // Under a large penalty the constant is nearly a null vector, so its part is found apart.
+    const excess = sum(right);
+    const rest = right.map((entry, j) => entry - excess * c[j]);
+    const x = this.solve(rest, new Float64Array(m), accuracy);
+    const constant = softness === 0 ? 0 : total / softness - dot(c, x);
+    // A Jacobi step, for the columns that are too light to count in the solver's residual.
+    const image = new Float64Array(m);
+    plan.multiply(x, image);
+    return rest.map((entry, j) =>
+      c[j] > 0 ? constant + (entry + (1 - rows.rate) * image[j]) / ((1 - columns.rate) * c[j]) : 0,
+    );
+  }
+
+  private iterate(
+    x: Float64Array,
+    ridge: Float64Array,
+    accuracy: number,
+    canEliminate: boolean,
+  ): boolean {
+    const { plan } = this;
+    const { n, m, c } = plan;
+    const { sweepWork, entries } = plan.kernel;
     const diagonal = plan.diagonal().map((entry, j) => Math.max(c[j] - entry, 0) + ridge[j]);
     const eliminationWork = entries ** 2 / (2 * n) + m ** 3 / 12;
     return conjugateGradient(
@@ -39,7 +73,7 @@ export class SchurSolver {
           for (let j = 0; j < m; j++) output[j] = input[j] / diagonal[j];
         },
         accuracy,
-        maxIterations: eliminationWork / (productWork + 10 * m),
+        maxIterations: canEliminate ? eliminationWork / (sweepWork + 10 * m) : MAX_PRODUCTS,
       },
       x,
     );

@@ -6,8 +6,8 @@ import { toTensor } from '../input.js';
 import type { TensorInput } from '../input.js';
 import { lineWasserstein } from '../line/wasserstein.js';
 import { untracked } from '../tape.js';
-import { toClouds } from './cloud-shapes.js';
-import { toMarginals } from './options.js';
+import { toBatches } from './clouds.js';
+import { readWeights, toMarginals } from './options.js';
 
 const CALLER = 'slicedWasserstein';
 const DEFAULT_PROJECTIONS = 64;
@@ -57,13 +57,12 @@ export function slicedWasserstein(
   checkNumber(CALLER, 'p', p, { min: 1 });
   checkNumber(CALLER, 'seed', seed, { integer: true });
   return tf.tidy(() => {
-    const { batchShape, ...clouds } = toClouds(
-      CALLER,
-      toTensor(CALLER, 'x', x),
-      toTensor(CALLER, 'y', y),
-    );
-    const [batch, n, dimensions] = clouds.x.shape;
-    const m = clouds.y.shape[1]!;
+    const named = { x: toTensor(CALLER, 'x', x), y: toTensor(CALLER, 'y', y) };
+    const given = readWeights(CALLER, options);
+    const { clouds, batchShape } = toBatches(CALLER, named, given);
+    const [sources, targets] = clouds;
+    const [batch, n, dimensions] = sources.shape;
+    const m = targets.shape[1]!;
     const count = dimensions === 1 ? 1 : projections;
     if (batch * count * (n + m) > MAX_VALUES) {
       throw new RangeError(
@@ -71,11 +70,11 @@ export function slicedWasserstein(
           `${MAX_VALUES} values. Use fewer projections, or fewer points`,
       );
     }
-    const marginals = toMarginals(CALLER, options, batchShape, n, m);
+    const marginals = toMarginals(CALLER, given, {}, batchShape, n, m);
     const directions = tf.tensor(randomDirections(count, dimensions, seed), [count, dimensions]);
     // Far from the origin, the rounding of a projection would swamp the gaps between points.
     const centre = untracked(() =>
-      tf.sum(tf.mul(clouds.x, tf.expandDims(marginals.weights, 2)), 1, true),
+      tf.sum(tf.mul(sources, tf.expandDims(marginals.weights, 2)), 1, true),
     );
     const project = (cloud: tf.Tensor, shares: tf.Tensor): tf.Tensor => {
       // Padding goes to the centre, where its size cannot drown the other weights' gradients.
@@ -88,7 +87,7 @@ export function slicedWasserstein(
     const isWeighted = weights !== undefined || targetWeights !== undefined;
     const distances = lineWasserstein(
       CALLER,
-      [project(clouds.x, marginals.weights), project(clouds.y, marginals.targetWeights)],
+      [project(sources, marginals.weights), project(targets, marginals.targetWeights)],
       p,
       isWeighted
         ? [forEachDirection(marginals.weights), forEachDirection(marginals.targetWeights)]

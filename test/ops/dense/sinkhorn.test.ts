@@ -227,6 +227,6 @@ describeOnBackends('sinkhornDivergence', () => {
   test('refuses clouds that do not fit, or are too large', () => {
     expect(() => sinkhornDivergence([[1, 2]], [[1, 2, 3]])).toThrow('not [1, 2] and [1, 3]');
     expect(() => sinkhornDivergence(1, [1])).toThrow('not [] and [1]');
-    expect(() => sinkhornDivergence(new Float32Array(12000), [1])).toThrow('past the limit');
+    expect(() => sinkhornDivergence(new Float32Array(140000), [1])).toThrow('past the limit');
   });
 });

@@ -1,2 +1,12 @@
-export { denseFill, denseSquares, denseSweep } from '../dense';
+export {
+  addRows,
+  combine,
+  exponentiate,
+  extremes,
+  findAbove,
+  pairs,
+  planRows,
+  rowDots,
+  scores,
+} from '../dense';
 export { sumRowPairs } from '../row-pairs';
