@@ -113,6 +113,11 @@ export const OPS = {
     otherCloud,
     weights[0].map((weight) => weight + 0.1),
   ],
+  'an unbalanced map': [
+    (limits, x, y) => ot.transportMap(x, y, { ...limits, epsilon: 0.5, marginalPenalty: [1, 3] }),
+    otherCloud,
+    cloud,
+  ],
   'the quantile normalisation layer': [
     (_, x) => throughLayer(ot.layers.softQuantileNormalization({ numQuantiles: M }), x),
     x,

@@ -115,17 +115,37 @@ export async function launches(problem, output, options) {
 }
 
 /** A batch of divergences, on a device that is said to hold only `maxEntries` in a tensor. */
-export async function divergences(count, maxEntries) {
+export async function divergences(count, maxEntries, options) {
   const device = isWebGL() ? webglDevice : webgpuDevice;
   const original = device.maxEntries;
   device.maxEntries = () => maxEntries;
   const compute = (limits) => {
-    const divergence = (x, y) => sinkhornDivergence(x, y, { ...limits, epsilon: 0.05 });
-    const clouds = [waves([count, 20, 2]), waves([count, 17, 2]).square()];
+    const divergence = (x, y) => sinkhornDivergence(x, y, { ...limits, ...options });
+    // Clouds of one size share their shaders.
+    const clouds = [waves([count, 20, 2]), waves([count, 20, 2]).square()];
     const { value, grads } = tf.valueAndGrads(divergence)(clouds, tf.ones([count]));
     return [value, ...grads];
   };
   return besideHost(compute).finally(() => (device.maxEntries = original));
+}
+
+/** One cost for two rows of weights. A quarter of its pairs are forbidden, and all of a padded row. */
+export function withForbiddenPairs() {
+  return besideHost((limits) => {
+    const entry = (k) => (k < 20 || k % 7 < 2 ? Infinity : Math.cos(k * k));
+    const cost = tf.tensor(
+      Array.from({ length: 600 }, (_, k) => entry(k)),
+      [30, 20],
+    );
+    const weights = [1, 2].map((step) =>
+      Array.from({ length: 30 }, (_, i) => i && 1 + ((i * step) % 3)),
+    );
+    const options = { ...limits, weights, epsilon: 0.02 };
+    const { f, g, plan, transportCost } = sinkhorn(cost, options);
+    // One step is enough only from a warm start.
+    const again = sinkhorn(cost, { ...options, maxIterations: 1, initial: { f, g } });
+    return [plan, transportCost, again.plan];
+  });
 }
 
 export function withBadEntry(entry) {

@@ -62,9 +62,17 @@ describeWithChromium('the fused dense kernels', () => {
       expectAsOnHost(await call('differentiate', problem, 'value', options));
     });
 
-    test('divergences that do not fit at once are split, and those that never fit store no cost', async () => {
-      expectAsOnHost(await call('divergences', 3, 800));
-      expectAsOnHost(await call('divergences', 1, 200));
+    test('a batch of divergences that does not fit at once is split', async () => {
+      expectAsOnHost(await call('divergences', 2, 400, { epsilon: 0.05 }));
+    });
+
+    test('a cost that does not fit is found in the shaders', async () => {
+      const options = { epsilon: 0.05, metric: 'euclidean' };
+      expectAsOnHost(await call('divergences', 1, 200, options));
+    });
+
+    test('forbidden pairs, a shared cost and a warm start give the plans of the host', async () => {
+      expectAsOnHost(await call('withForbiddenPairs'));
     });
 
     test.each(['NaN', '-Infinity'])(

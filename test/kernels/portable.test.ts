@@ -5,16 +5,23 @@ import {
   getKernels,
   setKernels,
   sinkhorn,
+  sinkhornDivergence,
   softQuantileNormalize,
   softSort,
   softTransport,
+  transportMap,
 } from 'tfjs-ot';
+import { portableRoutines } from '../../src/kernels/portable/dense/kernels.js';
 import { take } from '../../src/kernels/portable/rows.js';
 import { normalRandom, seededRandom } from '../../src/numeric/random.js';
 import { describeOnBackends } from '../support/backends.js';
 import { COSTS } from '../support/hard-problems.js';
 
-afterEach(() => setKernels('auto'));
+const { maxEntries } = portableRoutines;
+afterEach(() => {
+  setKernels('auto');
+  portableRoutines.maxEntries = maxEntries;
+});
 
 /** The value and the gradients of `op` agree to 1e-3 of their largest entry, or of 0.1. */
 function expectAsOnHost(op, arrays) {
@@ -42,6 +49,9 @@ const VALUES = {
 
 const drawWeights = (length, random) =>
   Array.from({ length }, (_, i) => (i !== length >> 1 && random() < 0.2 ? 0 : 0.05 + random()));
+
+const drawTable = (rows, columns, draw) =>
+  Array.from({ length: rows }, (_, i) => Array.from({ length: columns }, (_, j) => draw(i, j)));
 
 describeOnBackends(
   'the portable kernels',
@@ -93,6 +103,115 @@ describeOnBackends(
           sinkhorn(cost, { ...limits, epsilon, weights, targetWeights })[output],
         [cost, drawWeights(n, random), drawWeights(m, random)],
       );
+    });
+
+    test.each([
+      ['plan', undefined, undefined],
+      ['plan', [0.5, 2], undefined],
+      ['transportCost', [Infinity, 0.3], 0.1],
+      ['value', 1e6, 0.1],
+      ['f', 0.01, 0.1],
+      ['g', [0.3, Infinity], 0.05],
+    ])(
+      'match the host in the %s, with forbidden pairs, one cost for a batch and the penalty %j',
+      (output, marginalPenalty, epsilon) => {
+        const random = seededRandom(4);
+        const cost = drawTable(6, 9, (i, j) => ((i + j) % 4 === 0 ? Infinity : random()));
+        // Sums of powers of two are exact, so the two masses are equal.
+        const weights = [
+          [1, 2, 1, 1, 2, 1],
+          [2, 1, 2, 1, 1, 1],
+        ].map((row) => row.map((weight) => weight / 8));
+        const targetWeights = [1, 2, 3, 1, 2, 2, 1, 3, 1].map((weight) => weight / 16);
+        const options = { epsilon, marginalPenalty };
+        // At a huge penalty, float32 does not fix the constant in the gradients for the weights.
+        const inputs = marginalPenalty === 1e6 ? [cost] : [cost, weights, targetWeights];
+        expectAsOnHost(
+          (limits, cost, a = weights, b = targetWeights) =>
+            sinkhorn(cost, { ...limits, ...options, weights: a, targetWeights: b })[output],
+          inputs,
+        );
+      },
+    );
+
+    test('let a point drop out under a penalty if all its pairs are forbidden', () => {
+      const costs = [(i, j) => (i === 1 || j === 2 ? Infinity : Math.abs(i - j)), () => Infinity];
+      expectAsOnHost(
+        (limits, cost, weights) => {
+          const { plan, value } = sinkhorn(cost, {
+            ...limits,
+            weights,
+            epsilon: 0.2,
+            marginalPenalty: 1,
+          });
+          return tf.concat([plan.flatten(), value]);
+        },
+        [costs.map((entry) => drawTable(4, 3, entry)), [1, 2, 3, 1]],
+      );
+    });
+
+    test('put no mass on a forbidden pair when no plan is feasible, and report it', () => {
+      setKernels('portable');
+      const cost = tf.tensor([0, 1, Infinity, Infinity], [2, 2]);
+      const { plan, marginalError } = sinkhorn(cost, { epsilon: 0.1, maxIterations: 2 });
+      expect(plan.arraySync()[1]).toEqual([0, 0]);
+      expect(marginalError.arraySync()).toBeCloseTo(0.5);
+    });
+
+    test('gain from a warm start, and lose nothing by a poor one', () => {
+      setKernels('portable');
+      const cost = tf.tensor(new Float32Array(COSTS.plane(12, 15, seededRandom(5))), [12, 15]);
+      const { f, g, plan } = sinkhorn(cost, { epsilon: 0.02 });
+      const errorFrom = (initial) =>
+        sinkhorn(cost, { epsilon: 0.02, maxIterations: 1, initial }).marginalError.arraySync();
+      expect(errorFrom({ f, g })).toBeLessThan(1e-4);
+      expect(errorFrom(undefined)).toBeGreaterThan(1e-2);
+      const poor = { f: f.mul(-1e6), g: g.mul(1e6) };
+      expect(sinkhorn(cost, { epsilon: 0.02, initial: poor }).plan).toBeAllClose(plan, 1e-5);
+    });
+
+    describe.each([
+      ['whole', Infinity, 7, 10, { marginalPenalty: [0.5, 2], metric: 'euclidean' }],
+      ['whole', Infinity, 10, 7, { metric: 'cosine', epsilon: 0.05 }],
+      ['in tiles', 200, 20, 18, { marginalPenalty: 1, epsilon: 0.2, maxIterations: 4 }],
+    ])('with the cost of two clouds %s (%#)', (_, limit, n, m, options) => {
+      const random = seededRandom(n);
+      const [x, y, at] = [n, m, 25].map((size) => drawTable(size, 2, () => random() - 0.3));
+      const weights = [n, m].map((size) => Array.from({ length: size }, () => 0.1 + random()));
+      const settings = (limits, weights, targetWeights) => ({
+        ...options,
+        ...(getKernels() === 'host' && { maxIterations: undefined }),
+        ...limits,
+        weights,
+        targetWeights,
+      });
+      beforeEach(() => void (portableRoutines.maxEntries = () => limit));
+
+      test('match the host in the divergence', () => {
+        expectAsOnHost(
+          (limits, x, y, a, b) => sinkhornDivergence(x, y, settings(limits, a, b)),
+          [x, y, ...weights],
+        );
+      });
+
+      test('match the host in the map of new points', () => {
+        expectAsOnHost(
+          (limits, x, y, at, a, b) => transportMap(x, y, { ...settings(limits, a, b), at }),
+          [x, y, at, ...weights],
+        );
+      });
+    });
+
+    test('hold no more memory for twice the points, once the cost is in tiles', async () => {
+      setKernels('portable');
+      portableRoutines.maxEntries = () => 2 ** 13;
+      const peakWith = async (n) => {
+        const [x, y] = [1, 2].map((seed) => tf.randomUniform([n, 1], 0, 1, 'float32', seed));
+        const before = tf.memory().numBytes;
+        const options = { epsilon: 1, maxIterations: 1 };
+        return (await tf.profile(() => transportMap(x, y, options))).peakBytes - before;
+      };
+      expect(await peakWith(256)).toBeLessThan(1.3 * (await peakWith(128)));
     });
 
     test('sort a long row exactly', () => {
