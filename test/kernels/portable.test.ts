@@ -173,11 +173,16 @@ describeOnBackends(
     describe.each([
       ['whole', Infinity, 7, 10, { marginalPenalty: [0.5, 2], metric: 'euclidean' }],
       ['whole', Infinity, 10, 7, { metric: 'cosine', epsilon: 0.05 }],
+      ['whole', Infinity, 7, 10, { epsilon: 0.1 }],
       ['in tiles', 200, 20, 18, { marginalPenalty: 1, epsilon: 0.2, maxIterations: 4 }],
     ])('with the cost of two clouds %s (%#)', (_, limit, n, m, options) => {
       const random = seededRandom(n);
       const [x, y, at] = [n, m, 25].map((size) => drawTable(size, 2, () => random() - 0.3));
-      const weights = [n, m].map((size) => Array.from({ length: size }, () => 0.1 + random()));
+      const weights = [n, m].map((size) =>
+        Array.from({ length: size }, (_, i) =>
+          i === 3 && !options.marginalPenalty ? 0 : 0.1 + random(),
+        ),
+      );
       const settings = (limits, weights, targetWeights) => ({
         ...options,
         ...(getKernels() === 'host' && { maxIterations: undefined }),
