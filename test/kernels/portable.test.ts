@@ -122,7 +122,7 @@ describeOnBackends(
           [1, 2, 1, 1, 2, 1],
           [2, 1, 2, 1, 1, 1],
         ].map((row) => row.map((weight) => weight / 8));
-        const targetWeights = [1, 2, 3, 1, 2, 2, 1, 3, 1].map((weight) => weight / 16);
+        const targetWeights = [17, 31, 47, 19, 29, 37, 13, 43, 20].map((weight) => weight / 256);
         const options = { epsilon, marginalPenalty };
         // At a huge penalty, float32 does not fix the constant in the gradients for the weights.
         const inputs = marginalPenalty === 1e6 ? [cost] : [cost, weights, targetWeights];
@@ -135,7 +135,7 @@ describeOnBackends(
     );
 
     test('let a point drop out under a penalty if all its pairs are forbidden', () => {
-      const costs = [(i, j) => (i === 1 || j === 2 ? Infinity : Math.abs(i - j)), () => Infinity];
+      const cost = drawTable(4, 3, (i, j) => (i === 1 || j === 2 ? Infinity : Math.abs(i - j)));
       expectAsOnHost(
         (limits, cost, weights) => {
           const { plan, value } = sinkhorn(cost, {
@@ -144,9 +144,9 @@ describeOnBackends(
             epsilon: 0.2,
             marginalPenalty: 1,
           });
-          return tf.concat([plan.flatten(), value]);
+          return tf.concat([plan.flatten(), value.flatten()]);
         },
-        [costs.map((entry) => drawTable(4, 3, entry)), [1, 2, 3, 1]],
+        [cost, [1, 2, 3, 1]],
       );
     });
 
