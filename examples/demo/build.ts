@@ -14,9 +14,10 @@ const PAGES = [
   { folder: 'sorting', file: 'sorting.html', title: 'Soft sorting' },
   { folder: 'factorization', file: 'factorization.html', title: 'Factorisation' },
   { folder: 'shapes', file: 'shapes.html', title: 'Shapes and graphs' },
+  { folder: 'colors', file: 'colors.html', title: 'Colour transfer' },
 ];
 /** Each of these also holds a worker.ts. */
-const DEMOS = ['sorting', 'factorization', 'shapes'];
+const DEMOS = ['sorting', 'factorization', 'shapes', 'colors'];
 
 /** The landing page's pictures, and the terms that must travel with the cancer data. */
 const COPIES = {

@@ -1,4 +1,4 @@
-// Retakes the README's picture and the landing page's three: npx tsx examples/demo/screenshots.ts
+// Retakes the README's picture and the landing page's four: npx tsx examples/demo/screenshots.ts
 import { fileURLToPath } from 'node:url';
 import type { Page } from 'playwright-core';
 import { launchChromium } from '../../test/support/chromium.js';
@@ -55,6 +55,9 @@ try {
       '#gallery { grid-template-columns: repeat(6, 1fr) } #gallery :nth-child(n + 19) { display: none }',
   });
   await save(shapes, '#gallery', 4, 'home/shapes.jpg');
+
+  const colors = await open('colors', 560, '#moved-palette svg');
+  await save(colors, '#comparison', 0, 'home/colors.jpg');
 } finally {
   await browser.close();
   await server.close();

@@ -6,6 +6,7 @@ import { fileHandler } from 'tfjs-ot/node';
 import { run } from '../cli/run.js';
 import { describeWithChromium } from '../support/chromium.js';
 import { scratch } from '../support/scratch.js';
+import { decode, encode, turnedByExif } from './pictures.js';
 import { activeBackend, drop, numbers, phoneOverflow, useSite, waitForText } from './site.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
@@ -270,6 +271,92 @@ describeWithChromium('the demos', () => {
       expect((await read())[0]).not.toBe(twin);
       await page.press('#second-graph', 'ArrowLeft');
       expect((await read()).slice(0, 2)).toEqual([twin, hub]);
+    });
+
+    test('fits a phone', async () => expect(await phoneOverflow(page)).toBe(0));
+  });
+
+  describe('colour transfer', () => {
+    const [NAVY, SKY, MAROON, PEACH] = [
+      [40, 60, 110],
+      [150, 190, 220],
+      [120, 40, 50],
+      [240, 190, 150],
+    ];
+    let page;
+    /** One row, with a pixel of each colour. */
+    const png = (...colors) => encode(page, 'png', colors.length, 1, (x) => colors[x]);
+    const save = async () => {
+      const [download] = await Promise.all([page.waitForEvent('download'), page.click('#save')]);
+      const picture = await decode(page, readFileSync(await download.path()));
+      return { ...picture, name: download.suggestedFilename() };
+    };
+    const take = async (files, selector) => {
+      await drop(page, files, selector);
+      await page.waitForSelector('#file-notice:empty', { state: 'attached' });
+    };
+
+    test('gives a picture the colours of another, and keeps its transparency', async () => {
+      page = await open('colors.html');
+      await waitForText(page, '#saved-as', '1536 × 1024');
+      // The hidden green is most of the first picture, and must count for nothing.
+      const hidden = Array(6).fill([0, 255, 0, 0]);
+      await take({
+        [`${MARKUP}.png`]: await png(NAVY, SKY, ...hidden),
+        'b.png': await png(PEACH, MAROON),
+      });
+      await page.press('#epsilon', 'Home');
+      await page.press('#penalty', 'End');
+      const { pixel } = await save();
+      expect([pixel(0, 0), pixel(1, 0)].flat()).toBeAllClose([...MAROON, 255, ...PEACH, 255], 5);
+      expect(pixel(7, 0)[3]).toBe(0);
+      expect(await page.textContent('#source :checked')).toBe(`${MARKUP}.png`);
+      expect(await page.locator('img').count()).toBe(0);
+    });
+
+    test('a loose penalty lets a colour keep to a near one, and a strict one does not', async () => {
+      await take({ 'mostly dark.png': await png(PEACH, ...Array(9).fill(MAROON)) }, '#target');
+      expect((await save()).pixel(1, 0)[1]).toBeLessThan(100);
+      await page.press('#penalty', 'Home');
+      expect((await save()).pixel(1, 0)).toBeAllClose([...PEACH, 255], 5);
+      await waitForText(page, '#code', 'marginalPenalty: 0.0032');
+      expect(await numbers(page, '#tensor-count')).toEqual([0]);
+    });
+
+    test('stretches a gradient without bands, at a size above the preview', async () => {
+      // Steps of one level become steps of about four, if each pixel is mapped by itself.
+      const ramp = (width, from, span) =>
+        encode(page, 'png', width, 2, (x) => Array(3).fill(from + (span * x) / width));
+      await take({ 'dull.png': await ramp(2000, 100, 50), 'bold.png': await ramp(200, 20, 220) });
+      await page.press('#penalty', 'End');
+      const { width, pixel } = await save();
+      const greens = Array.from({ length: width }, (_, x) => pixel(x, 0)[1]);
+      expect(width).toBe(2000);
+      expect(greens.at(-1) - greens[0]).toBeGreaterThan(170);
+      expect(
+        Math.max(...greens.slice(1).map((green, x) => Math.abs(green - greens[x]))),
+      ).toBeLessThan(4);
+    });
+
+    test('turns a photograph upright, and leaves it alone when it is its own target', async () => {
+      const photo = turnedByExif(
+        await encode(page, 'jpeg', 32, 16, (x) => (x < 16 ? NAVY : PEACH)),
+      );
+      await take({ 'phone.JPG': photo, 'copy.jpg': photo });
+      const { name, width, height, pixel } = await save();
+      expect([name, width, height]).toEqual(['phone recoloured.jpg', 16, 32]);
+      expect([pixel(8, 2), pixel(8, 29)].flat()).toBeAllClose([...NAVY, 255, ...PEACH, 255], 3);
+    });
+
+    test('names the files that it cannot use, and keeps its pictures', async () => {
+      await drop(page, { 'notes.jpg': 'not a picture', 'clear.png': await png([0, 0, 0, 0]) });
+      await waitForText(
+        page,
+        '#file-notice.error',
+        /notes\.jpg: .*not a picture.*\s+clear\.png: .*transparent/,
+      );
+      await page.click('#swap');
+      await waitForText(page, '#source :checked', 'copy.jpg');
     });
 
     test('fits a phone', async () => expect(await phoneOverflow(page)).toBe(0));

@@ -68,14 +68,17 @@ export async function numbers(page, selector) {
 
 export const activeBackend = (page) => page.getAttribute('#backend', 'data-active');
 
-/** Drops files, given as their texts by name, on the page. */
-export async function drop(page, files) {
+/** Drops files, given as their texts or arrays of bytes by name, on a part of the page. */
+export async function drop(page, files, selector = 'main') {
   const dataTransfer = await page.evaluateHandle((files) => {
     const transfer = new DataTransfer();
-    for (const [name, text] of Object.entries(files)) transfer.items.add(new File([text], name));
+    for (const [name, content] of Object.entries(files)) {
+      const part = Array.isArray(content) ? Uint8Array.from(content) : content;
+      transfer.items.add(new File([part], name));
+    }
     return transfer;
   }, files);
-  await page.dispatchEvent('main', 'drop', { dataTransfer });
+  await page.dispatchEvent(selector, 'drop', { dataTransfer });
 }
 
 /** How far the page spills sideways on a narrow phone, in pixels. */

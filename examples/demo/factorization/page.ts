@@ -2,7 +2,7 @@ import type { InputFile } from 'tfjs-ot/formats';
 import {
   chosen,
   coalesce,
-  element,
+  download,
   fillOptions,
   find,
   reportFailure,
@@ -152,11 +152,7 @@ for (const input of [featureSelect, find('#models')]) input.addEventListener('ch
 find('#download').addEventListener('click', () => {
   if (!opened) return;
   const kind = chosen<Kind>('model');
-  worker.pack(kind).then((zip) => {
-    const href = URL.createObjectURL(zip);
-    element('a', { href, download: `${kind.toLowerCase()}.zip` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  }, reportFailure);
+  worker.pack(kind).then((zip) => download(zip, `${kind.toLowerCase()}.zip`), reportFailure);
 });
 
 onFiles(async (files) => {

@@ -38,6 +38,12 @@ export function showCode(selector: string, code: string): void {
   find(selector).innerHTML = highlight(code);
 }
 
+export function download(blob: Blob, name: string): void {
+  const href = URL.createObjectURL(blob);
+  element('a', { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 /** An empty notice is hidden. */
 export function showNotice(selector: string, message: string | Error = ''): void {
   const notice = find(selector);

@@ -47,19 +47,25 @@ async function switchBackend(worker: Remote<Service>, wanted?: string): Promise<
   }
 }
 
+function startWorker(demo: string): Remote<Service> {
+  const thread = new Worker(`${demo}-worker.js`, { type: 'module' });
+  thread.addEventListener('error', ({ message = 'it did not load' }) =>
+    reportFailure(new Error(`The demo's worker failed: ${message}.`)),
+  );
+  return wrap<Service>(thread);
+}
+
+function backendInAddress(): string | undefined {
+  return BACKENDS.find((name) => name === new URLSearchParams(location.search).get('backend'));
+}
+
 /**
  * Starts a demo's worker on the backend that the address names, as in `?backend=wasm`, or a default.
  * `update` is called to fill the page, and again after each switch.
  */
 export function connect<Methods>(demo: string, update: () => Promise<unknown>): Remote<Methods> {
-  const thread = new Worker(`${demo}-worker.js`, { type: 'module' });
-  thread.addEventListener('error', ({ message = 'it did not load' }) =>
-    reportFailure(new Error(`The demo's worker failed: ${message}.`)),
-  );
-  const worker = wrap<Service>(thread);
-  let wanted = BACKENDS.find(
-    (name) => name === new URLSearchParams(location.search).get('backend'),
-  );
+  const worker = startWorker(demo);
+  let wanted = backendInAddress();
   const start = async (): Promise<void> => {
     await switchBackend(worker, wanted);
     await update();
@@ -76,6 +82,18 @@ export function connect<Methods>(demo: string, update: () => Promise<unknown>): 
   });
   // Shaders can take seconds to compile, so the first picture comes from the CPU.
   worker.useBackend('cpu').then(update).then(start).catch(reportFailure);
+  return worker as unknown as Remote<Methods>;
+}
+
+/** Starts the worker of a demo that has no switch. The visitor's choice still reaches the other pages. */
+export function connectToCpu<Methods>(demo: string): Remote<Methods> {
+  const worker = startWorker(demo);
+  const wanted = backendInAddress();
+  if (wanted) remember(wanted);
+  find('#backend').hidden = true;
+  // There are no shaders to compile, so the first step counts.
+  stepsTaken = 1;
+  worker.useBackend('cpu').catch(reportFailure);
   return worker as unknown as Remote<Methods>;
 }
 
