@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
-import { extent, format, max, scaleLog } from 'd3';
+import { extent, max } from 'd3';
 import { COLORS, INK, MUTED, plot, ramp, SURFACE } from '../site/figure.js';
+import { lossAxis } from './loss-axis.js';
 import type { Losses } from './trainee.js';
 import type { Kind, Opened, View } from './worker.js';
 
@@ -13,14 +14,8 @@ export const LINES: Record<Kind, { stroke: string; strokeDasharray?: string }> =
   QMFQ: { stroke: COLORS.pink, strokeDasharray: '8 5' },
 };
 const HEIGHT = 250;
-
-/** A handful of round values on a log scale. */
-function logTicks(domain: number[]): number[] {
-  const all = scaleLog().domain(domain).ticks(5);
-  const startingWith = (digits: string) =>
-    all.filter((tick) => digits.includes(tick.toExponential()[0]));
-  return [all, startingWith('125')].find(({ length }) => length <= 8) ?? startingWith('1');
-}
+/** What the margins leave of it. */
+const FRAME_HEIGHT = 194;
 
 /** Both loss charts have the same scales, so that they can be compared. */
 export function drawLoss(part: keyof Losses, { models, loss }: Progress, width: number): Element {
@@ -30,10 +25,11 @@ export function drawLoss(part: keyof Losses, { models, loss }: Progress, width: 
   const [low = 1, high = 1] = extent(all.filter((value) => value > 0));
   const domain = [low / 1.2, high * 1.2];
   const epochs = max(models, ({ history }) => history.length)!;
+  const { margin, ...axis } = lossAxis(domain, FRAME_HEIGHT);
   return plot({
     width,
     height: HEIGHT,
-    marginLeft: low < 1e-3 ? 70 : 54,
+    marginLeft: margin,
     ariaLabel: 'The loss of each model against the epoch',
     x: { label: 'epoch', domain: [0, Math.max(20, epochs)], ticks: 4 },
     y: {
@@ -42,8 +38,7 @@ export function drawLoss(part: keyof Losses, { models, loss }: Progress, width: 
       domain,
       clamp: true,
       grid: true,
-      ticks: logTicks(domain),
-      tickFormat: format(high < 1e3 ? '~g' : '~s'),
+      ...axis,
     },
     marks: models.flatMap(({ kind, history }) => {
       const points = history.map((losses, i) => [i + 1, Math.max(low / 2, losses[part])]);
