@@ -69,6 +69,7 @@ describeWithChromium('the demos', () => {
       expect(await soft('normalized')).toEqual([4.4, 9.6, 2.8, 1.3, 1.5, 6.6]);
       expect(await soft('gradient')).toBeAllClose([0, 0, 0, 0, 0, 0]);
       expect(await numbers(page, '#tensor-count')).toEqual([0]);
+      expect(await page.innerText('.meter')).toMatch(/^[\d.]+ ms per step$/);
     });
 
     test.each([

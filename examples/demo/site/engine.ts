@@ -102,4 +102,6 @@ export function showReading({ milliseconds, tensors }: Reading): void {
   find('.meter').classList.remove('cold');
   find('#step-time').textContent = milliseconds.toFixed(milliseconds < 10 ? 1 : 0);
   find('#tensor-count').textContent = String(tensors);
+  // Only a model in training keeps any between steps.
+  find('#tensors').hidden = tensors === 0;
 }
