@@ -40,6 +40,7 @@ export function drawMatrix(retrieval: Retrieval, width: number): Element[] {
   const middle = ([, members]: [string, number[]]) => mean(members)! + 0.5;
   const cell = { x1: '0', x2: ([x]: number[]) => x + 1, y1: '1', y2: ([, y]: number[]) => y + 1 };
   const nearest = verdicts(retrieval);
+  const wrong = nearest.filter(({ isRight }) => isRight === false);
   const marker = {
     x: ({ column }: (typeof nearest)[number]) => column + 0.5,
     y: ({ row }: (typeof nearest)[number]) => row + 0.5,
@@ -60,7 +61,8 @@ export function drawMatrix(retrieval: Retrieval, width: number): Element[] {
     y: { domain: [n, 0] },
     color: {
       type: 'sqrt',
-      scheme: 'viridis',
+      // As in the command's reports, dark is alike.
+      scheme: 'YlGnBu',
       reverse: true,
       label: 'anchor energy',
       domain: [0, far],
@@ -87,14 +89,28 @@ export function drawMatrix(retrieval: Retrieval, width: number): Element[] {
         inset: -1,
         rx: 2,
       }),
-      Plot.dot(nearest, { ...marker, filter: ({ isRight }) => isRight === undefined, r: 1 }),
+      Plot.dot(nearest, {
+        ...marker,
+        filter: ({ isRight }) => isRight === undefined,
+        r: 2,
+        fill: '#fff',
+        strokeWidth: 1,
+      }),
       Plot.dot(nearest, {
         ...marker,
         filter: ({ isRight }) => isRight === true,
         fill: '#fff',
         strokeWidth: 1.5,
       }),
-      Plot.dot(nearest, { ...marker, filter: ({ isRight }) => isRight === false, symbol: 'times' }),
+      // A white edge shows the cross on a dark cell.
+      Plot.dot(wrong, {
+        ...marker,
+        symbol: 'times',
+        stroke: '#fff',
+        strokeWidth: 4.5,
+        strokeLinecap: 'round',
+      }),
+      Plot.dot(wrong, { ...marker, symbol: 'times' }),
     ],
   });
   return [chart, ramp(chart, { ticks: [0, far / 4, far], tickFormat: '.2~r' })];
