@@ -317,7 +317,8 @@ describeWithChromium('the demos', () => {
 
     test('a loose penalty lets a colour keep to a near one, and a strict one does not', async () => {
       await take({ 'mostly dark.png': await png(PEACH, ...Array(9).fill(MAROON)) }, '#target');
-      expect((await save()).pixel(1, 0)[1]).toBeLessThan(100);
+      // The sky's mass must split, so it lies on the border between the two, far from peach.
+      expect((await save()).pixel(1, 0)[1]).toBeLessThan(PEACH[1] - 40);
       await page.press('#penalty', 'Home');
       expect((await save()).pixel(1, 0)).toBeAllClose([...PEACH, 255], 5);
       await waitForText(page, '#code', 'marginalPenalty: 0.0032');
