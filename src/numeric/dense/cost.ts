@@ -83,11 +83,12 @@ export class StoredCost implements Cost {
   }
 }
 
-function findRange(values: Floats): CostRange {
+/** `low` is NaN if some value is. This may borrow the SIMD heap. */
+export function findRange(values: Floats): CostRange {
   const range = { low: Infinity, high: -Infinity, forbids: false };
   const include = (part: Floats): void => {
     for (let k = 0; k < part.length; k++) {
-      if (part[k] < range.low) range.low = part[k];
+      range.low = Math.min(range.low, part[k]);
       if (part[k] === Infinity) range.forbids = true;
       else if (part[k] > range.high) range.high = part[k];
     }

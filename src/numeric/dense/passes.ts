@@ -24,7 +24,7 @@ export interface Passes {
   planRows(block: Floats, rows: number, K: Floats, w: Floats, v: Floats): number;
   /** Lists the columns j where block_ij − top > limits_j, and returns their count. */
   findAbove(block: Floats, i: number, top: number, limits: Floats, found: Int32Array): number;
-  /** Writes the least and the greatest of the values, whose count is a multiple of 8. */
+  /** Writes the least of the values, or NaN if one is, and the greatest. Their count is a multiple of 8. */
   extremes(values: Floats, out: Float64Array): void;
 }
 
@@ -130,7 +130,7 @@ export function plainPasses(stride: number): Passes {
       out[0] = Infinity;
       out[1] = -Infinity;
       for (const value of values) {
-        if (value < out[0]) out[0] = value;
+        out[0] = Math.min(out[0], value);
         if (value > out[1]) out[1] = value;
       }
     },

@@ -94,15 +94,22 @@ export function findPotential(plan: RowSoftmax, search: Search): number {
 function converge(plan: RowSoftmax, schur: SchurSolver, search: Search): number {
   const { tolerance, maxIterations, isSymmetric, onSlowProgress } = search;
   const anderson = new Anderson(plan.b.slice());
-  const step = (): Float64Array => (isSymmetric ? symmetricStep(plan) : sinkhornStep(plan));
+  const h = new Float64Array(plan.m);
+  const step = new Float64Array(plan.m);
+  const findStep = isSymmetric ? symmetricStep : sinkhornStep;
+  const advance = (): void => {
+    h.set(plan.h);
+    anderson.advance(h, findStep(plan, step));
+    plan.moveTo(h);
+  };
   let damping = FIRST_DAMPING;
   for (let iteration = 1; iteration <= maxIterations; iteration++) {
-    if (iteration === 1) plan.moveTo(anderson.next(plan.h, step()));
-    else if (iteration === 2) accelerate(plan, anderson, step, tolerance);
+    if (iteration === 1) advance();
+    else if (iteration === 2) accelerate(plan, anderson, advance, tolerance);
     else {
       const length = newtonStep(plan, schur, damping, tolerance);
       damping = length === 1 ? damping / 4 : Math.min(damping / length, 10);
-      plan.moveTo(sinkhornStep(plan).map((entry, j) => entry + plan.h[j]));
+      plan.moveTo(sinkhornStep(plan, step).map((entry, j) => entry + plan.h[j]));
     }
     if (plan.error <= tolerance) return iteration;
     if (iteration % SLOW_ITERATIONS === 0) onSlowProgress?.();
@@ -114,15 +121,18 @@ function converge(plan: RowSoftmax, schur: SchurSolver, search: Search): number 
 function accelerate(
   plan: RowSoftmax,
   anderson: Anderson,
-  step: () => Float64Array,
+  advance: () => void,
   tolerance: number,
 ): void {
-  let best = { h: plan.h.slice(), error: plan.error };
+  const best = { h: plan.h.slice(), error: plan.error };
   let milestone = plan.error;
   for (let waited = 0; waited < PATIENCE[plan.precision]; waited++) {
-    plan.moveTo(anderson.next(plan.h, step()));
+    advance();
     if (plan.error <= tolerance) return;
-    if (plan.error < best.error) best = { h: plan.h.slice(), error: plan.error };
+    if (plan.error < best.error) {
+      best.h.set(plan.h);
+      best.error = plan.error;
+    }
     if (plan.error < milestone / 2) {
       milestone = plan.error;
       waited = -1;
@@ -135,13 +145,15 @@ function accelerate(
 }
 
 /** The change in h that brings c to b, if the rows' potential stays. */
-function sinkhornStep(plan: RowSoftmax): Float64Array {
-  const { b, c, columns, precision } = plan;
-  return c.map((sum, j) => {
-    const isSound = sum > 1e-10 * b[j] && sum > SMALLEST_SUMS[precision];
-    const logSum = isSound ? Math.log(sum) : logColumnSum(plan, j);
-    return (columns.logShares[j] - logSum) / (1 - columns.rate);
-  });
+function sinkhornStep(plan: RowSoftmax, step: Float64Array): Float64Array {
+  const { m, b, c, columns } = plan;
+  const smallest = SMALLEST_SUMS[plan.precision];
+  for (let j = 0; j < m; j++) {
+    const isSound = c[j] > 1e-10 * b[j] && c[j] > smallest;
+    const logSum = isSound ? Math.log(c[j]) : logColumnSum(plan, j);
+    step[j] = (columns.logShares[j] - logSum) / (1 - columns.rate);
+  }
+  return step;
 }
 
 /** log c_j, from the cost itself. */
@@ -159,10 +171,11 @@ function logColumnSum({ n, h, cost, rows, logSums, epsilon }: RowSoftmax, j: num
 }
 
 /** Half the way from h to the rows' potential. Near the solution it at least halves the error. */
-function symmetricStep({ h, b, rows, logSums }: RowSoftmax): Float64Array {
-  const step = h.map((entry, j) => (rows.logShares[j] - logSums[j] - entry) / 2);
+function symmetricStep({ h, b, rows, logSums }: RowSoftmax, step: Float64Array): Float64Array {
+  for (let j = 0; j < h.length; j++) step[j] = (rows.logShares[j] - logSums[j] - h[j]) / 2;
   const mean = dot(b, step);
-  return step.map((entry) => entry - mean);
+  for (let j = 0; j < h.length; j++) step[j] -= mean;
+  return step;
 }
 
 /**

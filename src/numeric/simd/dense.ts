@@ -372,13 +372,17 @@ function extremesOf<T>(values: usize, bytes: usize, out: usize): void {
   let low1 = low0;
   let high0 = v128.neg<T>(low0);
   let high1 = high0;
+  let unordered = f64x2.splat(0);
   for (let at = values; at < values + bytes; at += 32) {
+    unordered = v128.or(unordered, v128.ne<T>(v128.load(at), v128.load(at)));
+    unordered = v128.or(unordered, v128.ne<T>(v128.load(at, 16), v128.load(at, 16)));
     low0 = v128.pmin<T>(low0, v128.load(at));
     low1 = v128.pmin<T>(low1, v128.load(at, 16));
     high0 = v128.pmax<T>(high0, v128.load(at));
     high1 = v128.pmax<T>(high1, v128.load(at, 16));
   }
-  store<f64>(out, -largest<T>(v128.neg<T>(v128.pmin<T>(low0, low1))));
+  const low = -largest<T>(v128.neg<T>(v128.pmin<T>(low0, low1)));
+  store<f64>(out, v128.any_true(unordered) ? NaN : low);
   store<f64>(out, largest<T>(v128.pmax<T>(high0, high1)), 8);
 }
 

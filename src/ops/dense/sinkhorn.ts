@@ -3,6 +3,7 @@ import { entryError } from '../../checks/arrays.js';
 import { describeShape, describeValue } from '../../checks/describe.js';
 import type { FlatArray } from '../../checks/read-array.js';
 import type { DenseOutputs, WarmStart } from '../../kernels/dense.js';
+import { findRange } from '../../numeric/dense/cost.js';
 import { checkConverged } from '../convergence.js';
 import {
   batchShapeOf,
@@ -123,18 +124,10 @@ export function sinkhornAs(
 }
 
 function checkCost(caller: string, name: string, array: FlatArray): void {
-  const { values } = array;
-  for (let at = 0; at < values.length; at++) {
-    if (!(values[at] > -Infinity)) {
-      throw entryError(
-        caller,
-        name,
-        array,
-        at,
-        'it must be finite, or Infinity to forbid the pair',
-      );
-    }
-  }
+  const values = array.values as Float32Array;
+  if (findRange(values).low > -Infinity) return;
+  const at = values.findIndex((entry) => !(entry > -Infinity));
+  throw entryError(caller, name, array, at, 'it must be finite, or Infinity to forbid the pair');
 }
 
 function toWarmStart(
