@@ -50,6 +50,16 @@ function problemAt(inputs: HostInputs<DenseInputs>, index: number): DenseProblem
   };
 }
 
+/** Makes the refusal of an infeasible problem say which of a batch it is. */
+function namingProblem<Result>(index: number, batch: number, solve: () => Result): Result {
+  try {
+    return solve();
+  } catch (error) {
+    if (batch === 1 || !(error instanceof RangeError)) throw error;
+    throw new RangeError(`${error.message} (problem ${index} of the batch)`, { cause: error });
+  }
+}
+
 type SolveOutputs = DenseOutputs & Record<'marginalError' | 'state', tf.Tensor>;
 
 const runSolve = hostKernel<DenseInputs & Partial<WarmStart>, DenseSettings, SolveOutputs>(
@@ -70,10 +80,9 @@ const runSolve = hostKernel<DenseInputs & Partial<WarmStart>, DenseSettings, Sol
           f: new Float64Array(rowOf(inputs.f, k)),
           g: new Float64Array(rowOf(inputs.g, k)),
         };
-      const solved = solveTransportInto(rowOf(plan, k), problemAt(inputs, k), {
-        ...settings,
-        start,
-      });
+      const solved = namingProblem(k, batch, () =>
+        solveTransportInto(rowOf(plan, k), problemAt(inputs, k), { ...settings, start }),
+      );
       rowOf(f, k).set(solved.f);
       rowOf(g, k).set(solved.g);
       transportCost.values[k] = solved.transportCost;

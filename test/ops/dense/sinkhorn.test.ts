@@ -1,20 +1,8 @@
 import * as tf from '@tensorflow/tfjs';
-import fc from 'fast-check';
-import { sinkhorn, sinkhornDivergence } from 'tfjs-ot';
+import { sinkhorn } from 'tfjs-ot';
 import pot from '../../fixtures/sinkhorn.json';
 import { describeOnBackends, expectNoLeak } from '../../support/backends.js';
-import { finiteDifferences } from '../../support/finite-differences.js';
-
-function expectGradients(loss, points, step, tolerance) {
-  const tensors = points.map((point) => tf.tensor(point));
-  tf.grads(loss)(tensors).forEach((gradient, k) => {
-    const moved = (values) =>
-      loss(...tensors.with(k, tf.tensor(values, tensors[k].shape))).dataSync()[0];
-    expect(gradient).toBeAllClose(finiteDifferences(moved, tensors[k].dataSync(), step), tolerance);
-  });
-  expectNoLeak(() => tf.grads(loss)(tensors));
-  expectNoLeak(() => tf.tidy(() => loss(...tensors)));
-}
+import { expectGradients } from './expect-gradients.js';
 
 describeOnBackends('sinkhorn', () => {
   const [small] = pot.problems;
@@ -37,6 +25,107 @@ describeOnBackends('sinkhorn', () => {
       expect(result.marginalError).toBeAllClose(0, 1e-5);
     },
   );
+
+  test.each(pot.exact)(
+    'at ε = 0 is POT’s emd, with potentials that prove it',
+    ({ cost, transportCost, ...sides }) => {
+      const solve = (moved) => sinkhorn(moved, { ...sides, epsilon: 0 });
+      const { plan, value, f, g } = solve(cost);
+      const slack = tf.sub(cost, f.expandDims(1).add(g));
+      expect(value).toBeAllClose(transportCost, 1e-7);
+      expect([slack.min(), slack.mul(plan).sum()]).toBeAllClose([0, 0], 1e-6);
+      expect(tf.grad((moved) => solve(moved).value)(tf.tensor(cost))).toBeAllClose(plan, 0);
+      expectNoLeak(() => solve(cost));
+    },
+  );
+
+  test.each(pot.unbalanced)(
+    'agrees with POT under a penalty of $marginalPenalty',
+    ({ cost, plan, transportCost, value, ...options }) => {
+      const result = sinkhorn(cost, { ...options, tolerance: 1e-9 });
+      expect([result.plan, result.transportCost, result.value]).toBeAllClose(
+        [plan, transportCost, value],
+        1e-7,
+        1e-6,
+      );
+    },
+  );
+
+  test('tends to the balanced plan as the penalty grows', () => {
+    const options = { epsilon: 0.05, tolerance: 1e-8 };
+    const { plan } = sinkhorn(small.cost, options);
+    for (const marginalPenalty of [10, 1e3, 1e6, 1e12, 1e30]) {
+      const loose = sinkhorn(small.cost, { ...options, marginalPenalty });
+      expect(loose.plan).toBeAllClose(plan, 1e-7 + 0.2 / marginalPenalty);
+    }
+  });
+
+  test.each([0.1, 0, undefined])('shares one cost among a batch of weights, ε = %s', (epsilon) => {
+    const rows = [
+      [1, 2, 3],
+      [5, 0, 1],
+    ];
+    const solve = (cost, targetWeights) => sinkhorn(cost, { targetWeights, epsilon });
+    const gradient = (targetWeights) =>
+      tf.grad((cost) => solve(cost, targetWeights).transportCost.sum())(tf.tensor(small.cost));
+    expect(solve(small.cost, rows).plan.shape).toEqual([2, 5, 3]);
+    expect(solve(small.cost, rows).plan).toBeAllClose(
+      rows.map((row) => solve(small.cost, row).plan),
+    );
+    expect(gradient(rows)).toBeAllClose(tf.addN(rows.map(gradient)));
+  });
+
+  test.each([{ epsilon: 0.1 }, { epsilon: 0 }, { epsilon: 0.1, marginalPenalty: 1 }])(
+    'takes Infinity as the limit of a large cost: %j',
+    (options) => {
+      const results = [Infinity, 1e4].map((forbidden) => {
+        const cost = tf.tensor(small.cost.map((row, i) => row.with(i % 3, forbidden)));
+        const solve = (moved) => sinkhorn(moved, { ...options, tolerance: 1e-8 });
+        const { plan, value } = solve(cost);
+        expect(plan.dataSync()[0]).toBe(0);
+        return [plan, value, tf.grad((moved) => solve(moved).transportCost)(cost)];
+      });
+      expect(results[0]).toBeAllClose(results[1]);
+    },
+  );
+
+  test('under a penalty, a point with only forbidden pairs sends nothing, at its price', () => {
+    const options = { weights: [1, 3], targetWeights: [1, 1], epsilon: 0.1, marginalPenalty: 2 };
+    const { plan, value } = sinkhorn(
+      [
+        [0, 1],
+        [Infinity, Infinity],
+      ],
+      options,
+    );
+    const alone = sinkhorn([[0, 1]], { ...options, weights: [1] });
+    expect([plan, value]).toBeAllClose([alone.plan, [0, 0], alone.value.add(3 * 2)]);
+  });
+
+  test.each([0.1, 1e-4, 0, undefined])('says where no plan is feasible, ε = %s', (epsilon) => {
+    const free = [0, 1, 2];
+    const narrow = [1, Infinity, Infinity];
+    const refusal = (cost, message) =>
+      expectNoLeak(() => expect(() => sinkhorn(cost, { epsilon })).toThrow(message));
+    refusal([free, [Infinity, Infinity, Infinity]], /no feasible plan: source 1 has weight/);
+    refusal([free, narrow, narrow], /no feasible plan/);
+    refusal(
+      [
+        [free, free, free],
+        [free, narrow, narrow],
+      ],
+      /no feasible plan.*problem 1 of the batch/,
+    );
+  });
+
+  test('an earlier result starts the solve where that one ended', () => {
+    const { cost, weights, targetWeights, epsilon, plan } = pot.problems[2];
+    const options = { weights, targetWeights, epsilon };
+    const initial = sinkhorn(cost, { ...options, tolerance: 1e-8 });
+    expect(sinkhorn(cost, { ...options, initial, maxIterations: 1 }).plan).toBeAllClose(plan);
+    const absurd = { f: initial.f, g: initial.g.mul(1e30) };
+    expect(sinkhorn(cost, { ...options, initial: absurd }).plan).toBeAllClose(plan);
+  });
 
   test('solves each problem of a batch on its own, with its own default ε', () => {
     const costs = tf
@@ -135,6 +224,19 @@ describeOnBackends('sinkhorn', () => {
     ).toBeAllClose(0, 1e-4);
   });
 
+  test.each([NaN, -Infinity])('finds %d anywhere in a large cost', (bad) => {
+    for (const [i, j] of [
+      [0, 0],
+      [50, 7],
+      [99, 99],
+    ]) {
+      const cost = tf.buffer([100, 100]);
+      cost.set(Infinity, 50, 6);
+      cost.set(bad, i, j);
+      expect(() => sinkhorn(cost.toTensor())).toThrow(`cost[${i}, ${j}] is ${bad}`);
+    }
+  });
+
   test('says when it stops short', () => {
     const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
     const { cost, weights } = pot.problems[2];
@@ -153,80 +255,16 @@ describeOnBackends('sinkhorn', () => {
     [[[1, 2]], { weights: [0] }, 'all are zero'],
     [[[1, 2]], { weights: [1, 1] }, 'weights must have shape [1], not [2]'],
     [[[1, 2]], { epsilon: -1 }, 'epsilon must be a finite number ≥ 0'],
+    [[[1, -Infinity]], {}, 'cost[0, 1] is -Infinity'],
+    [[[1, 2]], { marginalPenalty: 0 }, 'marginalPenalty must be'],
+    [[[1, 2]], { marginalPenalty: [1, NaN] }, 'marginalPenalty[1] must be'],
+    [[[1, 2]], { marginalPenalty: [1] }, 'one number or a pair'],
+    [[[1, 2]], { marginalPenalty: 1, epsilon: 0 }, 'needs an epsilon above 0'],
+    [[[1, 2]], { initial: { f: [0] } }, 'initial must hold f and g'],
+    [[[1, 2]], { initial: { f: [0], g: [0] } }, 'initial.g must have shape [2], not [1]'],
+    [[[1, 2]], { weights: [[1], [1]], targetWeights: [[1, 1]] }, 'shape [2] or [2, 2], not [1, 2]'],
     [[[1, 2]], { epsilom: 1 }, "Did you mean 'epsilon'?"],
   ])('refuses %j with %j', (cost, options, message) => {
     expectNoLeak(() => expect(() => sinkhorn(cost, options)).toThrow(message));
-  });
-});
-
-describeOnBackends('sinkhornDivergence', () => {
-  const [{ x, y, weights, targetWeights }] = pot.clouds;
-
-  test.each(pot.clouds)('agrees with POT at ε = $epsilon', ({ x, y, divergence, ...options }) => {
-    expect(sinkhornDivergence(x, y, options)).toBeAllClose(divergence, 1e-6);
-  });
-
-  test.each([0.1, undefined])('has the gradient for points and weights, ε = %s', (epsilon) => {
-    const loss = (x, y, weights, targetWeights) =>
-      sinkhornDivergence(x, y, { weights, targetWeights, epsilon, tolerance: 1e-9 }).dot([1, 2]);
-    expectGradients(loss, [[x, x.toReversed()], y, weights, targetWeights], 1e-3, 1e-3);
-  });
-
-  test('has a finite gradient for a zero weight', () => {
-    const loss = (weights) => sinkhornDivergence(x, y, { weights, epsilon: 1, tolerance: 1e-9 });
-    const slope = loss([1e-3, 1, 1, 1, 1, 1])
-      .sub(loss([0, 1, 1, 1, 1, 1]))
-      .div(1e-3);
-    expect(
-      tf
-        .grad(loss)(tf.tensor([0, 1, 1, 1, 1, 1]))
-        .dataSync()[0],
-    ).toBeAllClose(slope, 2e-4);
-  });
-
-  test.each([0.01, undefined])('is flat where the clouds coincide, ε = %s', (epsilon) => {
-    for (const cloud of [
-      [...x, x[0]],
-      [
-        [1, 2],
-        [1, 2],
-      ],
-    ]) {
-      const { value, grad } = tf.valueAndGrad((moved) =>
-        sinkhornDivergence(moved, cloud, { epsilon }),
-      )(tf.tensor(cloud));
-      expect([value, grad.abs().max()]).toBeAllClose([0, 0], 1e-5);
-    }
-  });
-
-  test('is the squared shift between translates, far from the origin too', () => {
-    expect(sinkhornDivergence([1e5, 1e5 + 1], [1e5 + 3, 1e5 + 4], { epsilon: 1e-6 })).toBeAllClose(
-      9,
-    );
-    expect(sinkhornDivergence([[0, 0]], [[3, 4]])).toBeAllClose(25);
-  });
-
-  test('is symmetric and never negative', () => {
-    const point = fc.array(fc.integer({ min: -3, max: 3 }), { minLength: 2, maxLength: 2 });
-    const cloud = fc.array(point, { minLength: 1, maxLength: 8 });
-    const property = fc.property(
-      cloud,
-      fc.integer({ min: -7, max: 4 }),
-      fc.integer({ min: -5, max: 0 }),
-      (first, power, nearness) => {
-        const second = first.map(([u, v], i) => [u + 10 ** nearness * Math.sin(i), v]).reverse();
-        const options = { epsilon: 10 ** power };
-        const forward = sinkhornDivergence(first, second, options).arraySync();
-        expect(forward).toBeGreaterThan(-1e-7);
-        expect(sinkhornDivergence(second, first, options)).toBeAllClose(forward, 1e-5);
-      },
-    );
-    fc.assert(property, { seed: 1, numRuns: 150 });
-  });
-
-  test('refuses clouds that do not fit, or are too large', () => {
-    expect(() => sinkhornDivergence([[1, 2]], [[1, 2, 3]])).toThrow('not [1, 2] and [1, 3]');
-    expect(() => sinkhornDivergence(1, [1])).toThrow('not [] and [1]');
-    expect(() => sinkhornDivergence(new Float32Array(140000), [1])).toThrow('past the limit');
   });
 });
