@@ -14,6 +14,8 @@ import { rowLogSums } from './softmax-stream.js';
 import type { Precision } from './workspace.js';
 
 const DEFAULT_MAX_ITERATIONS = 2000;
+/** The top of float32's range. */
+const MAX_LOG_MASS = 88;
 
 /** Float32 is twice as fast, and serves within these bounds. */
 const FLOAT32 = {
@@ -93,6 +95,12 @@ export function solveTransportInto<Plan extends Floats>(
     guess: start && toScaledPotential(reorder(start.f, start.g)[1], columns, epsilon),
     allowsFloat32: plan instanceof Float32Array,
   });
+  if (softmax.logMass > MAX_LOG_MASS) {
+    throw new RangeError(
+      `sinkhorn: the plan's mass would be exp(${softmax.logMass.toPrecision(3)}), which overflows. ` +
+        'Under a marginalPenalty, negative costs create mass: raise them, or the penalty',
+    );
+  }
   softmax.keepSmallEntries();
 
   const offsets = columns.support.map((column) => column * columns.stride);

@@ -260,6 +260,7 @@ describeOnBackends('sinkhorn', () => {
     [[[1, 2]], { marginalPenalty: [1, NaN] }, 'marginalPenalty[1] must be'],
     [[[1, 2]], { marginalPenalty: [1] }, 'one number or a pair'],
     [[[1, 2]], { marginalPenalty: 1, epsilon: 0 }, 'needs an epsilon above 0'],
+    [[[-1000, 2]], { marginalPenalty: 1, epsilon: 0.1 }, 'negative costs create mass'],
     [[[1, 2]], { initial: { f: [0] } }, 'initial must hold f and g'],
     [[[1, 2]], { initial: { f: [0], g: [0] } }, 'initial.g must have shape [2], not [1]'],
     [[[1, 2]], { weights: [[1], [1]], targetWeights: [[1, 1]] }, 'shape [2] or [2, 2], not [1, 2]'],
