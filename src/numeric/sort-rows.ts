@@ -25,7 +25,7 @@ export function sortRows(values: Float32Array | Float64Array, length: number): v
     return;
   }
   const entryBytes = values.BYTES_PER_ELEMENT;
-  const strip = entryBytes === 4 ? heap.float32(stripSize) : heap.float64(stripSize);
+  const strip = heap.floats(stripSize, entryBytes);
   const lanes = heap.float64(2 * padded);
   for (let at = 0; at < values.length; at += stripSize) {
     const rows = values.subarray(at, at + stripSize);

@@ -1,9 +1,25 @@
 import fc from 'fast-check';
 import { argsort } from '../../src/numeric/argsort';
+import { RadixSorter } from '../../src/numeric/radix-sort';
 import { sortRows } from '../../src/numeric/sort-rows';
+import { borrowSimdHeap } from '../../src/numeric/wasm/heap';
+import { SWEEP_MODULE } from '../../src/numeric/wasm/sweep.generated';
 
 const byComparison = (values) =>
   Array.from(values, (_, i) => i).sort((i, j) => values[i] - values[j] || i - j);
+
+function byRadix(values) {
+  const { length } = values;
+  const heap = borrowSimdHeap(SWEEP_MODULE, 20 * length + RadixSorter.bytes(length));
+  const keys = heap.float64(length);
+  const order = heap.int32(length);
+  const sorted = heap.float64(length);
+  keys.set(values);
+  order.set(values.map((_, i) => i));
+  new RadixSorter(heap, length).sort(keys, order, sorted);
+  expect(Array.from(sorted)).toEqual(Array.from(order, (i) => values[i]));
+  return Array.from(order);
+}
 
 test.each([
   ['any doubles', fc.double({ noNaN: true })],
@@ -11,10 +27,11 @@ test.each([
   ['ties and signed zeros', fc.constantFrom(-2, -0, 0, 1, 1 + 2 ** -52)],
   ['subnormal numbers', fc.integer({ min: -9, max: 9 }).map((k) => k * Number.MIN_VALUE)],
   ['evenly spread numbers', fc.integer({ min: -1000, max: 1000 }).map((k) => k / 7)],
-])('argsort is the stable order of %s', (_, value) => {
+])('argsort and the radix sort give the stable order of %s', (_, value) => {
   fc.assert(
     fc.property(fc.array(value, { maxLength: 400, size: 'max' }), (values) => {
       expect(Array.from(argsort(Float64Array.from(values)))).toEqual(byComparison(values));
+      expect(byRadix(values)).toEqual(byComparison(values));
     }),
     { seed: 1, numRuns: 40 },
   );

@@ -18,6 +18,8 @@ test.each([
   const [x, y] = [randomSpace(1, n, { ties: true }), randomSpace(2, m)];
   const run = ({ anchorEnergy, anchorEnergyPlan, anchorWasserstein }) => [
     anchorEnergy(x, y),
+    anchorEnergy(x, y, { robust: true }),
+    [1, 3].map((p) => anchorEnergy(x, randomSpace(2, m, { weighted: true }), { p })),
     anchorEnergyPlan(x, y),
     [1, 2].map((p) => anchorWasserstein(x, y, { p, tolerance: 1e-12 }).transportCost),
   ];

@@ -55,8 +55,24 @@ export class SimdHeap<Exports> {
     return new Float64Array(this.buffer, this.take(8 * length), length);
   }
 
+  floats(length: number, entryBytes: number): Float32Array | Float64Array {
+    return entryBytes === 4 ? this.float32(length) : this.float64(length);
+  }
+
   int32(length: number): Int32Array {
     return new Int32Array(this.buffer, this.take(4 * length), length);
+  }
+
+  /** Starts the next array on a multiple of `bytes`. */
+  align(bytes: number): void {
+    this.used = Math.ceil(this.used / bytes) * bytes;
+  }
+
+  /** The arrays that `work` takes are given back when it ends. */
+  withScratch(work: () => void): void {
+    const { used } = this;
+    work();
+    this.used = used;
   }
 
   private take(bytes: number): number {

@@ -1,11 +1,8 @@
 import type * as tf from '@tensorflow/tfjs-core';
-import { checkOptions } from '../../checks/options.js';
-import { energy, energyWithGradients } from '../../sweep/energy/energy.js';
+import { readAndMeasure, tiedGradients } from '../../sweep/energy/energy.js';
 import type { AnchorEnergyOptions } from '../../sweep/energy/energy.js';
-import { checkPower, readSpaces } from '../../sweep/space/input.js';
 import type { SpaceInput } from '../../sweep/space/input.js';
-import { tied } from '../../sweep/space/space.js';
-import { scaledBy, withCostGradients } from './tensors.js';
+import { withCostGradients } from './tensors.js';
 
 /**
  * The anchor energy of two spaces that share no coordinates, in O(n² log n). Each row of a cost
@@ -25,12 +22,10 @@ export function anchorEnergy(
   second: SpaceInput,
   options: AnchorEnergyOptions = {},
 ): tf.Scalar {
-  const caller = 'anchorEnergy';
-  checkOptions(caller, options, ['p', 'robust']);
-  const p = checkPower(caller, options.p);
-  const [x, y] = readSpaces(caller, { first, second }, options.robust);
-  const result = { values: [energy(x, y, p)], shape: [] };
-  return withCostGradients(caller, [first, second], [x, y], result, (upstream) =>
-    scaledBy(upstream, energyWithGradients(tied(x), tied(y), p).gradients),
+  const { value, spaces, p, areRanked } = readAndMeasure(first, second, options);
+  const result = { values: [value], shape: [] };
+  const marked = spaces.map(() => ({ robust: areRanked }));
+  return withCostGradients('anchorEnergy', [first, second], marked, result, (upstream) =>
+    tiedGradients(spaces[0], spaces[1], p, upstream[0]),
   ) as tf.Scalar;
 }

@@ -19,9 +19,9 @@ export function toFloat32(caller: string, values: ArrayLike<number>, shape: numb
 export function withCostGradients(
   caller: string,
   inputs: SpaceInput[],
-  spaces: Space[],
+  spaces: Pick<Space, 'robust'>[],
   result: FlatArray,
-  gradients: (upstream: ArrayLike<number>) => Float64Array[],
+  gradients: (upstream: ArrayLike<number>) => ArrayLike<number>[],
 ): tf.Tensor {
   const costs = inputs.map((input) => partsOf(input).cost);
   const sides = [...costs.keys()].filter((side) => costs[side] instanceof tf.Tensor);

@@ -1,10 +1,13 @@
 import { checkOptions } from '../../checks/options.js';
-import { checkPower, checkResult, readSpaces } from '../space/input.js';
+import { checkPower, checkResult, isPrepared, readSpacesUnranked } from '../space/input.js';
 import type { PowerOptions, RobustOptions, SpaceInput } from '../space/input.js';
-import { costGradient, quantileFunctions } from '../space/space.js';
+import type { FloatArray } from '../space/matrices.js';
+import { costGradient, quantileFunctions, ranked, tied } from '../space/space.js';
 import type { Space } from '../space/space.js';
 import { sweepEnergy } from './sweep-line.js';
 import { uniformEnergy } from './uniform.js';
+import { walkUniformEnergy, walkUniformGradients } from './walk/uniform.js';
+import { walkWeightedEnergy } from './walk/weighted.js';
 
 export interface AnchorEnergyOptions extends PowerOptions, RobustOptions {}
 
@@ -26,21 +29,86 @@ export function anchorEnergy(
   second: SpaceInput,
   options: AnchorEnergyOptions = {},
 ): number {
+  return readAndMeasure(first, second, options).value;
+}
+
+/** Below this many points in all, sorting the rows is as fast as a walk. */
+const MIN_WALKED_POINTS = 64;
+
+/** What both forms of `anchorEnergy` do: check the arguments, and take the fastest way to the value. */
+export function readAndMeasure(
+  first: SpaceInput,
+  second: SpaceInput,
+  options: AnchorEnergyOptions,
+): { value: number; spaces: Space[]; p: number; areRanked: boolean } {
   const caller = 'anchorEnergy';
   checkOptions(caller, options, ['p', 'robust']);
   const p = checkPower(caller, options.p);
-  const [x, y] = readSpaces(caller, { first, second }, options.robust);
-  return checkResult(caller, energy(x, y, p));
+  const { spaces, areRanked } = readSpacesUnranked(caller, { first, second }, options.robust);
+  const [x, y] = spaces;
+  // A prepared space keeps its sorted rows, which a walk would not use.
+  const mayWalk =
+    p === 1 && !isPrepared(first) && !isPrepared(second) && x.size + y.size >= MIN_WALKED_POINTS;
+  const value =
+    (mayWalk ? walkEnergy(x, y, areRanked) : undefined) ??
+    (areRanked ? energy(ranked(x), ranked(y), p) : energy(x, y, p));
+  return { value: checkResult(caller, value), spaces, p, areRanked };
 }
 
+/** Undefined where a walk is not the fastest way, or cannot be had. */
+function walkEnergy(first: Space, second: Space, areRanked: boolean): number | undefined {
+  const form = areRanked ? 'ranked' : 'plain';
+  if (!first.uniform || !second.uniform) return walkWeightedEnergy(first, second, form);
+  return areRanked ? walkUniformEnergy(first, second, form) : undefined;
+}
+
+/** Whether all the rows of each space step at the same levels, and p lets that be used. */
+function isOnGrid(first: Space, second: Space, p: number): p is 1 | 2 {
+  return first.uniform && second.uniform && (p === 1 || p === 2);
+}
+
+/** The energy, from sorted forms that are kept on the spaces for their next comparison. */
 export function energy(first: Space, second: Space, p: number): number {
-  if (first.uniform && second.uniform && (p === 1 || p === 2))
-    return uniformEnergy(first, second, p);
+  if (isOnGrid(first, second, p)) return uniformEnergy(first, second, p);
   return sweepEnergy(quantileFunctions(first), quantileFunctions(second), p);
 }
 
 /** The energy, and its gradient for each cost matrix. */
 export function energyWithGradients(
+  first: Space,
+  second: Space,
+  p: number,
+): { value: number; gradients: Float64Array[] } {
+  const walked =
+    isOnGrid(first, second, p) &&
+    walkUniformGradients(first, second, { p, form: 'plain', factor: 1, entryBytes: 8 });
+  if (!walked) return sweepGradients(first, second, p);
+  const gradients = walked.map((gradient) => new Float64Array(gradient));
+  return { value: energy(first, second, p), gradients };
+}
+
+/**
+ * `factor` times the gradients, to float32 precision at least, with the costs that differ by rounding
+ * tied. They are valid only until a SIMD heap is next borrowed.
+ */
+export function tiedGradients(
+  first: Space,
+  second: Space,
+  p: number,
+  factor: number,
+): FloatArray[] {
+  const walked =
+    isOnGrid(first, second, p) &&
+    walkUniformGradients(first, second, { p, form: 'tied', factor, entryBytes: 4 });
+  if (walked) return walked;
+  const { gradients } = sweepGradients(tied(first), tied(second), p);
+  for (const gradient of gradients) {
+    for (let at = 0; at < gradient.length; at++) gradient[at] *= factor;
+  }
+  return gradients;
+}
+
+function sweepGradients(
   first: Space,
   second: Space,
   p: number,

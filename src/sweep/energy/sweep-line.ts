@@ -11,7 +11,7 @@
 // and since E is homogeneous of degree p, E = Σ x ∂E/∂x / p.
 import { Sorter } from '../../numeric/sort.js';
 import { addStepGradient, stepDistance } from './anchor-costs.js';
-import { MomentTree } from './moment-tree.js';
+import { addSignedIntegrals } from './moment-tree.js';
 import type { QuantileFunctions } from '../space/quantile-functions.js';
 import { windows } from './windows.js';
 import type { Window } from './windows.js';
@@ -77,14 +77,12 @@ class Slopes {
   private readonly ranks: Int32Array;
   /** s x^k for each step. */
   private readonly moments: Float64Array;
-  private readonly tree: MomentTree;
 
   constructor(capacity: number) {
     this.totals = new Float64Array(capacity);
     this.sorter = new Sorter(capacity);
     this.ranks = new Int32Array(capacity);
     this.moments = new Float64Array(capacity);
-    this.tree = new MomentTree(capacity);
   }
 
   /** Centres the window's values, and returns G for each step. */
@@ -105,7 +103,7 @@ class Slopes {
         }
       }
       if (rankCount === 0) this.addUnsigned(window);
-      else this.addSigned(window, rankCount);
+      else addSignedIntegrals(totals, window, moments, this.ranks, rankCount);
     }
     return totals;
   }
@@ -140,27 +138,6 @@ class Slopes {
     }
     for (let i = 1; i < firstSteps.length; i++)
       totals[firstSteps[i] - 1] += width * sum - levelWeighted;
-  }
-
-  /** Adds to each step the integral, over its levels, of the moments below it less those above. */
-  private addSigned(window: Window, rankCount: number): void {
-    const { firstSteps, leaving, changeCount, width } = window;
-    const { keys: levels, order } = window.changes;
-    const { totals, moments, ranks, tree } = this;
-    tree.reset(rankCount);
-    for (let i = 0; i + 1 < firstSteps.length; i++)
-      tree.add(ranks[firstSteps[i]], moments[firstSteps[i]], 0);
-    for (let c = 0; c < changeCount; c++) {
-      const level = levels[c];
-      const s = leaving[order[c]];
-      totals[s] += tree.signedIntegral(ranks[s], level);
-      totals[s + 1] -= tree.signedIntegral(ranks[s + 1], level);
-      tree.add(ranks[s], -moments[s], level);
-      tree.add(ranks[s + 1], moments[s + 1], level);
-    }
-    for (let i = 1; i < firstSteps.length; i++) {
-      totals[firstSteps[i] - 1] += tree.signedIntegral(ranks[firstSteps[i] - 1], width);
-    }
   }
 }
 

@@ -84,6 +84,16 @@ export function readSpaces(
   inputs: Record<string, unknown>,
   robust: boolean | undefined,
 ): Space[] {
+  const { spaces, areRanked } = readSpacesUnranked(caller, inputs, robust);
+  return areRanked ? spaces.map(ranked) : spaces;
+}
+
+/** The spaces as they were given, and whether they are to be compared by their ranks. */
+export function readSpacesUnranked(
+  caller: string,
+  inputs: Record<string, unknown>,
+  robust: boolean | undefined,
+): { spaces: Space[]; areRanked: boolean } {
   if (robust !== undefined) checkBoolean(caller, 'robust', robust);
   const names = Object.keys(inputs);
   const spaces = names.map((name) => readSpace(caller, name, inputs[name]));
@@ -93,7 +103,7 @@ export function readSpaces(
       `${caller}: robust is false, but ${names[rankedAt]} was prepared as robust`,
     );
   }
-  return robust || rankedAt >= 0 ? spaces.map(ranked) : spaces;
+  return { spaces, areRanked: robust || rankedAt >= 0 };
 }
 
 /** Finite costs can still overflow once they are raised to a power. */

@@ -9,11 +9,13 @@ export function toRows(values: Float64Array, columns: number): number[][] {
   });
 }
 
-/** In place, tile by tile to stay in the cache. */
+/** Columns are walked for this many rows at a time, to stay in the cache. */
+const TILE = 8;
+
+/** In place. */
 export function transposeSquare(matrix: FloatArray, size: number): void {
-  const tile = 8;
-  for (let top = 0; top < size; top += tile) {
-    const bottom = Math.min(top + tile, size);
+  for (let top = 0; top < size; top += TILE) {
+    const bottom = Math.min(top + TILE, size);
     for (let j = top + 1; j < size; j++) {
       for (let i = top, end = Math.min(bottom, j); i < end; i++) {
         const upper = matrix[i * size + j];
@@ -22,4 +24,16 @@ export function transposeSquare(matrix: FloatArray, size: number): void {
       }
     }
   }
+}
+
+export function isSymmetric(matrix: FloatArray, size: number): boolean {
+  for (let top = 0; top < size; top += TILE) {
+    const bottom = Math.min(top + TILE, size);
+    for (let j = top + 1; j < size; j++) {
+      for (let i = top, end = Math.min(bottom, j); i < end; i++) {
+        if (matrix[i * size + j] !== matrix[j * size + i]) return false;
+      }
+    }
+  }
+  return true;
 }

@@ -4,7 +4,8 @@ import { transposeSquare } from './matrices.js';
 import type { FloatArray } from './matrices.js';
 import { buildQuantileFunctions, findLast, stepStart } from './quantile-functions.js';
 import type { QuantileFunctions } from './quantile-functions.js';
-import { sortCosts } from './ties.js';
+import { replaceByRanks, sortCosts, writeCosts } from './sorted-costs.js';
+import { mergeTies } from './ties.js';
 
 /** Plain data, so that it can be posted to a worker. */
 export interface Space {
@@ -45,19 +46,19 @@ export function ranked(space: Space): Space {
   if (space.robust) return space;
   if (space.ranked) return space.ranked;
   const { cost, weights } = space;
-  const { values, positions } = sortCosts(cost, weights, space.rounding);
-  const count = values.length;
+  const sorted = sortCosts(space);
+  mergeTies(sorted.values, space.rounding);
+  const values = sorted.support.length < space.size ? sorted.values.slice() : undefined;
   const ranks = new Float64Array(cost.length);
-  if (count < cost.length) ranks.fill(NaN);
-  for (let k = 0, smaller = 0; k < count; k++) {
-    if (values[k] !== values[smaller]) smaller = k;
-    ranks[positions[k]] = smaller / count;
-  }
+  if (values) ranks.fill(NaN);
+  replaceByRanks(sorted);
+  writeCosts(sorted, ranks);
   // A weightless point still has a potential, so its costs are placed among the others.
-  for (let at = 0; count < cost.length && at < cost.length; at++) {
+  for (let at = 0; values && at < cost.length; at++) {
     if (!Number.isNaN(ranks[at])) continue;
-    const k = findLast(values, 0, count, cost[at]);
-    ranks[at] = values[k] < cost[at] ? (k + 1) / count : ranks[positions[k]];
+    const k = findLast(values, 0, values.length, cost[at]);
+    const next = values[k] < cost[at] ? k + 1 : k;
+    ranks[at] = next < values.length ? sorted.values[next] : 1;
   }
   space.ranked = { ...createSpace(ranks, weights), robust: true };
   return space.ranked;
@@ -67,11 +68,11 @@ export function ranked(space: Space): Space {
 export function tied(space: Space): Space {
   if (space.robust) return space;
   if (space.tied === undefined) {
-    const { values, positions, hasMerged } = sortCosts(space.cost, space.weights, space.rounding);
+    const sorted = sortCosts(space);
     space.tied = null;
-    if (hasMerged) {
+    if (mergeTies(sorted.values, space.rounding)) {
       const cost = space.cost.slice();
-      for (let k = 0; k < values.length; k++) cost[positions[k]] = values[k];
+      writeCosts(sorted, cost);
       space.tied = createSpace(cost, space.weights);
     }
   }

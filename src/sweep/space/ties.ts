@@ -1,6 +1,4 @@
 // Tells costs that differ by rounding alone from costs that are merely close.
-import { Sorter } from '../../numeric/sort.js';
-import type { FloatArray } from './matrices.js';
 
 /** The relative error allowed to a computed cost. Subtracting coordinates loses many last bits. */
 export const FLOAT64_TOLERANCE = 2 ** -36;
@@ -20,41 +18,16 @@ export function wereRoundedToFloat32(values: ArrayLike<number>): boolean {
   return !areExact;
 }
 
-export interface SortedCosts {
-  /** Increasing. Tied costs all have the value of the least of them. */
-  values: Float64Array;
-  /** Where each is in the cost matrix. */
-  positions: Uint32Array;
-  /** Whether any value was changed to make a tie. */
-  hasMerged: boolean;
-}
-
-/** The costs between the points that have weight. `rounding` is their absolute error, if known. */
-export function sortCosts(cost: FloatArray, weights: Float64Array, rounding: number): SortedCosts {
-  const size = weights.length;
-  const support = Array.from(weights.keys()).filter((i) => weights[i] > 0);
-  const count = support.length;
-  const sorter = new Sorter(count * count);
-  const { keys, order } = sorter;
-  for (let i = 0, at = 0; i < count; i++) {
-    for (let j = 0; j < count; j++) keys[at++] = cost[support[i] * size + support[j]];
-  }
-  sorter.sort(keys.length);
-  if (count < size) {
-    order.forEach((at, k) => {
-      order[k] = support[Math.floor(at / count)] * size + support[at % count];
-    });
-  }
-  const relative = wereRoundedToFloat32(keys) ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
-  return { values: keys, positions: order, hasMerged: mergeTies(keys, relative, rounding) };
-}
-
 /**
+ * Gives tied costs the value of the least of them, and says whether that changed any. `rounding` is
+ * their absolute error, if known.
+ *
  * A tolerance alone would chain together the crowded costs of a large space. So a run of close costs
  * is a tie only if it is narrow and stands apart, and only if such runs hold most of the small gaps:
  * chance leaves many more gaps a little over the tolerance than under it, and rounding does not.
  */
-function mergeTies(sorted: Float64Array, relative: number, rounding: number): boolean {
+export function mergeTies(sorted: Float64Array, rounding: number): boolean {
+  const relative = wereRoundedToFloat32(sorted) ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
   const toleranceAt = (k: number): number => {
     const magnitude = Math.abs(sorted[k]);
     return Math.min(relative * magnitude + rounding, MAX_TOLERANCE * magnitude);
