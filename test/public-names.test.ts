@@ -26,8 +26,8 @@ test.each([
   [
     'tfjs-ot/sweep',
     sweep,
-    `anchorEnergy anchorEnergyPlan anchorWasserstein assignment energyDistance energyTest
-     gromovWasserstein pairwiseAnchorEnergy prepare`,
+    `anchorEmbedding anchorEnergy anchorEnergyPlan anchorWasserstein assignment energyDistance
+     energyTest gromovWasserstein nearestSpaces pairwiseAnchorEnergy prepare`,
   ],
   [
     'tfjs-ot/formats',
