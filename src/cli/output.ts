@@ -12,12 +12,21 @@ export interface OutputFlags {
   json?: boolean;
 }
 
-/** Lines of CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front. */
+/** Each piece costs a system call. */
+const CELLS_PER_PIECE = 10_000;
+
+/** Pieces of CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front. */
 export function* csv(rows: Iterable<Cell[]>): Generator<string> {
   // Some spreadsheets split at semicolons and tabs too.
   const quotes = (cell: Cell): boolean => typeof cell === 'string' && /[;\t]/.test(cell);
-  for (const row of rows)
-    yield `${Papa.unparse([row], { escapeFormulae: /^\s*[=+\-@]|^[\t\r]/, quotes })}\n`;
+  const options = { escapeFormulae: /^\s*[=+\-@]|^[\t\r]/, quotes, newline: '\n' };
+  let batch: Cell[][] = [];
+  for (const row of rows) {
+    if (batch.push(row) * row.length < CELLS_PER_PIECE) continue;
+    yield `${Papa.unparse(batch, options)}\n`;
+    batch = [];
+  }
+  if (batch.length > 0) yield `${Papa.unparse(batch, options)}\n`;
 }
 
 /** The folder of --out, checked before the work starts and made when there is something to write. */

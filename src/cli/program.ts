@@ -28,8 +28,10 @@ const EXAMPLES = {
   compare: [
     'meshes/ --points 100 --out results',
     'a.edges b.edges --distance gw',
+    'graphs/ --nearest-only --neighbours 10 --out results',
     'real-graphs/ generated-graphs/ --test',
   ],
+  embed: ['meshes/ --points 100 --out vectors', 'new-meshes/ --grid vectors --out new-vectors'],
   match: ['old.edges new.edges', 'cat0.off cat1.off --points 500 --robust --out results'],
 };
 type Name = keyof typeof EXAMPLES;
@@ -186,7 +188,7 @@ function spaceOptions(points: number): Record<string, Option[]> {
 }
 
 function defineCompare(program: Command): void {
-  const unusedByTest = ['distance', 'robust', 'epsilon', 'points', 'neighbours'];
+  const unusedByTest = ['distance', 'robust', 'epsilon', 'points', 'neighbours', 'nearestOnly'];
   define(program, 'compare', 'measure the distances between meshes, graphs or point clouds', {
     ...spaceOptions(256),
     'Two-sample test:': [
@@ -198,6 +200,7 @@ function defineCompare(program: Command): void {
         'the folder for distances.csv, neighbours.csv and report.html (default: print the distances)',
       ),
       countOption('--neighbours <k>', 'nearest neighbours to list').default(5),
+      new Option('--nearest-only', 'find the same neighbours without measuring all pairs'),
     ],
     'Options:': [threadsOption()],
   })
@@ -208,6 +211,28 @@ function defineCompare(program: Command): void {
     .action(async (paths, flags) => {
       if (flags.test) await (await import('./commands/two-sample.js')).twoSample(paths, flags);
       else await (await import('./commands/compare.js')).compare(paths, flags);
+    });
+}
+
+function defineEmbed(program: Command): void {
+  const shared = spaceOptions(256);
+  define(program, 'embed', 'turn shapes into vectors, for a vector database', {
+    ...shared,
+    'Distance:': [
+      ...shared['Distance:'].filter((option) => !['distance', 'epsilon'].includes(option.name())),
+      new Option('--grid <path>', 'embed as an earlier run did: its grid.json, or its folder'),
+    ],
+    'Output:': outputOptions('the folder for vectors.csv and grid.json', true),
+    'Options:': [threadsOption()],
+  })
+    .argument(
+      '<file...>',
+      'meshes, edge lists, tables of coordinates or distances, or folders of them',
+    )
+    .action(async (paths, flags, command: Command) => {
+      const isTyped = (flag: string): boolean => command.getOptionValueSource(flag) === 'cli';
+      const { embed } = await import('./commands/embed.js');
+      await embed(paths, { ...flags, distance: 'ae' }, isTyped);
     });
 }
 
@@ -229,6 +254,7 @@ export function createProgram(): Command {
     .showHelpAfterError('(add --help for the options and examples)')
     .addHelpText('after', examples(firsts))
     .exitOverride();
-  for (const add of [defineFactorize, defineTransform, defineCompare, defineMatch]) add(program);
+  for (const add of [defineFactorize, defineTransform, defineCompare, defineEmbed, defineMatch])
+    add(program);
   return program;
 }

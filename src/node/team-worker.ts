@@ -6,12 +6,14 @@ import { posteriorMaps } from '../models/training/start/posterior.js';
 import { factorPasses } from '../numeric/nmf/passes.js';
 import { takeTasks } from '../numeric/team.js';
 import type { Briefing, Program, Round } from '../numeric/team.js';
+import { nearestSearches } from './nearest-job.js';
 
 const PROGRAMS: Program<unknown, unknown>[] = [
   factorPasses,
   bayesPasses,
   posteriorMaps,
   sharedSteps,
+  nearestSearches,
 ];
 
 const { name, data, usesSimd } = workerData as Briefing;

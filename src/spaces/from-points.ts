@@ -6,7 +6,7 @@ import type { Matrix, Vector } from '../sweep/space/read-arrays.js';
 import { roundingOf, SAMPLE_OPTIONS, sampleSpace } from './sample.js';
 import type { Geometry, SampledSpace, SampleOptions } from './sample.js';
 
-const METRICS = [
+export const METRICS = [
   'euclidean',
   'sqeuclidean',
   'manhattan',

@@ -1,63 +1,102 @@
+import { nearestOthers } from '../../node/nearest.js';
 import { pairwiseDistances } from '../../node/pairwise.js';
-import { UserError } from '../errors.js';
+import { UsageError, UserError } from '../errors.js';
 import { counted, type Cell } from '../format.js';
 import { csv, optionalFolder, type OutputFlags } from '../output.js';
 import { findShapeFiles } from '../shapes/find.js';
-import { DISTANCE_NAMES, loadSpaces } from '../shapes/load.js';
-import { nearestNeighbours } from '../shapes/neighbours.js';
-import type { SpaceFlags } from '../shapes/space.js';
+import { ALL_PAIRS_LIMIT, DISTANCE_NAMES, loadSpaces, SEARCH_LIMIT } from '../shapes/load.js';
+import { nearestNeighbours, neighbourRows, type Neighbour } from '../shapes/neighbours.js';
+import type { NamedSpace, SpaceFlags } from '../shapes/space.js';
 import { terminal } from '../terminal.js';
+
+type CompareFlags = SpaceFlags & OutputFlags & { neighbours: number; nearestOnly?: boolean };
+
+interface Comparison {
+  /** Absent under --nearest-only. */
+  distances?: number[][];
+  neighbours: Neighbour[][];
+}
+
+/** Of all the shapes together. More might not fit in one string of JSON. */
+const MOST_NEIGHBOURS = 5_000_000;
+
+async function measureAllPairs(
+  spaces: NamedSpace[],
+  names: string[],
+  { distance, robust = false, epsilon, threads, neighbours }: CompareFlags,
+): Promise<Comparison> {
+  const onProgress = (done: number, total: number): void =>
+    terminal.progress(done / total, `comparing ${counted(total, 'pair')}`);
+  const options = { distance, robust, epsilon, threads, onProgress };
+  const distances = await pairwiseDistances(spaces, options);
+  return { distances, neighbours: nearestNeighbours(distances, names, neighbours) };
+}
+
+/** Empties `spaces` as it goes, so that the memory of each can be freed. */
+function* handOver(spaces: NamedSpace[]): Generator<NamedSpace> {
+  const total = spaces.length;
+  spaces.reverse();
+  while (spaces.length > 0) {
+    terminal.progress(1 - spaces.length / total, 'sorting distances');
+    yield spaces.pop()!;
+  }
+}
+
+/** It leaves `spaces` empty. */
+async function searchNeighbours(
+  spaces: NamedSpace[],
+  names: string[],
+  { robust = false, threads, neighbours: k }: CompareFlags,
+): Promise<Comparison> {
+  if (names.length * Math.min(k, names.length - 1) > MOST_NEIGHBOURS) {
+    throw new UserError(
+      `at most ${counted(MOST_NEIGHBOURS, 'neighbour')} can be listed in all. Lower --neighbours.`,
+    );
+  }
+  const onProgress = (share: number): void =>
+    terminal.progress(share, `searching ${counted(names.length, 'shape')}`);
+  const found = await nearestOthers(handOver(spaces), { k, robust, threads, onProgress });
+  const neighbours = found.map((list) =>
+    list.map(({ index, distance }) => ({ name: names[index], distance })),
+  );
+  return { neighbours };
+}
 
 function* matrixRows(distances: number[][], names: string[]): Generator<Cell[]> {
   yield ['name', ...names];
   for (const [i, row] of distances.entries()) yield [names[i], ...row];
 }
 
-export async function compare(
-  paths: string[],
-  flags: SpaceFlags & OutputFlags & { neighbours: number },
-): Promise<void> {
+export async function compare(paths: string[], flags: CompareFlags): Promise<void> {
+  const { distance, robust = false, nearestOnly } = flags;
+  if (nearestOnly && distance !== 'ae')
+    throw new UsageError('--nearest-only is for --distance ae.');
   const groups = await findShapeFiles(paths);
-  const output = optionalFolder(
-    flags,
-    ['distances.csv', 'neighbours.csv', 'report.html'],
-    groups.flat(),
-  );
-  const spaces = await loadSpaces(groups, flags);
+  const files = [...(nearestOnly ? [] : ['distances.csv']), 'neighbours.csv', 'report.html'];
+  const output = optionalFolder(flags, files, groups.flat());
+  const spaces = await loadSpaces(groups, flags, nearestOnly ? SEARCH_LIMIT : ALL_PAIRS_LIMIT);
   if (spaces.length < 2)
     throw new UserError('there is only one shape. Name two or more files, or a folder of them.');
 
-  const { distance, robust = false, epsilon, threads } = flags;
-  const onProgress = (done: number, total: number): void =>
-    terminal.progress(done / total, `comparing ${counted(total, 'pair')}`);
-  const distances = await pairwiseDistances(spaces, {
-    distance,
-    robust,
-    epsilon,
-    threads,
-    onProgress,
-  });
   const names = spaces.map(({ name }) => name);
-  const neighbours = nearestNeighbours(distances, names, flags.neighbours);
+  const shapes = spaces.map(({ name, points, total }) => ({ name, used: points.length, total }));
+  const measure = nearestOnly ? searchNeighbours : measureAllPairs;
+  const { distances, neighbours } = await measure(spaces, names, flags);
 
   const title = `${counted(names.length, 'shape')} compared by ${robust ? 'robust ' : ''}${DISTANCE_NAMES[distance]}`;
-  const lines = csv(matrixRows(distances, names));
+  const matrixLines = distances && csv(matrixRows(distances, names));
+  const neighbourLines = csv(neighbourRows(neighbours, names));
   if (output) {
     const { compareReport } = await import('../report/compare.js');
     output.write({
-      'distances.csv': lines,
-      'neighbours.csv': csv([
-        ['name', 'rank', 'neighbour', 'distance'],
-        ...neighbours.flatMap((list, i) =>
-          list.map((other, k) => [names[i], k + 1, other.name, other.distance]),
-        ),
-      ]),
-      'report.html': compareReport(title, spaces, distances, neighbours),
+      ...(matrixLines && { 'distances.csv': matrixLines }),
+      'neighbours.csv': neighbourLines,
+      'report.html': compareReport(title, shapes, distances, neighbours),
     });
   }
   terminal.finish(
     flags,
     { distance, robust, names, distances, neighbours, files: output?.paths },
-    output ? `${title}.\nReport: ${output.paths['report.html']}` : lines,
+    output ? `${title}.\nReport: ${output.paths['report.html']}` : (matrixLines ?? neighbourLines),
   );
 }

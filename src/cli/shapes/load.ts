@@ -8,7 +8,20 @@ import { counted, examples } from '../format.js';
 import { terminal } from '../terminal.js';
 import { buildSpaces, type Built, type NamedSpace, type SpaceFlags } from './space.js';
 
-const MOST_SHAPES = 10_000;
+/** How many shapes a command takes, and what to do with more. */
+interface ShapeLimit {
+  most: number;
+  advice: string;
+}
+
+export const ALL_PAIRS_LIMIT: ShapeLimit = {
+  most: 10_000,
+  advice: 'To find the neighbours of more, use compare --nearest-only.',
+};
+export const SEARCH_LIMIT: ShapeLimit = {
+  most: 250_000,
+  advice: 'For more, run embed on parts of them, with --grid.',
+};
 /** Of all the cost matrices together. Comparing them takes about 32 bytes for each. */
 const MOST_COSTS = 600_000_000;
 /** Fewer files do not repay the start of a thread. */
@@ -20,9 +33,9 @@ export const DISTANCE_NAMES = {
   gw: 'Gromov–Wasserstein',
 };
 
-function checkSize(shapes: number, costs: number): void {
-  if (shapes > MOST_SHAPES)
-    throw new UserError(`at most ${counted(MOST_SHAPES, 'shape')} can be compared at once.`);
+function checkSize(shapes: number, costs: number, { most, advice }: ShapeLimit): void {
+  if (shapes > most)
+    throw new UserError(`at most ${counted(most, 'shape')} can be compared at once. ${advice}`);
   if (costs > MOST_COSTS)
     throw new UserError(
       `these shapes hold over ${counted(MOST_COSTS, 'distance')}. Lower --points.`,
@@ -47,10 +60,14 @@ function noteWhatWasLeftOut(spaces: NamedSpace[], flags: SpaceFlags): void {
 }
 
 /** Shapes go by their file names, or by their paths if those would repeat. */
-export async function loadSpaces(groups: string[][], flags: SpaceFlags): Promise<NamedSpace[]> {
+export async function loadSpaces(
+  groups: string[][],
+  flags: SpaceFlags,
+  limit = ALL_PAIRS_LIMIT,
+): Promise<NamedSpace[]> {
   if (flags.distance === 'ae' && flags.epsilon !== undefined)
     throw new UsageError('--epsilon is for --distance aw or gw.');
-  checkSize(groups.length, 0);
+  checkSize(groups.length, 0, limit);
   const threads = affordableThreads(
     Math.min(flags.threads ?? availableParallelism(), Math.floor(groups.length / FILES_PER_THREAD)),
   );
@@ -83,7 +100,7 @@ export async function loadSpaces(groups: string[][], flags: SpaceFlags): Promise
       for (const { cost } of result.spaces) {
         shapes++;
         costs += cost.values.length;
-        checkSize(shapes, costs);
+        checkSize(shapes, costs, limit);
       }
       done++;
     }

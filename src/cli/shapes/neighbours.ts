@@ -1,3 +1,5 @@
+import type { Cell } from '../format.js';
+
 export interface Neighbour {
   name: string;
   distance: number;
@@ -16,4 +18,12 @@ export function nearestNeighbours(
       .slice(0, count)
       .map((j) => ({ name: names[j], distance: row[j] })),
   );
+}
+
+/** The rows of neighbours.csv. */
+export function* neighbourRows(neighbours: Neighbour[][], names: string[]): Generator<Cell[]> {
+  yield ['name', 'rank', 'neighbour', 'distance'];
+  for (const [i, list] of neighbours.entries()) {
+    for (const [k, other] of list.entries()) yield [names[i], k + 1, other.name, other.distance];
+  }
 }
