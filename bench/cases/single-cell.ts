@@ -1,5 +1,4 @@
 // `tfjs-ot factorize` and QMF's epoch on a sparse table of cells, beside scikit-learn's KL NMF.
-import { spawnSync } from 'node:child_process';
 import {
   appendFileSync,
   existsSync,
@@ -10,32 +9,23 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { randomLcg } from 'd3-random';
 import { QMF } from 'tfjs-ot';
 import type { TableData } from 'tfjs-ot';
 import { readTable } from 'tfjs-ot/node';
+import { commandUsage, MAIN } from '../command.js';
 import { Skip } from '../harness.js';
 import type { Row } from '../harness.js';
 import { epochTime } from './factorization.js';
 import { scikitLearn } from './nmf.js';
 
-const MAIN = fileURLToPath(new URL('../../dist/esm/cli/main.js', import.meta.url));
-const REPORT_PEAK = fileURLToPath(new URL('../report-peak.js', import.meta.url));
 /** The growth with the cells is measured on one gene in so many, to keep it short. */
 const GENE_STEP = 16;
 
 /** The whole process, with its report. */
 function factorize(table: string, out: string, threads: number): { ms: number; megabytes: number } {
   const flags = ['--rank', '10', '--threads', `${threads}`, '--force', '--out', out];
-  const start = performance.now();
-  const { status, stderr } = spawnSync(
-    process.execPath,
-    ['--import', REPORT_PEAK, MAIN, 'factorize', table, ...flags],
-    { encoding: 'utf8' },
-  );
-  if (status !== 0) throw new Error(stderr);
-  return { ms: performance.now() - start, megabytes: Number(stderr.trim().split('\n').at(-1)) };
+  return commandUsage(['factorize', table, ...flags]);
 }
 
 /**
