@@ -1,7 +1,16 @@
 import { pairwiseDistances } from 'tfjs-ot/node';
 import { anchorWasserstein, assignment, gromovWasserstein } from 'tfjs-ot/sweep';
 import cases from '../fixtures/exact.json';
-import { anySpace, check, naiveCosts, randomSpace, relabel, sum, weightsOf } from './naive';
+import {
+  anySpace,
+  check,
+  naiveCosts,
+  productPlan,
+  randomSpace,
+  relabel,
+  sum,
+  weightsOf,
+} from './naive';
 
 const exact = { epsilon: 0 };
 const overPlan = (plan, term) =>
@@ -12,9 +21,11 @@ beforeEach(() => (warn = jest.spyOn(console, 'warn').mockImplementation(() => {}
 afterEach(() => warn.mockRestore());
 
 test.each(cases.gromov)(
-  'Gromov–Wasserstein agrees with POT (%#)',
+  'Gromov–Wasserstein agrees with POT from its start, and does no worse from its own (%#)',
   ({ first, second, plan, value }) => {
-    const result = gromovWasserstein(first, second, exact);
+    const initialPlan = productPlan(first, second);
+    const result = gromovWasserstein(first, second, { ...exact, initialPlan });
+    expect(gromovWasserstein(first, second, exact).value).toBeLessThanOrEqual(value + 1e-10);
     expect(result.plan).toBeAllClose(plan, 1e-9);
     expect([result.transportCost, result.value]).toBeAllClose([value, value], 1e-10);
   },
@@ -60,6 +71,10 @@ test.each([
 
 test('Gromov–Wasserstein warns when it stops short', () => {
   const { first, second } = cases.gromov[1];
-  gromovWasserstein(first, second, { ...exact, maxIterations: 1 });
+  gromovWasserstein(first, second, {
+    ...exact,
+    maxIterations: 1,
+    initialPlan: productPlan(first, second),
+  });
   expect(warn.mock.calls[0][0]).toMatch(/still falling.*Raise maxIterations/);
 });

@@ -8,6 +8,9 @@ export function weightsOf({ cost, weights = cost.map(() => 1) }) {
   return weights.map((weight) => weight / sum(weights));
 }
 
+/** Where POT starts Gromov–Wasserstein. */
+export const productPlan = (x, y) => weightsOf(x).map((a) => weightsOf(y).map((b) => a * b));
+
 /** For each value, the levels it holds with its ties, and its share of them. */
 function intervals(values, weights) {
   return values.map((value, k) => {

@@ -12,6 +12,7 @@ import {
   check,
   mapCosts,
   naiveCosts,
+  productPlan,
   randomSpace,
   relabel,
   sum,
@@ -29,8 +30,10 @@ describe.each([
   ['anchor', anchorWasserstein],
   ['gromov', gromovWasserstein],
 ])('%s Wasserstein', (name, solve) => {
+  const asPot = (x, y) => (name === 'gromov' ? { initialPlan: productPlan(x, y) } : {});
+
   test.each(cases)('agrees with POT (%#)', ({ first, second, [name]: { epsilon, plan, cost } }) => {
-    const result = solve(first, second, { epsilon, tolerance: 1e-9 });
+    const result = solve(first, second, { epsilon, tolerance: 1e-9, ...asPot(first, second) });
     expect(result.plan).toBeAllClose(plan, 1e-6);
     expect(result.transportCost).toBeAllClose(cost, 1e-7);
     const entropy = overPlan(plan, (i, k) => Math.log(plan[i][k]) - 1);
@@ -65,7 +68,7 @@ describe.each([
     expect(() => solve(first, second, { epsilon: -1 })).toThrow(
       /epsilon must be a finite number ≥ 0/,
     );
-    solve(first, second, { epsilon: 1e-3, maxIterations: 1 });
+    solve(first, second, { epsilon: 1e-3, maxIterations: 1, ...asPot(first, second) });
     expect(warn.mock.calls[0][0]).toMatch(/Raise maxIterations/);
   });
 });

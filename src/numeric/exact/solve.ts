@@ -75,15 +75,29 @@ export function solveExact(problem: ExactProblem, caller = 'sinkhorn'): ExactSol
     epsilon: 0,
     transportCost: value,
     value,
-    marginalError: solver.marginalError(plan),
+    marginalError: marginalError(plan, solver.sources.shares, solver.targets.shares),
     iterations: solver.pivots,
   };
 }
 
+/** The L1 error of the sums of an n × m plan, on the worse side. */
+export function marginalError(plan: Float64Array, a: Float64Array, b: Float64Array): number {
+  const unsent = a.slice();
+  const unfilled = b.slice();
+  for (let i = 0, at = 0; i < unsent.length; i++) {
+    for (let j = 0; j < unfilled.length; j++, at++) {
+      if (plan[at] === 0) continue;
+      unsent[i] -= plan[at];
+      unfilled[j] -= plan[at];
+    }
+  }
+  return Math.max(sum(unsent.map(Math.abs)), sum(unfilled.map(Math.abs)));
+}
+
 /** Solves for one cost after another with the same weights, each from the last optimal basis. */
 export class ExactSolver {
-  private readonly sources: Side;
-  private readonly targets: Side;
+  readonly sources: Side;
+  readonly targets: Side;
   /** The rows are the larger side. */
   private readonly rows: Side;
   private readonly columns: Side;
@@ -121,20 +135,6 @@ export class ExactSolver {
     this.simplex.cost = cost;
     this.optimize(range.least * scale, range.greatest * scale);
     return this.readPlan();
-  }
-
-  /** The L1 error of the sums of an n × m plan, on the worse side. */
-  marginalError(plan: Float64Array): number {
-    const unsent = this.sources.shares.slice();
-    const unfilled = this.targets.shares.slice();
-    for (let i = 0, at = 0; i < unsent.length; i++) {
-      for (let j = 0; j < unfilled.length; j++, at++) {
-        if (plan[at] === 0) continue;
-        unsent[i] -= plan[at];
-        unfilled[j] -= plan[at];
-      }
-    }
-    return Math.max(sum(unsent.map(Math.abs)), sum(unfilled.map(Math.abs)));
   }
 
   /** Of the last solve, whose cost this must be. */

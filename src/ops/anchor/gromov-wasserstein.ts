@@ -4,6 +4,7 @@ import { entropicSettings } from '../../numeric/dense/settings.js';
 import { gromovGradients } from '../../sweep/transport/distortion.js';
 import { GROMOV_OPTIONS, solveGromov } from '../../sweep/transport/gromov.js';
 import type { GromovWassersteinOptions } from '../../sweep/transport/gromov.js';
+import { readHints } from '../../sweep/transport/hints.js';
 import { readSpaces } from '../../sweep/space/input.js';
 import type { SpaceInput } from '../../sweep/space/input.js';
 import { scaledBy, toFloat32, withCostGradients } from './tensors.js';
@@ -25,6 +26,8 @@ export type GromovWassersteinResult = {
  *
  * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
  * @param second A space of m points.
+ * @param options `landmarks` are pairs known to match. `initialPlan`, such as the last plan of a
+ *   training loop, replaces the search among several starts.
  * @returns The plan, and the objective with and without its entropy.
  * @throws If a space or an option is not valid, or the costs overflow float32.
  * @example
@@ -46,7 +49,8 @@ export function gromovWasserstein(
   checkOptions(caller, options, GROMOV_OPTIONS);
   const settings = entropicSettings(caller, options);
   const [x, y] = readSpaces(caller, { first, second }, options.robust);
-  const { plan, transportCost, value, marginalError } = solveGromov(caller, x, y, settings);
+  const hints = readHints(caller, options, x.size, y.size);
+  const { plan, transportCost, value, marginalError } = solveGromov(caller, x, y, settings, hints);
   const differentiable = (objective: number): tf.Tensor =>
     withCostGradients(
       caller,

@@ -42,7 +42,7 @@ export function readWeights(
   return normalise(Float64Array.from(array.values));
 }
 
-function normalise(weights: Float64Array): Float64Array {
+export function normalise(weights: Float64Array): Float64Array {
   // Dividing by the largest first keeps the total from overflowing.
   const largest = weights.reduce((max, weight) => Math.max(max, weight));
   const total = weights.reduce((sum, weight) => sum + weight / largest, 0);

@@ -1,55 +1,71 @@
 // Gromov–Wasserstein without entropy, by conditional gradient (Frank–Wolfe).
-import type { StoppingRule } from '../../checks/stopping-rule.js';
-import { warnOnce } from '../../checks/warn.js';
-import { ExactSolver } from '../../numeric/exact/solve.js';
 import { addScaled, dot } from '../../numeric/vectors.js';
-import { checkResult } from '../space/input.js';
-import type { GromovProblem } from './distortion.js';
-import type { PlanSolution } from './result.js';
+import type { Distortion } from './distortion.js';
 
 /** A gain under this share of the distortion's scale is rounding. */
 const ROUNDING = 1e-13;
 
+export interface DescentProblem {
+  distortion: Distortion;
+  /** The plan that is best for a linear cost. */
+  transport(cost: Float64Array): Float64Array;
+  /** A linear cost to add to the distortion. */
+  bias?: Float64Array;
+}
+
 /**
  * Each step heads for the plan that is best for the gradient, and goes as far as lowers the
- * distortion most. It overwrites `plan`, which is its start and must have the right sums.
+ * objective most. A descent can be paused, so that several starts can race.
  */
-export function descendExactly(
-  caller: string,
-  { distortion, weights, targetWeights }: GromovProblem,
-  plan: Float64Array,
-  { tolerance, maxIterations }: Required<StoppingRule>,
-): PlanSolution {
-  const solver = new ExactSolver(caller, weights, targetWeights);
-  const gradient = distortion.gradientAt(plan);
-  const step = new Float64Array(plan.length);
-  let value = checkResult(caller, distortion.valueAt(plan, gradient));
-  let isSettled = false;
-  for (let round = 0; round < maxIterations && !isSettled; round++) {
-    const { sources, targets, masses } = solver.solve(gradient);
-    step.fill(0);
-    masses.forEach((mass, k) => (step[sources[k] * targetWeights.length + targets[k]] = mass));
+export class ConditionalGradient {
+  objective: number;
+  isSettled = false;
+  private readonly gradient: Float64Array;
+
+  /** `plan` is the start, and is overwritten. It must be feasible. */
+  constructor(
+    private readonly problem: DescentProblem,
+    readonly plan: Float64Array,
+    private readonly tolerance: number,
+  ) {
+    const { distortion, bias } = problem;
+    this.gradient = distortion.gradientAt(plan);
+    this.objective = distortion.valueAt(plan, this.gradient);
+    if (bias) {
+      this.objective += dot(bias, plan);
+      addScaled(this.gradient, 1, bias);
+    }
+  }
+
+  /** No plan can be better. */
+  get isPerfect(): boolean {
+    return this.objective <= ROUNDING * this.problem.distortion.scale;
+  }
+
+  descend(maxSteps: number): this {
+    for (let count = 0; count < maxSteps && !this.isSettled; count++) this.step();
+    return this;
+  }
+
+  private step(): void {
+    const { plan, gradient } = this;
+    const { distortion, transport } = this.problem;
+    const step = transport(gradient);
     addScaled(step, -1, plan);
 
-    // Along the step, the distortion changes by slope · t + curvature · t² / 2.
+    // Along the step, the objective changes by slope · t + curvature · t² / 2.
     const gradientChange = distortion.gradientAt(step);
     const slope = dot(gradient, step);
     const curvature = dot(gradientChange, step);
     const rate = curvature > 0 ? Math.min(Math.max(-slope / curvature, 0), 1) : 1;
     const gain = -rate * (slope + (rate * curvature) / 2);
-    if (gain > 0) {
+    const isGain = gain > ROUNDING * distortion.scale;
+    if (isGain) {
       addScaled(plan, rate, step);
       addScaled(gradient, rate, gradientChange);
-      value -= gain;
+      this.objective = Math.max(this.objective - gain, 0);
     }
     // Whole steps go from vertex to vertex, and come to an end. Shorter ones can zigzag for ever.
-    isSettled = gain <= ROUNDING * distortion.scale || (rate < 1 && gain <= tolerance * value);
+    this.isSettled = !isGain || (rate < 1 && gain <= this.tolerance * this.objective);
   }
-  if (!isSettled) {
-    const fact = `the distortion was still falling after ${maxIterations} steps`;
-    warnOnce(caller, 'settling', `${fact}. Raise maxIterations or tolerance.`);
-  }
-  const transportCost = distortion.valueAt(plan, gradient);
-  const marginalError = solver.marginalError(plan);
-  return { plan, transportCost, value: transportCost, marginalError, epsilon: 0 };
 }

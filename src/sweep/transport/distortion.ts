@@ -16,12 +16,6 @@ export interface Distortion {
   valueAt(plan: Float64Array, gradient: Float64Array): number;
 }
 
-export interface GromovProblem {
-  distortion: Distortion;
-  weights: Float64Array;
-  targetWeights: Float64Array;
-}
-
 export function distortionBetween(first: Space, second: Space): Distortion {
   const x = centred(first);
   const y = centred(second);
@@ -55,7 +49,7 @@ interface Centred {
   transposed: Float64Array;
 }
 
-function centred({ size, cost: raw, weights }: Space): Centred {
+export function centred({ size, cost: raw, weights }: Space): Centred {
   const { mean, deviation } = costMoments(orient({ cost: raw, weights, targetWeights: weights }));
   const cost = new Float64Array(raw).map((value) => value - mean);
   const transposed = cost.slice();

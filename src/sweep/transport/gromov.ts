@@ -1,38 +1,41 @@
 import { checkOptions } from '../../checks/options.js';
-import { warnNotConverged, warnOnce } from '../../checks/warn.js';
+import type { StoppingRule } from '../../checks/stopping-rule.js';
+import { warnOnce } from '../../checks/warn.js';
 import { ENTROPIC_OPTIONS, entropicSettings } from '../../numeric/dense/settings.js';
 import type { EntropicOptions, EntropicSettings } from '../../numeric/dense/settings.js';
-import { solveTransport } from '../../numeric/dense/solve.js';
-import type { TransportSolution } from '../../numeric/dense/solve.js';
-import { sumRowPairs } from '../../numeric/row-pairs.js';
-import { absoluteDifference, addScaled, dot } from '../../numeric/vectors.js';
 import { checkResult, readSpaces } from '../space/input.js';
 import type { RobustOptions, SpaceInput } from '../space/input.js';
 import type { Space } from '../space/space.js';
-import { descendExactly } from './conditional-gradient.js';
+import { ConditionalGradient } from './conditional-gradient.js';
+import { Couplings } from './couplings.js';
 import { distortionBetween } from './distortion.js';
-import type { GromovProblem } from './distortion.js';
+import type { Distortion } from './distortion.js';
+import { descendWithEntropy } from './entropic-descent.js';
+import { readHints } from './hints.js';
+import type { HintOptions, Hints } from './hints.js';
 import { toResult } from './result.js';
 import type { PlanSolution, TransportResult } from './result.js';
+import { searchForStart } from './search.js';
 
-/** `maxIterations` counts the transport problems that are solved: 1000 at most by default. */
-export interface GromovWassersteinOptions extends RobustOptions, EntropicOptions {}
+/** `maxIterations` counts the steps from the chosen start: 1000 at most by default. */
+export interface GromovWassersteinOptions extends RobustOptions, EntropicOptions, HintOptions {}
 
-export const GROMOV_OPTIONS = ['robust', ...ENTROPIC_OPTIONS] as const;
+export const GROMOV_OPTIONS = ['robust', 'initialPlan', 'landmarks', ...ENTROPIC_OPTIONS] as const;
 
 /** The default ε, as a share of the product of the two costs' standard deviations. */
 const RELATIVE_EPSILON = 0.1;
-/** The plan has settled when a step moves it by less than this many times the tolerance. */
-const SETTLED = 10;
+/** A start whose sums are further than this from the weights is first made feasible. */
+const FEASIBLE = 1e-12;
 
 /**
  * Gromov–Wasserstein: a local minimum of Σ (C_ij − C′_kl)² P_ik P_jl + ε Σ P (log P − 1),
- * found by repeated transport on the gradient, from the product of the weights.
+ * found by repeated transport on the gradient, from the best of several starts.
  * By default ε is 0.1 times the product of the standard deviations of the two costs.
  * `epsilon: 0` leaves the entropy out, and descends by conditional gradient.
  *
  * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
  * @param second A space of m points.
+ * @param options `landmarks` are pairs known to match, and `initialPlan` replaces the starts.
  * @returns The n × m plan, and the objective with and without its entropy.
  * @throws If a space or an option is not valid, or the costs overflow.
  * @example
@@ -52,7 +55,8 @@ export function gromovWasserstein(
   checkOptions(caller, options, GROMOV_OPTIONS);
   const settings = entropicSettings(caller, options);
   const [x, y] = readSpaces(caller, { first, second }, options.robust);
-  return toResult(solveGromov(caller, x, y, settings), y.size);
+  const hints = readHints(caller, options, x.size, y.size);
+  return toResult(solveGromov(caller, x, y, settings, hints), y.size);
 }
 
 export function solveGromov(
@@ -60,65 +64,38 @@ export function solveGromov(
   first: Space,
   second: Space,
   settings: EntropicSettings,
+  { initialPlan, landmarks = [] }: Hints = {},
 ): PlanSolution {
   const distortion = distortionBetween(first, second);
   checkResult(caller, distortion.scale ** 2);
   const { epsilon = RELATIVE_EPSILON * distortion.scale, tolerance } = settings;
-  const { maxIterations = 1000 } = settings;
-  const problem = { distortion, weights: first.weights, targetWeights: second.weights };
-  // a ⊗ b
-  const start = sumRowPairs(first.weights, second.weights, 1, 'product');
-  const solution =
+  const rule = { tolerance, maxIterations: settings.maxIterations ?? 1000 };
+  const couplings = new Couplings(caller, [first.weights, second.weights], landmarks);
+  const start = initialPlan ?? searchForStart(caller, first, second, landmarks);
+  const plan =
     epsilon === 0
-      ? descendExactly(caller, problem, start, { tolerance, maxIterations })
-      : descendWithEntropy(caller, problem, start, { epsilon, tolerance, maxIterations });
-  checkResult(caller, solution.transportCost);
-  return solution;
+      ? descendExactly(caller, distortion, couplings, start, rule)
+      : descendWithEntropy(caller, distortion, couplings, start, { ...rule, epsilon });
+  const transportCost = checkResult(caller, distortion.valueAt(plan, distortion.gradientAt(plan)));
+  const value = transportCost + epsilon * couplings.negativeEntropy(plan);
+  return { plan, transportCost, value, marginalError: couplings.errorOf(plan), epsilon };
 }
 
-/** Repeated entropic transport on the gradient. It overwrites `plan`, which is its start. */
-function descendWithEntropy(
+function descendExactly(
   caller: string,
-  { distortion, weights, targetWeights }: GromovProblem,
-  plan: Float64Array,
-  { epsilon, tolerance, maxIterations }: Required<EntropicSettings>,
-): PlanSolution {
-  let solution!: TransportSolution;
-  let lastStep = new Float64Array(plan.length);
-  let rate = 1;
-  let change = Infinity;
-  for (let round = 0; round < maxIterations && change > SETTLED * tolerance; round++) {
-    const problem = { cost: distortion.gradientAt(plan), weights, targetWeights };
-    solution = solveTransport(problem, { epsilon, tolerance, start: solution });
-    change = absoluteDifference(solution.plan, plan);
-    const step = solution.plan.slice();
-    addScaled(step, -1, plan);
-    rate = nextRate(rate, step, lastStep);
-    addScaled(plan, rate, step);
-    lastStep = step;
+  distortion: Distortion,
+  couplings: Couplings,
+  start: Float64Array,
+  { tolerance, maxIterations }: Required<StoppingRule>,
+): Float64Array {
+  const transport = couplings.exact;
+  const plan =
+    couplings.errorOf(start) <= FEASIBLE ? start : transport(distortion.gradientAt(start));
+  const descent = new ConditionalGradient({ distortion, transport }, plan, tolerance);
+  checkResult(caller, descent.objective);
+  if (!descent.descend(maxIterations).isSettled) {
+    const fact = `the distortion was still falling after ${maxIterations} steps`;
+    warnOnce(caller, 'settling', `${fact}. Raise maxIterations or tolerance.`);
   }
-  if (!(solution.marginalError <= tolerance)) {
-    warnNotConverged(caller, solution.marginalError, tolerance);
-  } else if (change > SETTLED * tolerance) {
-    const fact = `the plan still moved by ${change.toPrecision(2)} in its last step`;
-    warnOnce(caller, 'settling', `${fact}. Raise maxIterations or epsilon.`);
-  }
-  const transportCost = distortion.valueAt(solution.plan, distortion.gradientAt(solution.plan));
-  return {
-    ...solution,
-    transportCost,
-    value: transportCost + solution.value - solution.transportCost,
-  };
-}
-
-/**
- * How far to go along a step. Steps that shrink along one line form a geometric series, so its sum
- * is taken at once. The same rule shortens steps that would swing between two plans for ever.
- */
-function nextRate(rate: number, step: Float64Array, lastStep: Float64Array): number {
-  const overlap = dot(step, lastStep);
-  const ratio = overlap / dot(lastStep, lastStep);
-  const isSeries = ratio < 0.98 && ratio * overlap > 0.98 * dot(step, step);
-  const oscillates = ratio < -0.8;
-  return isSeries || oscillates ? Math.min(rate / (1 - ratio), 8) : Math.min(1.05 * rate, 1);
+  return plan;
 }

@@ -13,6 +13,8 @@ describeOnBackends('anchor and Gromov–Wasserstein', () => {
     ['anchorWasserstein', 'transportCost', { epsilon: 0.5, p: 2 }, true],
     ['anchorWasserstein', 'plan', { epsilon: 1, p: 3 }, true],
     ['gromovWasserstein', 'value', { epsilon: 2 }, true],
+    ['anchorWasserstein', 'transportCost', { epsilon: 0, p: 2 }, true],
+    ['gromovWasserstein', 'value', { epsilon: 2, landmarks: [[0, 1]] }, false],
     ['gromovWasserstein', 'value', { epsilon: 0 }, true],
     ['gromovWasserstein', 'transportCost', { epsilon: 0 }, false],
   ])('the %s %s has the gradient of its float64 form', (name, output, options, weighted) => {
