@@ -95,7 +95,7 @@ const runSolve = hostKernel<DenseInputs & Partial<WarmStart>, DenseSettings, Sol
 );
 
 type GradientInputs = DenseInputs &
-  Partial<DenseOutputs> & { state: tf.Tensor; exactPlan?: tf.Tensor };
+  Partial<DenseOutputs> & { state: tf.Tensor; solvedPlan: tf.Tensor };
 
 const runGradient = hostKernel<GradientInputs, DenseSettings, DenseInputs>(
   'OtDenseGradient',
@@ -116,12 +116,13 @@ const runGradient = hostKernel<GradientInputs, DenseSettings, DenseInputs>(
         transportCost: inputs.transportCost?.values[k],
         value: inputs.value?.values[k],
       };
-      const plan = inputs.exactPlan && rowOf(inputs.exactPlan, k);
+      const plan = rowOf(inputs.solvedPlan, k);
       const solution = { ...readSummary(state, k, n, m), plan };
       const found = transportGradient(problemAt(inputs, k), solution, upstream, options);
       // A shared cost gathers the gradients of all its problems.
       const forCost = rowOf(cost, k);
-      for (let at = 0; at < forCost.length; at++) forCost[at] += found.cost[at];
+      if (k === 0 || cost.shape[0] > 1) forCost.set(found.cost);
+      else for (let at = 0; at < forCost.length; at++) forCost[at] += found.cost[at];
       rowOf(weights, k).set(found.weights);
       rowOf(targetWeights, k).set(found.targetWeights);
     }
@@ -252,11 +253,10 @@ const runMapGradient = hostKernel<
 export const hostDenseKernels: DenseKernels = {
   solve(inputs, settings, initial) {
     const { state, ...outputs } = runSolve({ ...inputs, ...initial }, settings);
-    // At ε = 0 the potentials do not tell the plan.
-    return { ...outputs, state: settings.epsilon === 0 ? [state, outputs.plan] : [state] };
+    return { ...outputs, state: [state, outputs.plan] };
   },
-  gradient(inputs, [state, exactPlan], upstream, settings) {
-    return runGradient({ ...inputs, ...upstream, state, exactPlan }, settings);
+  gradient(inputs, [state, solvedPlan], upstream, settings) {
+    return runGradient({ ...inputs, ...upstream, state, solvedPlan }, settings);
   },
   divergence(inputs, settings) {
     const { divergence, marginalError, ...gradients } = runDivergence(inputs, settings);

@@ -47,17 +47,16 @@ interface Adjoint extends Side {
 
 /**
  * The gradient for the cost and for the weights as they were given, before normalising.
- * `defaultEpsilon` says that the solver chose ε, which then moves with the problem. At ε = 0 the
- * solution must hold its plan.
+ * `defaultEpsilon` says that the solver chose ε, which then moves with the problem.
  */
 export function transportGradient(
   problem: DenseProblem,
-  solution: TransportSummary & { plan?: ArrayLike<number> },
+  solution: TransportSummary & { plan: ArrayLike<number> },
   upstream: TransportUpstream,
   { defaultEpsilon = false, ...objective }: Objective & { defaultEpsilon?: boolean } = {},
 ): TransportGradient {
-  const { f, g, epsilon } = solution;
-  if (epsilon === 0) return exactGradient(problem, { f, g, plan: solution.plan! }, upstream);
+  const { plan, f, g, epsilon } = solution;
+  if (epsilon === 0) return exactGradient(problem, solution, upstream);
   const oriented = orient(problem, objective);
   const { cost } = problem;
   const { reorder, isBalanced } = oriented;
@@ -101,7 +100,10 @@ export function transportGradient(
     other.upstream[partner] -= side.upstream[point] * share;
   });
 
-  solveOnSupport({ ...oriented, rows, columns }, epsilon, upstream, forCost);
+  // The value alone has α = β = 0.
+  const isValueAlone = !upstream.plan && !upstream.f && !upstream.g && forTransportCost === 0;
+  if (isValueAlone) for (let at = 0; at < plan.length; at++) forCost[at] = forValue * plan[at];
+  else solveOnSupport({ ...oriented, rows, columns }, epsilon, upstream, forCost);
 
   // For a weightless point, the equation above divided by its weight. The derivative is one-sided.
   forEachWeightlessPair(cost, sides, epsilon, (side, point, other, partner, at, share) => {
@@ -158,13 +160,7 @@ function forLogPenalty(side: Adjoint, F: Float64Array, epsilon: number, forValue
 function solveOnSupport(
   problem: OrientedProblem & { rows: Adjoint; columns: Adjoint },
   epsilon: number,
-  {
-    plan: forPlan,
-    transportCost: forTransportCost = 0,
-    value: forValue = 0,
-    f,
-    g,
-  }: TransportUpstream,
+  { plan: forPlan, transportCost: forTransportCost = 0, value: forValue = 0 }: TransportUpstream,
   forCost: Float64Array,
 ): void {
   const { rows, columns, supportCost } = problem;
@@ -205,9 +201,6 @@ function solveOnSupport(
     }
   };
   softmax.forEachRow(eliminateRow);
-  // The value alone has α = β = 0.
-  if (!forPlan && !f && !g && forTransportCost === 0) return;
-
   beta = new SchurSolver(softmax).solveAdjoint(right, ACCURACY);
   softmax.forEachRow(eliminateRow);
   rows.support.forEach((row, i) => (rows.multiplier[row] = alphas[i]));

@@ -1,4 +1,5 @@
 // A transport problem, and the view of it that the solver works on.
+import { sum } from '../vectors.js';
 import { StoredCost } from './cost.js';
 import type { Cost } from './cost.js';
 import { findStranded } from './feasibility.js';
@@ -25,6 +26,8 @@ export const RELATIVE_EPSILON = 0.05;
 export const LOG_OF_ZERO = -104;
 /** Shares of the total below this count as zero, which keeps their products within float64. */
 const SMALLEST_SHARE = 1e-60;
+/** A second moment is mostly the square of the first past this share. */
+const MAX_BIAS_SHARE = 0.99;
 
 /** The sources or the targets. */
 export interface Side {
@@ -97,25 +100,31 @@ export function orientCost<AnyCost extends Cost>(
 
 function toSide(
   rawWeights: ArrayLike<number>,
-  traits: Pick<Side, 'name' | 'penalty' | 'isRelative' | 'stride'>,
+  { name, penalty, isRelative, stride }: Pick<Side, 'name' | 'penalty' | 'isRelative' | 'stride'>,
 ): Side {
   const shares = new Float64Array(rawWeights);
-  const total = shares.reduce((sum, weight) => sum + weight);
-  const support: number[] = [];
-  const weights: number[] = [];
+  const total = sum(shares);
+  const kept: number[] = [];
   const weightless: number[] = [];
   for (let i = 0; i < shares.length; i++) {
     shares[i] /= total;
-    if (shares[i] < SMALLEST_SHARE) {
-      shares[i] = 0;
-      weightless.push(i);
-    } else {
-      support.push(i);
-      weights.push(shares[i]);
-    }
+    if (shares[i] < SMALLEST_SHARE) shares[i] = 0;
+    (shares[i] === 0 ? weightless : kept).push(i);
   }
-  const onSupport = { support: new Int32Array(support), weights: new Float64Array(weights) };
-  return { ...traits, shares, total, ...onSupport, weightless, stranded: [] };
+  const support = new Int32Array(kept);
+  const weights = weightless.length === 0 ? shares : shares.filter((share) => share > 0);
+  return {
+    name,
+    penalty,
+    isRelative,
+    stride,
+    shares,
+    total,
+    support,
+    weights,
+    weightless,
+    stranded: [],
+  };
 }
 
 function withoutStranded(side: Side, stranded: Set<number>): Side {
@@ -140,31 +149,37 @@ export interface CostMoments {
 }
 
 /** The mean and standard deviation of the finite costs, under the product of the weights. */
-export function costMoments({ supportCost: cost, rows, columns }: OrientedProblem): CostMoments {
-  const b = columns.weights;
-  const momentsAbout = (centre: number): { allowed: number; first: number; second: number } => {
-    let allowed = 0;
-    let first = 0;
-    let second = 0;
-    for (let i = 0; i < cost.n; i++) {
-      const weight = rows.weights[i];
-      for (let j = 0; j < b.length; j++) {
-        const difference = cost.entry(i, j) - centre;
-        if (difference === Infinity) continue;
-        const share = weight * b[j];
-        allowed += share;
-        first += share * difference;
-        second += share * difference * difference;
-      }
-    }
-    return { allowed, first: first / allowed, second: second / allowed };
-  };
+export function costMoments(problem: OrientedProblem): CostMoments {
+  const { supportCost: cost, columns } = problem;
   // Measured from one of its entries, a constant cost has a deviation of exactly 0.
-  const entry = cost.entry(
-    0,
-    b.findIndex((_, j) => cost.entry(0, j) < Infinity),
-  );
-  const mean = entry + momentsAbout(entry).first;
-  const { allowed, second } = momentsAbout(mean);
-  return { mean, deviation: Math.sqrt(second), allowed };
+  const firstAllowed = columns.weights.findIndex((_, j) => cost.entry(0, j) < Infinity);
+  const entry = cost.entry(0, firstAllowed);
+  const rough = momentsAbout(problem, entry);
+  const mean = entry + rough.first;
+  // From an entry that is far out, the variance would be lost to rounding.
+  const isFarOut = rough.first ** 2 > MAX_BIAS_SHARE * rough.second;
+  const { allowed, first, second } = isFarOut ? momentsAbout(problem, mean) : rough;
+  return { mean, deviation: Math.sqrt(Math.max(second - first ** 2, 0)), allowed };
+}
+
+function momentsAbout(
+  { supportCost: cost, rows, columns }: OrientedProblem,
+  centre: number,
+): { allowed: number; first: number; second: number } {
+  const b = columns.weights;
+  let allowed = 0;
+  let first = 0;
+  let second = 0;
+  for (let i = 0; i < cost.n; i++) {
+    const weight = rows.weights[i];
+    for (let j = 0; j < b.length; j++) {
+      const difference = cost.entry(i, j) - centre;
+      if (difference === Infinity) continue;
+      const share = weight * b[j];
+      allowed += share;
+      first += share * difference;
+      second += share * difference * difference;
+    }
+  }
+  return { allowed, first: first / allowed, second: second / allowed };
 }
