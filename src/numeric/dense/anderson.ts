@@ -1,7 +1,7 @@
 // Anderson acceleration of a fixed-point iteration x ← x + step(x).
 import { addScaled, largestMagnitude } from '../vectors.js';
 
-const MEMORY = 8;
+const MEMORY = 16;
 /** A change in the step that is this near to the span of the later ones adds only rounding. */
 const MIN_NEW_SHARE = 1e-5;
 /** Where the step barely changes with x, the fit would send x far past any solution. */

@@ -10,7 +10,7 @@ import { SchurSolver } from './schur.js';
 /** ε falls by this factor from one stage to the next. */
 const STAGE_RATIO = 4;
 /** A cold start is easy while the costs span no more than this many ε. */
-const EASY_RANGE = 100;
+const EASY_RANGES = { float32: 250, float64: 100 };
 /** From further up, the potentials would be too large for float64 to resolve the last ε. */
 const MAX_DESCENT = 1e9;
 /** Stages before the last stop at an error of the lightest weight, within these bounds. */
@@ -21,7 +21,7 @@ const ROUGH_STAGE_ERROR = 3e-2;
 /** A warm start is dropped if it has not converged in this many iterations. */
 const WARM_ITERATIONS = 20;
 /** Accelerated steps are cheaper than Newton steps while so many of them halve the error. */
-const PATIENCE = { float32: 12, float64: 4 };
+const PATIENCE = { float32: 24, float64: 4 };
 /** The acceleration starts again from its best point if the error grows by this factor. */
 const MAX_SETBACK = 3;
 /** The iterations between two calls of `onSlowProgress`. */
@@ -67,7 +67,7 @@ export function findPotential(plan: RowSoftmax, search: Search): number {
   // Follow the solution down from a large ε. Apart from its term ε log b, the potential ε h is
   // close to linear in ε, so two stages predict the next. A symmetric problem is easy at any ε.
   const range = isSymmetric ? 0 : plan.costRange.high - plan.costRange.low;
-  const descent = Math.min(range / (EASY_RANGE * epsilon), MAX_DESCENT);
+  const descent = Math.min(range / (EASY_RANGES[plan.precision] * epsilon), MAX_DESCENT);
   const stages = Math.max(0, Math.ceil(Math.log(descent) / Math.log(STAGE_RATIO)));
   let guess = new Float64Array(plan.m);
   let previous: Float64Array | undefined;
