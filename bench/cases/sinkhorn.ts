@@ -32,30 +32,34 @@ export async function solveWork(n: number, dimensions: number, share: number) {
   return Object.assign(work, { epsilon, cost: { values, shape: [n, n] } });
 }
 
-async function* besidePot(dimensions: number): AsyncIterable<Row> {
-  const work = await solveWork(SIZE, dimensions, 0.01);
-  const ours = await medianTime(work);
-  const label = `sinkhorn, ${SIZE}×${SIZE}, clouds in ${dimensions}-D, ε = 0.01 of the mean cost`;
-  for (const stable of [true, false]) {
-    const peer = pythonPeer(
-      'sinkhorn_pot',
-      { cost: work.cost },
-      { epsilon: work.epsilon, tolerance, stable },
-    );
+/** At a large ε nothing of POT's is faster than its plain method. */
+const PEERS = [
+  { share: 1, methods: ['sinkhorn'], target: 1 / 1.5 },
+  { share: 0.1, methods: ['sinkhorn'], target: 1 / 1.5 },
+  { share: 0.01, methods: ['sinkhorn', 'sinkhorn_stabilized', 'sinkhorn_log'], target: 4 },
+];
+
+async function* besidePot(n: number, dimensions: number): AsyncIterable<Row> {
+  for (const { share, methods, target } of PEERS) {
+    const work = await solveWork(n, dimensions, share);
+    const ours = await medianTime(work);
+    const settings = { epsilon: work.epsilon, tolerance, methods };
+    const peer = pythonPeer('sinkhorn_pot', { cost: work.cost }, settings);
     yield {
-      work: label,
-      beside: `POT's ${stable ? 'faster stable' : 'plain'} method, ${peer.method}`,
+      work: `sinkhorn, ${n}×${n}, clouds in ${dimensions}-D, ε = ${share} of the mean cost`,
+      beside: `POT's ${peer.method}`,
       ours,
       peer: peer.ms,
-      target: stable ? 2 : undefined,
+      target,
       note: `threads 1 : ${peer.threads}; ${agreement(work(), peer.output, 1e-2)}`,
     };
   }
 }
 
 export default async function* (): AsyncIterable<Row> {
-  yield* besidePot(2);
-  yield* besidePot(32);
+  yield* besidePot(SIZE, 2);
+  yield* besidePot(4 * SIZE, 2);
+  yield* besidePot(SIZE, 32);
 
   const work = `sinkhorn, ${SIZE}×${SIZE}, clouds in 2-D, ε = 0.01 of the mean cost`;
   const ours = await medianTime(await solveWork(SIZE, 2, 0.01));

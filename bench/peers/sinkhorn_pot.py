@@ -8,7 +8,6 @@ from harness import arrays, measure, report, settings
 
 cost, tolerance = arrays["cost"], settings["tolerance"]
 n = len(cost)
-methods = ["sinkhorn_stabilized", "sinkhorn_log"] if settings["stable"] else ["sinkhorn"]
 # A run that takes this many times the best so far is cut short, and cannot win.
 PATIENCE = 3
 
@@ -33,8 +32,8 @@ def iteration_ms(method, dtype):
 # POT stops on the Euclidean norm of the marginal error: find the loosest threshold that will do.
 best = {"ms": None}
 with np.errstate(all="ignore"):
-    for method in methods:
-        for dtype in (np.float64, np.float32):
+    for method in settings["methods"]:
+        for dtype in (np.float32, np.float64):
             limit = int(PATIENCE * best["ms"] / iteration_ms(method, dtype)) if best["ms"] else 5000
             for stop in np.geomspace(tolerance, tolerance / np.sqrt(n), 15):
                 run = solver(method, dtype, stop, max(limit, 1))
