@@ -1,5 +1,7 @@
 // The anchor distances on the Euclidean costs of random clouds: speed, memory and growth.
+import * as tf from '@tensorflow/tfjs';
 import { randomLcg } from 'd3-random';
+import { anchorEnergy as anchorEnergyOfTensors } from 'tfjs-ot';
 import { pairwiseDistances } from 'tfjs-ot/node';
 import {
   anchorEnergy,
@@ -40,6 +42,7 @@ function weighted(cost: Cloud, seed: number) {
 
 const comparisons = {
   'uniform anchor energy': (x: Cloud, y: Cloud) => anchorEnergy(x, y),
+  'robust anchor energy': (x: Cloud, y: Cloud) => anchorEnergy(x, y, { robust: true }),
   'weighted anchor energy': (x: Cloud, y: Cloud) => anchorEnergy(weighted(x, 3), weighted(y, 4)),
   'anchor Wasserstein': (x: Cloud, y: Cloud) => anchorWasserstein(x, y),
   'Gromov–Wasserstein': (x: Cloud, y: Cloud) => gromovWasserstein(x, y),
@@ -55,7 +58,7 @@ async function* besideTheSort(): AsyncIterable<Row> {
   for (const [name, size, target] of [
     ['uniform anchor energy', 1024, 2.5],
     ['uniform anchor energy', 2048, 4],
-    ['weighted anchor energy', 2048, 0.25],
+    ['weighted anchor energy', 2048, 1 / 1.3],
   ] as const) {
     const costs = [cloud(size, 1), cloud(size, 2)];
     yield {
@@ -67,6 +70,29 @@ async function* besideTheSort(): AsyncIterable<Row> {
       note: 'one thread each',
     };
   }
+}
+
+async function* besideTheValue(): AsyncIterable<Row> {
+  const size = 1024;
+  await tf.setBackend('cpu');
+  const costs = [1, 2].map((seed) => tf.tensor(cloud(size, seed).values, [size, size]));
+  const gradients = tf.grads((x, y) => anchorEnergyOfTensors(x, y));
+  yield {
+    work: `uniform anchor energy and its gradient for both costs, n = ${size}`,
+    beside: 'the value alone',
+    ours: await medianTime(() => tf.dispose(gradients(costs))),
+    peer: await medianTime(() => anchorEnergyOfTensors(costs[0], costs[1]).dispose()),
+    target: 1 / 3,
+    note: 'tensors on the cpu backend',
+  };
+  tf.dispose(costs);
+  yield {
+    work: `robust anchor energy, n = ${size}`,
+    beside: 'the plain value',
+    ours: await medianTime(comparing('robust anchor energy', size)),
+    peer: await medianTime(comparing('uniform anchor energy', size)),
+    target: 1 / 2,
+  };
 }
 
 async function* besidePython(): AsyncIterable<Row> {
@@ -168,5 +194,6 @@ async function* growth(): AsyncIterable<Row> {
 }
 
 export default async function* (): AsyncIterable<Row> {
-  for (const rows of [besideTheSort, besidePython, allPairs, memory, growth]) yield* rows();
+  for (const rows of [besideTheSort, besideTheValue, besidePython, allPairs, memory, growth])
+    yield* rows();
 }

@@ -1,8 +1,17 @@
-import type * as tf from '@tensorflow/tfjs-core';
-import { readAndMeasure, tiedGradients } from '../../sweep/energy/energy.js';
-import type { AnchorEnergyOptions } from '../../sweep/energy/energy.js';
+import * as tf from '@tensorflow/tfjs-core';
+import {
+  energyWithGradients,
+  isOnGrid,
+  measure,
+  readComparison,
+} from '../../sweep/energy/energy.js';
+import type { AnchorEnergyOptions, Comparison } from '../../sweep/energy/energy.js';
+import { walkUniformGradients } from '../../sweep/energy/walk/uniform.js';
+import { partsOf } from '../../sweep/space/input.js';
 import type { SpaceInput } from '../../sweep/space/input.js';
-import { withCostGradients } from './tensors.js';
+import { tied } from '../../sweep/space/space.js';
+import { isTracked } from '../tape.js';
+import { scaledBy, withCostGradients } from './tensors.js';
 
 /**
  * The anchor energy of two spaces that share no coordinates, in O(n² log n). Each row of a cost
@@ -22,10 +31,32 @@ export function anchorEnergy(
   second: SpaceInput,
   options: AnchorEnergyOptions = {},
 ): tf.Scalar {
-  const { value, spaces, p, areRanked } = readAndMeasure(first, second, options);
-  const result = { values: [value], shape: [] };
-  const marked = spaces.map(() => ({ robust: areRanked }));
-  return withCostGradients('anchorEnergy', [first, second], marked, result, (upstream) =>
-    tiedGradients(spaces[0], spaces[1], p, upstream[0]),
+  const comparison = readComparison(first, second, options);
+  const { x, y, p, robust } = comparison;
+  const inputs = [first, second];
+  const areTensors = inputs.map((input) => partsOf(input).cost instanceof tf.Tensor);
+  const walked = isTracked() ? walkWithGradients(comparison, areTensors) : undefined;
+  const result = { values: [walked?.value ?? measure(comparison)], shape: [] };
+  return withCostGradients('anchorEnergy', inputs, [{ robust }], result, (upstream) =>
+    scaledBy(upstream, walked?.gradients ?? energyWithGradients(tied(x), tied(y), p).gradients),
   ) as tf.Scalar;
+}
+
+/**
+ * For uniform weights one walk gives the value and the gradients, so the forward pass finds both.
+ * Only the gradients that are `wanted` are kept.
+ */
+function walkWithGradients(
+  comparison: Comparison,
+  wanted: boolean[],
+): { value: number; gradients: Float32Array[] } | undefined {
+  const { x, y, p, robust } = comparison;
+  if (robust || !wanted.includes(true) || !isOnGrid(x, y, p)) return undefined;
+  const walked = walkUniformGradients(x, y, p, 'tied', 4);
+  if (!walked) return undefined;
+  const gradients = walked.gradients.map(
+    (gradient, side) => new Float32Array(wanted[side] ? gradient : []),
+  );
+  // Ties are made for the gradient's sake. The value is that of the costs as they are.
+  return { value: walked.hasMerged ? measure(comparison) : walked.value, gradients };
 }

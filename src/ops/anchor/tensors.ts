@@ -4,10 +4,12 @@ import type { FlatArray } from '../../checks/read-array.js';
 import { checkResult, partsOf } from '../../sweep/space/input.js';
 import type { SpaceInput } from '../../sweep/space/input.js';
 import { readTensor } from '../../checks/read-array.js';
+import type { FloatArray } from '../../sweep/space/matrices.js';
 import type { Space } from '../../sweep/space/space.js';
 
+/** A Float32Array is taken over, and not copied. */
 export function toFloat32(caller: string, values: ArrayLike<number>, shape: number[]): tf.Tensor {
-  const rounded = new Float32Array(values);
+  const rounded = values instanceof Float32Array ? values : new Float32Array(values);
   for (let i = 0; i < rounded.length; i++) checkResult(caller, rounded[i]);
   return tf.tensor(rounded, shape);
 }
@@ -21,7 +23,7 @@ export function withCostGradients(
   inputs: SpaceInput[],
   spaces: Pick<Space, 'robust'>[],
   result: FlatArray,
-  gradients: (upstream: ArrayLike<number>) => ArrayLike<number>[],
+  gradients: (upstream: ArrayLike<number>) => FloatArray[],
 ): tf.Tensor {
   const costs = inputs.map((input) => partsOf(input).cost);
   const sides = [...costs.keys()].filter((side) => costs[side] instanceof tf.Tensor);
@@ -39,6 +41,12 @@ export function withCostGradients(
 }
 
 /** The chain rule through a scalar. */
-export function scaledBy(upstream: ArrayLike<number>, gradients: Float64Array[]): Float64Array[] {
-  return gradients.map((gradient) => gradient.map((slope) => slope * upstream[0]));
+export function scaledBy(upstream: ArrayLike<number>, gradients: FloatArray[]): FloatArray[] {
+  const factor = upstream[0];
+  if (factor === 1) return gradients;
+  return gradients.map((gradient) => {
+    const scaled = new Float32Array(gradient.length);
+    for (let at = 0; at < scaled.length; at++) scaled[at] = factor * gradient[at];
+    return scaled;
+  });
 }

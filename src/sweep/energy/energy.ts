@@ -1,8 +1,7 @@
 import { checkOptions } from '../../checks/options.js';
 import { checkPower, checkResult, isPrepared, readSpacesUnranked } from '../space/input.js';
 import type { PowerOptions, RobustOptions, SpaceInput } from '../space/input.js';
-import type { FloatArray } from '../space/matrices.js';
-import { costGradient, quantileFunctions, ranked, tied } from '../space/space.js';
+import { costGradient, quantileFunctions, ranked } from '../space/space.js';
 import type { Space } from '../space/space.js';
 import { sweepEnergy } from './sweep-line.js';
 import { uniformEnergy } from './uniform.js';
@@ -29,41 +28,52 @@ export function anchorEnergy(
   second: SpaceInput,
   options: AnchorEnergyOptions = {},
 ): number {
-  return readAndMeasure(first, second, options).value;
+  return checkResult('anchorEnergy', measure(readComparison(first, second, options)));
 }
 
-/** Below this many points in all, sorting the rows is as fast as a walk. */
-const MIN_WALKED_POINTS = 64;
+/** The checked arguments of either form of `anchorEnergy`. */
+export interface Comparison {
+  x: Space;
+  y: Space;
+  p: number;
+  /** Whether the spaces are to be compared by their ranks, which they may not hold yet. */
+  robust: boolean;
+  /** Whether either keeps its sorted rows from one comparison to the next. */
+  hasPrepared: boolean;
+}
 
-/** What both forms of `anchorEnergy` do: check the arguments, and take the fastest way to the value. */
-export function readAndMeasure(
+export function readComparison(
   first: SpaceInput,
   second: SpaceInput,
   options: AnchorEnergyOptions,
-): { value: number; spaces: Space[]; p: number; areRanked: boolean } {
+): Comparison {
   const caller = 'anchorEnergy';
   checkOptions(caller, options, ['p', 'robust']);
   const p = checkPower(caller, options.p);
   const { spaces, areRanked } = readSpacesUnranked(caller, { first, second }, options.robust);
   const [x, y] = spaces;
-  // A prepared space keeps its sorted rows, which a walk would not use.
-  const mayWalk =
-    p === 1 && !isPrepared(first) && !isPrepared(second) && x.size + y.size >= MIN_WALKED_POINTS;
-  const value =
-    (mayWalk ? walkEnergy(x, y, areRanked) : undefined) ??
-    (areRanked ? energy(ranked(x), ranked(y), p) : energy(x, y, p));
-  return { value: checkResult(caller, value), spaces, p, areRanked };
+  return { x, y, p, robust: areRanked, hasPrepared: isPrepared(first) || isPrepared(second) };
+}
+
+/** Below this many points in all, a walk gains too little to pay for its start. */
+const MIN_WALKED_POINTS = 64;
+
+/** The energy, by the fastest way to it. */
+export function measure({ x, y, p, robust, hasPrepared }: Comparison): number {
+  const mayWalk = p === 1 && !hasPrepared && x.size + y.size >= MIN_WALKED_POINTS;
+  const walked = mayWalk ? walkEnergy(x, y, robust) : undefined;
+  return walked ?? (robust ? energy(ranked(x), ranked(y), p) : energy(x, y, p));
 }
 
 /** Undefined where a walk is not the fastest way, or cannot be had. */
-function walkEnergy(first: Space, second: Space, areRanked: boolean): number | undefined {
-  const form = areRanked ? 'ranked' : 'plain';
+function walkEnergy(first: Space, second: Space, robust: boolean): number | undefined {
+  const form = robust ? 'ranked' : 'plain';
   if (!first.uniform || !second.uniform) return walkWeightedEnergy(first, second, form);
-  return areRanked ? walkUniformEnergy(first, second, form) : undefined;
+  return robust ? walkUniformEnergy(first, second, form) : undefined;
 }
 
 /** Whether all the rows of each space step at the same levels, and p lets that be used. */
-function isOnGrid(first: Space, second: Space, p: number): p is 1 | 2 {
+export function isOnGrid(first: Space, second: Space, p: number): p is 1 | 2 {
   return first.uniform && second.uniform && (p === 1 || p === 2);
 }
 
@@ -79,40 +89,11 @@ export function energyWithGradients(
   second: Space,
   p: number,
 ): { value: number; gradients: Float64Array[] } {
-  const walked =
-    isOnGrid(first, second, p) &&
-    walkUniformGradients(first, second, { p, form: 'plain', factor: 1, entryBytes: 8 });
-  if (!walked) return sweepGradients(first, second, p);
-  const gradients = walked.map((gradient) => new Float64Array(gradient));
-  return { value: energy(first, second, p), gradients };
-}
-
-/**
- * `factor` times the gradients, to float32 precision at least, with the costs that differ by rounding
- * tied. They are valid only until a SIMD heap is next borrowed.
- */
-export function tiedGradients(
-  first: Space,
-  second: Space,
-  p: number,
-  factor: number,
-): FloatArray[] {
-  const walked =
-    isOnGrid(first, second, p) &&
-    walkUniformGradients(first, second, { p, form: 'tied', factor, entryBytes: 4 });
-  if (walked) return walked;
-  const { gradients } = sweepGradients(tied(first), tied(second), p);
-  for (const gradient of gradients) {
-    for (let at = 0; at < gradient.length; at++) gradient[at] *= factor;
+  const walked = isOnGrid(first, second, p) && walkUniformGradients(first, second, p, 'plain', 8);
+  if (walked) {
+    const gradients = walked.gradients.map((gradient) => new Float64Array(gradient));
+    return { value: walked.value, gradients };
   }
-  return gradients;
-}
-
-function sweepGradients(
-  first: Space,
-  second: Space,
-  p: number,
-): { value: number; gradients: Float64Array[] } {
   const [x, y] = [quantileFunctions(first), quantileFunctions(second)];
   const steps = new Float64Array(x.values.length + y.values.length);
   const value = sweepEnergy(x, y, p, steps);

@@ -28,27 +28,34 @@ export function wereRoundedToFloat32(values: ArrayLike<number>): boolean {
  */
 export function mergeTies(sorted: Float64Array, rounding: number): boolean {
   const relative = wereRoundedToFloat32(sorted) ? FLOAT32_TOLERANCE : FLOAT64_TOLERANCE;
-  const toleranceAt = (k: number): number => {
-    const magnitude = Math.abs(sorted[k]);
-    return Math.min(relative * magnitude + rounding, MAX_TOLERANCE * magnitude);
-  };
-  const gapBefore = (k: number): number =>
-    k > 0 && k < sorted.length ? sorted[k] - sorted[k - 1] : Infinity;
-
+  const { length } = sorted;
   const ties: { start: number; end: number }[] = [];
   let gapsInTies = 0;
   let otherSmallGaps = 0;
-  for (let start = 0, end = 1; start < sorted.length; start = end++) {
-    const tolerance = toleranceAt(start);
+  for (let start = 0, end = 1; start < length; start = end++) {
+    const magnitude = Math.abs(sorted[start]);
+    const allowed = relative * magnitude + rounding;
+    if (end === length || sorted[end] - sorted[start] > ISOLATION * allowed) continue;
+    const tolerance = Math.min(allowed, MAX_TOLERANCE * magnitude);
     let gaps = 0;
-    for (; gapBefore(end) <= tolerance; end++) if (gapBefore(end) > 0) gaps++;
+    let gapAfter = Infinity;
+    for (; end < length; end++) {
+      const gap = sorted[end] - sorted[end - 1];
+      if (gap > tolerance) {
+        gapAfter = gap;
+        break;
+      }
+      gaps += Number(gap > 0);
+    }
     const width = sorted[end - 1] - sorted[start];
-    const clearance = Math.min(gapBefore(start), gapBefore(end));
-    if (gaps > 0 && width <= tolerance && clearance >= ISOLATION * width) {
+    const gapBefore = start > 0 ? sorted[start] - sorted[start - 1] : Infinity;
+    if (gaps > 0 && width <= tolerance && Math.min(gapBefore, gapAfter) >= ISOLATION * width) {
       ties.push({ start, end });
       gapsInTies += gaps;
     } else otherSmallGaps += gaps;
-    if (gapBefore(end) <= ISOLATION * tolerance) otherSmallGaps++;
+    if (gapAfter <= ISOLATION * tolerance) otherSmallGaps++;
+    // The gaps that are left could no longer turn the count.
+    if (otherSmallGaps >= gapsInTies + length - end) return false;
   }
   if (gapsInTies <= otherSmallGaps) return false;
   for (const { start, end } of ties) sorted.fill(sorted[start], start, end);

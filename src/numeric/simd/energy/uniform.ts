@@ -10,6 +10,12 @@ class Band {
   /** The value at which the gap last changed, and the integral of its square up to there. */
   since: f64;
   area: f64;
+
+  @inline raise(rise: f64, value: f64): void {
+    this.area += this.gap * this.gap * (value - this.since);
+    this.since = value;
+    this.gap += rise;
+  }
 }
 
 /** A row of either cost matrix. */
@@ -49,12 +55,9 @@ function rowOf(rows: usize, list: CostList, i: u32): Row {
   return changetype<Row>(rows + (list.firstPoint + i) * ROW_BYTES);
 }
 
-function addAreas(row: Row, value: f64): void {
+function pass(row: Row, value: f64): void {
   for (let at = row.band(0), end = row.band(1); at < end; at += BAND_BYTES) {
-    const band = changetype<Band>(at);
-    band.area += band.gap * band.gap * (value - band.since);
-    band.since = value;
-    band.gap += row.rise;
+    changetype<Band>(at).raise(row.rise, value);
   }
   row.level += 4;
 }
@@ -68,19 +71,18 @@ export function integrateSquaredGaps(first: CostList, second: CostList, rows: us
     const i = list.position / list.size;
     const j = list.position - i * list.size;
     list.advance();
-    inline.always(addAreas(inline.always(rowOf(rows, list, i)), value));
-    if (list.symmetric && i != j)
-      inline.always(addAreas(inline.always(rowOf(rows, list, j)), value));
+    inline.always(pass(inline.always(rowOf(rows, list, i)), value));
+    if (list.symmetric && i != j) inline.always(pass(inline.always(rowOf(rows, list, j)), value));
   }
 }
 
 /** Passes a cost that shares its level with no equal one, and returns its slope. */
-function passAlone(row: Row): f64 {
+function passAlone(row: Row, value: f64): f64 {
   let slope = 0.0;
   for (let at = row.band(0), end = row.band(1); at < end; at += BAND_BYTES) {
     const band = changetype<Band>(at);
     slope += band.width * (2 * band.gap + row.rise);
-    band.gap += row.rise;
+    band.raise(row.rise, value);
   }
   row.level += 4;
   return slope;
@@ -116,7 +118,7 @@ function integral(row: Row): f64 {
 }
 
 /** Passes the ties of the listed rows together, and gives each row their mean slope. */
-function passTies(start: usize, end: usize): void {
+function passTies(start: usize, end: usize, value: f64): void {
   for (let entry = start; entry < end; entry += 4) {
     const row = changetype<Row>(load<usize>(entry));
     row.slope = inline.always(integral(row));
@@ -124,7 +126,7 @@ function passTies(start: usize, end: usize): void {
   for (let entry = start; entry < end; entry += 4) {
     const row = changetype<Row>(load<usize>(entry));
     for (let at = row.band(0), last = row.band(row.ties); at < last; at += BAND_BYTES) {
-      changetype<Band>(at).gap += row.rise;
+      changetype<Band>(at).raise(row.rise, value);
     }
   }
   for (let entry = start; entry < end; entry += 4) {
@@ -148,7 +150,7 @@ function writeTies(list: CostList, value: f64, rows: usize, gradient: Gradient):
 
 /**
  * Writes, for each cost, the integral over its levels of the gaps just below and just above it.
- * `tiedRows` has room for the address of every row.
+ * It leaves the areas as `integrateSquaredGaps` does. `tiedRows` has room for the address of every row.
  */
 export function findSlopes(
   first: CostList,
@@ -172,11 +174,13 @@ export function findSlopes(
       !(list.symmetric && row.level == mirror.level);
     if (isAlone) {
       const gradient = list == first ? firstGradient : secondGradient;
-      gradient.write(list.position, inline.always(passAlone(row)));
-      if (list.symmetric) gradient.write(j * list.size + i, inline.always(passAlone(mirror)));
+      gradient.write(list.position, inline.always(passAlone(row, value)));
+      if (list.symmetric)
+        gradient.write(j * list.size + i, inline.always(passAlone(mirror, value)));
       list.advance();
     } else {
-      passTies(tiedRows, countTies(second, value, rows, countTies(first, value, rows, tiedRows)));
+      const end = countTies(second, value, rows, countTies(first, value, rows, tiedRows));
+      passTies(tiedRows, end, value);
       writeTies(first, value, rows, firstGradient);
       writeTies(second, value, rows, secondGradient);
     }

@@ -16,6 +16,8 @@ export interface Walk<Kernels> {
   /** The address of each space's `CostList`. */
   first: number;
   second: number;
+  /** Whether any cost was changed to make a tie. */
+  hasMerged: boolean;
 }
 
 /** The heap has `spareBytes` left. Undefined if there is no such heap to be had. */
@@ -27,10 +29,11 @@ export function startWalk<Kernels>(
   const sorted = sortCostsInHeap<Kernels>(spaces, spareBytes);
   if (!sorted) return undefined;
   const { heap, lists } = sorted;
+  let hasMerged = false;
   const [first, second] = lists.map((list, side) => {
     const { values, positions, size, symmetric } = list;
     if (form !== 'plain' && !spaces[side].robust) {
-      mergeTies(values, spaces[side].rounding);
+      if (mergeTies(values, spaces[side].rounding)) hasMerged = true;
       if (form === 'ranked') replaceByRanks(list);
     }
     const firstPoint = side === 0 ? 0 : spaces[0].size;
@@ -42,7 +45,7 @@ export function startWalk<Kernels>(
       firstPoint,
     ]);
   });
-  return { heap, lists, first, second };
+  return { heap, lists, first, second, hasMerged };
 }
 
 /** Makes an object of the kernels' from its 32-bit fields, and returns its address. */

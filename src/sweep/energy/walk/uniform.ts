@@ -43,30 +43,35 @@ export function walkUniformEnergy(x: Space, y: Space, form: CostForm): number | 
   const bands = commonBands(n, m);
   const { bandFields, rows } = layOut(walk.heap, bands, [n, m], [m, -n]);
   walk.heap.exports.integrateSquaredGaps(walk.first, walk.second, rows);
-  const sum = bands.reduce(
-    (total, { width }, b) => total + width * bandFields[b * BAND.length + BAND.area],
-    0,
-  );
-  return (2 * sum) / (n * m) ** 2;
+  return totalEnergy(bandFields, 1, n * m);
 }
 
-export interface GradientSettings {
-  p: 1 | 2;
-  form: CostForm;
-  /** Multiplies the slopes before they are rounded to entries of `entryBytes`. */
-  factor: number;
-  entryBytes: 4 | 8;
+/** From the bands as a walk leaves them, whose gaps are in units of 1 / `unit`. */
+function totalEnergy(bandFields: Float64Array, p: 1 | 2, unit: number): number {
+  let sum = 0;
+  for (let at = 0; at < bandFields.length; at += BAND.length) {
+    const square = p === 1 ? bandFields[at + BAND.area] : bandFields[at + BAND.gap] ** 2;
+    sum += bandFields[at + BAND.width] * square;
+  }
+  return (2 * sum) / unit ** 2;
 }
 
-/**
- * The gradient for each cost matrix, or undefined without WebAssembly. The equal costs of a row share
- * theirs. The result is valid only until a SIMD heap is next borrowed.
- */
+export interface WalkedGradients {
+  value: number;
+  /** One for each cost matrix. They are valid only until a SIMD heap is next borrowed. */
+  gradients: FloatArray[];
+  /** Whether these are for costs that were changed to make ties. */
+  hasMerged: boolean;
+}
+
+/** Undefined without WebAssembly. The equal costs of a row share their gradient. */
 export function walkUniformGradients(
   x: Space,
   y: Space,
-  { p, form, factor, entryBytes }: GradientSettings,
-): FloatArray[] | undefined {
+  p: 1 | 2,
+  form: CostForm,
+  entryBytes: 4 | 8,
+): WalkedGradients | undefined {
   const [n, m] = [x.size, y.size];
   const bytes = BYTES_PER_POINT * (n + m) + entryBytes * (n * n + m * m);
   const walk = startWalk<Kernels>([x, y], form, bytes);
@@ -87,10 +92,10 @@ export function walkUniformGradients(
     walk.second,
     rows,
     heap.int32(n + m).byteOffset,
-    describeGradient(heap, gradients[0], (-2 * factor) / (n * n * m)),
-    describeGradient(heap, gradients[1], (2 * factor) / (n * m * m)),
+    describeGradient(heap, gradients[0], -2 / (n * n * m)),
+    describeGradient(heap, gradients[1], 2 / (n * m * m)),
   );
-  return gradients;
+  return { value: totalEnergy(bandFields, p, n * m), gradients, hasMerged: walk.hasMerged };
 }
 
 function describeGradient(heap: SimdHeap<unknown>, entries: FloatArray, scale: number): number {
