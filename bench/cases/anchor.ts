@@ -1,7 +1,5 @@
 // The anchor distances on the Euclidean costs of random clouds: speed, memory and growth.
-import * as tf from '@tensorflow/tfjs';
 import { randomLcg } from 'd3-random';
-import { anchorEnergy as anchorEnergyOfTensors } from 'tfjs-ot';
 import { pairwiseDistances } from 'tfjs-ot/node';
 import {
   anchorEnergy,
@@ -74,6 +72,9 @@ async function* besideTheSort(): AsyncIterable<Row> {
 
 async function* besideTheValue(): AsyncIterable<Row> {
   const size = 1024;
+  // Loaded here, or tf.js would count in the rows that measure a whole process.
+  const tf = await import('@tensorflow/tfjs');
+  const { anchorEnergy: anchorEnergyOfTensors } = await import('tfjs-ot');
   await tf.setBackend('cpu');
   const costs = [1, 2].map((seed) => tf.tensor(cloud(size, seed).values, [size, size]));
   const gradients = tf.grads((x, y) => anchorEnergyOfTensors(x, y));

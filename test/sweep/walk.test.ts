@@ -117,6 +117,32 @@ describe('a space compared once gives what it gives prepared', () => {
   });
 });
 
+test.each([1, 2])('asking for the gradient leaves the value as it is, for p = %d', (p) => {
+  const other = randomSpace(2, 9);
+  const whole = mapCosts(randomSpace(1, 12, { ties: true }), (cost) => cost + 3);
+  // These are tied for the gradient, but not for the value.
+  const nearlyTied = withCosts(
+    whole,
+    whole.cost.flat().map((cost, at) => Math.fround(cost * (1 + 1e-6 * (at % 7)))),
+  );
+  for (const space of [whole, nearlyTied]) {
+    const { value } = tf.valueAndGrad((cost) => ops.anchorEnergy(cost, other, { p }))(
+      tf.tensor(space.cost),
+    );
+    expect(value).toBeAllClose(naiveEnergy(space, other, p), 0, 2e-7);
+  }
+});
+
+test('each of several energies in one loss keeps its own gradient', () => {
+  const cost = tf.tensor(randomSpace(1, 8).cost);
+  const terms = [2, 3].map((seed) => (x) => ops.anchorEnergy(x, randomSpace(seed, 7)));
+  const [first, second] = terms.map((term) => tf.grad(term)(cost));
+  expect(tf.grad((x) => tf.sub(terms[0](x), terms[1](x)))(cost)).toBeAllClose(
+    tf.sub(first, second),
+    1e-8,
+  );
+});
+
 describe.each([1, 2])('the gradient for uniform weights and p = %d', (p) => {
   test('matches finite differences of the naive sum, and ties share it', () => {
     const step = 1e-7;
