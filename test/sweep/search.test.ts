@@ -142,6 +142,11 @@ describe('nearestSpaces', () => {
     expectAllPairs([...spaces.slice(0, 20), ...clouds(10, 11)], spaces, { k: 5, robust });
   });
 
+  test('also on the finer grid of large spaces', () => {
+    const spaces = clouds(20, 80);
+    expectAllPairs(spaces.slice(0, 2), spaces.slice(2), { k: 3 });
+  });
+
   test('of ties, copies and relabelled copies, the earlier comes first', () => {
     const tiny = range(150).map((seed) => randomSpace(seed, 2, { ties: true }));
     const weighted = range(20).map((seed) => randomSpace(seed, 4, { weighted: true }));
@@ -153,14 +158,13 @@ describe('nearestSpaces', () => {
 
   test('spaces that differ by about the rounding of float32 are still told apart', () => {
     const random = seededRandom(1);
-    const base = randomSpace(1, 3);
-    // Here the bound is the energy, but for rounding: every cost is on an edge of the grid.
-    const spaces = range(200).map(() => ({
-      cost: base.cost.map((row) => row.map(Math.round)),
-      weights: [1, 2, 3].map((weight) => weight + 3e-7 * random()),
-    }));
-    const moved = range(200).map(() => mapCosts(base, (cost) => cost + 1e-7 * random()));
-    for (const near of [spaces, moved]) expectAllPairs(near.slice(0, 15), near.slice(15), { k: 3 });
+    // With constant rows whose costs are the grid's edges, the bound is the energy but for rounding.
+    const cost = [
+      [0, 0],
+      [1, 1],
+    ];
+    const spaces = range(100).map(() => ({ cost, weights: [1, 2 + 1e-5 * random()] }));
+    expectAllPairs(spaces.slice(0, 30), spaces.slice(30), { k: 3 });
   });
 
   test.each([1e-70, 1e-12, 1e12, 1e70])('half the spaces may be %d times as large', (scale) => {

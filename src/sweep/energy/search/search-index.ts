@@ -7,9 +7,14 @@ import { teamArray } from '../../../numeric/team.js';
 import type { Space } from '../../space/space.js';
 import { Embedder } from './embedder.js';
 import { costsWithWeight, dimensionsOf, fitGrid } from './grid.js';
-import type { Resolution } from './grid.js';
 
-const COMPONENTS = 32;
+/**
+ * A finer grid leaves fewer pairs to measure, and more components leave fewer vectors to compare.
+ * Only pairs of large spaces are dear enough to repay the most of both.
+ */
+const FOR_SMALL_SPACES = { levels: 50, bins: 32, componentCount: 32 };
+const FOR_LARGE_SPACES = { levels: 100, bins: 64, componentCount: 96 };
+const LARGE_SIZE = 80;
 
 /** Plain data, so that it can be posted to a worker. */
 export interface SearchIndex {
@@ -35,30 +40,19 @@ export function buildIndex(
 ): SearchIndex {
   const copies: number[][] = [];
   ids.forEach((id, index) => (copies[id] ??= []).push(index));
-  const grid = fitGrid(
-    caller,
-    spaces.map(costsWithWeight),
-    spaces[0].robust,
-    resolutionFor(spaces),
-  );
+  const meanSize = spaces.reduce((sum, { size }) => sum + size, 0) / spaces.length;
+  const { componentCount, ...resolution } =
+    meanSize < LARGE_SIZE ? FOR_SMALL_SPACES : FOR_LARGE_SPACES;
+  const grid = fitGrid(caller, spaces.map(costsWithWeight), spaces[0].robust, resolution);
   const length = dimensionsOf(grid);
   const embedder = new Embedder(grid);
   const vectors = teamArray(Float32Array, spaces.length * length, threads);
   spaces.forEach((space, id) =>
     embedder.embed(space, vectors.subarray(id * length, (id + 1) * length)),
   );
-  const axes = principalAxes(vectors.subarray(0, copies.length * length), length, COMPONENTS);
-  const components = teamArray(Float32Array, spaces.length * COMPONENTS, threads);
+  const axes = principalAxes(vectors.subarray(0, copies.length * length), length, componentCount);
+  const components = teamArray(Float32Array, spaces.length * componentCount, threads);
   components.set(sumRowPairs(vectors, axes, length, 'product'));
-  const tree = buildKdTree(components.subarray(0, copies.length * COMPONENTS), COMPONENTS);
+  const tree = buildKdTree(components.subarray(0, copies.length * componentCount), componentCount);
   return { spaces, copies, dimensions: length, vectors, components, tree };
-}
-
-/**
- * Finer than that of `anchorEmbedding`: on shapes of 100 points it leaves a third as many pairs to
- * measure. A pair of small spaces is too cheap to repay the longest vectors.
- */
-function resolutionFor(spaces: readonly Space[]): Resolution {
-  const meanSize = spaces.reduce((sum, { size }) => sum + size, 0) / spaces.length;
-  return { levels: 50, bins: meanSize < 50 ? 32 : 64 };
 }
