@@ -30,10 +30,10 @@ function naiveEnergy(first: SampledSpace, second: SampledSpace): number {
 const uneven = ({ cost }: SampledSpace) => ({ cost, weights: cost.map((_, k) => 2 + Math.sin(k)) });
 
 const methods: Record<string, (x: SampledSpace, y: SampledSpace) => unknown> = {
-  'energy, merge': anchorEnergy,
+  energy: anchorEnergy,
   [METHODS.aw]: anchorWasserstein,
   [METHODS.gw]: gromovWasserstein,
-  'energy, sweep': (x, y) => anchorEnergy(uneven(x), uneven(y)),
+  'energy, weighted': (x, y) => anchorEnergy(uneven(x), uneven(y)),
   'energy, naive': naiveEnergy,
 };
 
@@ -79,7 +79,6 @@ saveFigure('anchor-scaling', {
       },
       marks: [
         Plot.line(rows, { x: 'size', y: 'ms', stroke: 'method', marker: true }),
-        // The sweep ends close to anchor Wasserstein, so its label is lifted.
         ...rows
           .filter(({ size }) => size === sizes.at(-1))
           .map((row) =>
@@ -89,7 +88,6 @@ saveFigure('anchor-scaling', {
               fill: 'method',
               text: ({ ms }) => `${ms / 1000} s`,
               dx: 8,
-              dy: row.method === 'energy, sweep' ? -9 : 0,
               textAnchor: 'start',
             }),
           ),

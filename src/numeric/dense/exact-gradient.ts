@@ -2,8 +2,7 @@
 // plan has the right sums, so the potentials are linear in the cost, and the plan in the weights.
 // With several trees, as in an assignment, the result is one of many subgradients.
 import { dot, sum } from '../vectors.js';
-import type { TransportGradient, TransportUpstream } from './gradient.js';
-import type { DenseProblem } from './problem.js';
+import type { DenseProblem, TransportGradient, TransportUpstream } from './problem.js';
 import type { Potentials } from './solve.js';
 
 /** Nodes are the sources and then the targets. `at` is the pair's place in the cost. */

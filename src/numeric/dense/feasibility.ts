@@ -1,6 +1,6 @@
 // Whether the forbidden pairs leave a plan.
 import type { Cost } from './cost.js';
-import type { OrientedProblem, Side } from './problem.js';
+import type { Side } from './side.js';
 
 /** Weights rounded to float32 can leave this much mass with only forbidden pairs to use. */
 const ROUNDING = 1e-6;
@@ -44,7 +44,7 @@ export function findStranded(cost: Cost, sources: Side, targets: Side): [Set<num
  * are the ones to try.
  */
 export function checkHallCondition(
-  { rows, columns, supportCost }: OrientedProblem,
+  { rows, columns, supportCost }: { rows: Side; columns: Side; supportCost: Cost },
   h: Float64Array,
 ): void {
   const order = Array.from(h.keys()).sort((j, k) => h[k] - h[j]);

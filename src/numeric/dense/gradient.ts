@@ -13,24 +13,20 @@ import { dot, sum } from '../vectors.js';
 import { exactGradient } from './exact-gradient.js';
 import { massRatio, penaltySlope, weightSlope } from './penalty.js';
 import { costMoments, orient } from './problem.js';
-import type { DenseProblem, Objective, OrientedProblem, Side } from './problem.js';
+import type {
+  DenseProblem,
+  TransportGradient,
+  TransportUpstream,
+  Objective,
+  OrientedProblem,
+} from './problem.js';
+import type { Side } from './side.js';
 import { PLAN_CUTOFF, RowSoftmax } from './row-softmax.js';
 import { SchurSolver } from './schur.js';
 import { toScaledPotential } from './solve.js';
 import type { TransportSummary } from './solve.js';
 
 const ACCURACY = 1e-8;
-
-/** The gradients of the loss for the outputs that it uses. */
-export interface TransportUpstream {
-  plan?: ArrayLike<number>;
-  transportCost?: number;
-  value?: number;
-  f?: ArrayLike<number>;
-  g?: ArrayLike<number>;
-}
-
-export type TransportGradient = Record<keyof DenseProblem, Float64Array>;
 
 /** What the gradient keeps for one side. Each array covers every point. */
 interface Adjoint extends Side {

@@ -1,5 +1,5 @@
 // What the sums on one side of the plan should be, as shares of its mass.
-import type { Side } from './problem.js';
+import type { Side } from './side.js';
 
 /** Below this rate, the difference of two logarithms would be mostly rounding. */
 const SMALL_RATE = 1e-5;

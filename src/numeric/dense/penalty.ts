@@ -1,5 +1,5 @@
 // The terms of the value that come from one side's penalty ρ, as functions of a potential f.
-import type { Side } from './problem.js';
+import type { Side } from './side.js';
 
 /** At a weight of 0 the ratio of mass to weight is infinite. Its logarithm is held to this. */
 const MAX_LOG_RATIO = 20;

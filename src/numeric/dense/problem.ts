@@ -1,8 +1,9 @@
 // A transport problem, and the view of it that the solver works on.
-import { sum } from '../vectors.js';
 import { StoredCost } from './cost.js';
 import type { Cost } from './cost.js';
 import { findStranded } from './feasibility.js';
+import { toSide, withoutStranded } from './side.js';
+import type { Side } from './side.js';
 
 /** Weights are non-negative, with any positive total. A cost of Infinity forbids its pair. */
 export interface DenseProblem<AnyCost = ArrayLike<number>> {
@@ -20,34 +21,23 @@ export interface Objective {
   relativeEntropy?: boolean;
 }
 
+/** The gradients of the loss for the outputs that it uses. */
+export interface TransportUpstream {
+  plan?: ArrayLike<number>;
+  transportCost?: number;
+  value?: number;
+  f?: ArrayLike<number>;
+  g?: ArrayLike<number>;
+}
+
+export type TransportGradient = Record<keyof DenseProblem, Float64Array>;
+
 /** The default ε, as a share of the standard deviation of the cost. */
 export const RELATIVE_EPSILON = 0.05;
 /** Stands for log 0 in the potential of a weightless point: its exponential is 0 in float32. */
 export const LOG_OF_ZERO = -104;
-/** Shares of the total below this count as zero, which keeps their products within float64. */
-const SMALLEST_SHARE = 1e-60;
 /** A second moment is mostly the square of the first past this share. */
 const MAX_BIAS_SHARE = 0.99;
-
-/** The sources or the targets. */
-export interface Side {
-  name: 'source' | 'target';
-  /** Of every point, and summing to 1. */
-  shares: Float64Array;
-  /** The sum of the weights as they were given. */
-  total: number;
-  /** Infinity for a hard constraint. */
-  penalty: number;
-  isRelative: boolean;
-  /** The points that carry mass, and their shares. */
-  support: Int32Array;
-  weights: Float64Array;
-  weightless: number[];
-  /** The points that have weight, but only forbidden pairs. */
-  stranded: number[];
-  /** The step in a stored cost from one point of this side to the next. */
-  stride: number;
-}
 
 /** The problem turned so that the columns, where the linear systems live, are the smaller side. */
 export interface OrientedProblem<AnyCost extends Cost = Cost> {
@@ -96,41 +86,6 @@ export function orientCost<AnyCost extends Cost>(
   const [rows, columns] = reorder(sources, targets);
   const supportCost = cost.select(sources.support, targets.support, isTransposed) as AnyCost;
   return { cost, supportCost, rows, columns, isBalanced: !marginalPenalty, reorder };
-}
-
-function toSide(
-  rawWeights: ArrayLike<number>,
-  { name, penalty, isRelative, stride }: Pick<Side, 'name' | 'penalty' | 'isRelative' | 'stride'>,
-): Side {
-  const shares = new Float64Array(rawWeights);
-  const total = sum(shares);
-  const kept: number[] = [];
-  const weightless: number[] = [];
-  for (let i = 0; i < shares.length; i++) {
-    shares[i] /= total;
-    if (shares[i] < SMALLEST_SHARE) shares[i] = 0;
-    (shares[i] === 0 ? weightless : kept).push(i);
-  }
-  const support = new Int32Array(kept);
-  const weights = weightless.length === 0 ? shares : shares.filter((share) => share > 0);
-  return {
-    name,
-    penalty,
-    isRelative,
-    stride,
-    shares,
-    total,
-    support,
-    weights,
-    weightless,
-    stranded: [],
-  };
-}
-
-function withoutStranded(side: Side, stranded: Set<number>): Side {
-  const support = side.support.filter((point) => !stranded.has(point));
-  const weights = Float64Array.from(support, (point) => side.shares[point]);
-  return { ...side, support, weights, stranded: [...stranded] };
 }
 
 /** The cost with some points of `side` as its rows, and the support of the `other` as its columns. */
