@@ -32,7 +32,11 @@ const EXAMPLES = {
     'real-graphs/ generated-graphs/ --test',
   ],
   embed: ['meshes/ --points 100 --out vectors', 'new-meshes/ --grid vectors --out new-vectors'],
-  match: ['old.edges new.edges', 'cat0.off cat1.off --points 500 --robust --out results'],
+  match: [
+    'old.edges new.edges',
+    'cat0.off cat1.off --all-points --out results',
+    'cat0.off cat1.off --landmarks 12=340,7=95',
+  ],
 };
 type Name = keyof typeof EXAMPLES;
 
@@ -154,12 +158,19 @@ function defineTransform(program: Command): void {
     });
 }
 
-function spaceOptions(points: number): Record<string, Option[]> {
+function pointsOption(note = ''): Option {
+  return countOption('--points <n>', `the most points to keep of each shape${note}`, 1, MAX_POINTS);
+}
+
+function spaceOptions(
+  distance = 'ae',
+  points = pointsOption().default(256),
+): Record<string, Option[]> {
   return {
     'Distance:': [
       new Option('--distance <name>', 'anchor energy, anchor Wasserstein or Gromov–Wasserstein')
         .choices(['ae', 'aw', 'gw'])
-        .default('ae'),
+        .default(distance),
       new Option('--robust', 'use the ranks of distances, which ignores scale'),
       numberOption(
         '--epsilon <e>',
@@ -168,9 +179,7 @@ function spaceOptions(points: number): Record<string, Option[]> {
           min: 0,
         },
       ),
-      countOption('--points <n>', 'the most points to keep of each shape', 1, MAX_POINTS).default(
-        points,
-      ),
+      points,
       seedOption(),
     ],
     'Data:': [
@@ -190,7 +199,7 @@ function spaceOptions(points: number): Record<string, Option[]> {
 function defineCompare(program: Command): void {
   const unusedByTest = ['distance', 'robust', 'epsilon', 'points', 'neighbours', 'nearestOnly'];
   define(program, 'compare', 'measure the distances between meshes, graphs or point clouds', {
-    ...spaceOptions(256),
+    ...spaceOptions(),
     'Two-sample test:': [
       new Option('--test', 'test whether two collections of graphs differ').conflicts(unusedByTest),
       countOption('--permutations <n>', 'the smallest p-value is 1 / (n + 1)').default(999),
@@ -215,7 +224,7 @@ function defineCompare(program: Command): void {
 }
 
 function defineEmbed(program: Command): void {
-  const shared = spaceOptions(256);
+  const shared = spaceOptions();
   define(program, 'embed', 'turn shapes into vectors, for a vector database', {
     ...shared,
     'Distance:': [
@@ -238,8 +247,17 @@ function defineEmbed(program: Command): void {
 
 function defineMatch(program: Command): void {
   define(program, 'match', 'pair each point or node of one shape with one of another', {
-    ...spaceOptions(1000),
-    'Output:': outputOptions('the folder for matches.csv (default: print it)'),
+    ...spaceOptions('gw', pointsOption(' (default: 1000; for gw, 500 if both have more)')),
+    'Matching:': [
+      new Option(
+        '--landmarks <pairs>',
+        'points known to match, as 12=340,7=95, or a file with two on each line',
+      ),
+      new Option('--all-points', 'match every vertex or point, and not only the sampled ones'),
+    ],
+    'Output:': outputOptions(
+      'the folder for matches.csv and report.html (default: print the matches)',
+    ),
   })
     .argument('<a>', 'a mesh, an edge list, or a table of coordinates or distances')
     .argument('<b>', 'another')

@@ -35,6 +35,12 @@ class Terminal {
     process.stderr.write(`note: ${printable(shown)}\n`);
   };
 
+  /** Says that the result is not to be trusted. */
+  warn(message: string): void {
+    this.endProgress();
+    process.stderr.write(`warning: ${printable(message)}\n`);
+  }
+
   error(message: string): void {
     this.endProgress();
     process.stderr.write(`error: ${printable(message)}\n`);

@@ -4,7 +4,7 @@ import type { ComponentOptions } from './network.js';
 import { readGraph } from './read-graph.js';
 import type { GraphInput, NodeName } from './read-graph.js';
 import { roundingOf, SAMPLE_OPTIONS, sampleSpace } from './sample.js';
-import type { SampledSpace, SampleOptions } from './sample.js';
+import type { Geometry, SampledSpace, SampleOptions } from './sample.js';
 
 export interface GraphOptions extends SampleOptions, ComponentOptions {
   /** False counts hops even where the edges have weights. */
@@ -26,6 +26,16 @@ export interface GraphSpace extends SampledSpace {
 export function fromGraph(graph: GraphInput, options: GraphOptions = {}): GraphSpace {
   const caller = 'spaces.fromGraph';
   checkOptions(caller, options, [...SAMPLE_OPTIONS, 'disconnected', 'weighted']);
+  const { geometry, nodes } = graphGeometry(caller, graph, options);
+  const space = sampleSpace(caller, 'graph', geometry, options);
+  return { ...space, nodes: space.indices.map((i) => nodes[i]) };
+}
+
+export function graphGeometry(
+  caller: string,
+  graph: GraphInput,
+  options: GraphOptions,
+): { geometry: Geometry; nodes: NodeName[] } {
   const weighted = checkBoolean(caller, 'weighted', options.weighted ?? true);
   const { nodes, ...edges } = readGraph(caller, graph, weighted);
   const geometry = pathGeometry(
@@ -35,6 +45,5 @@ export function fromGraph(graph: GraphInput, options: GraphOptions = {}): GraphS
     options,
   );
   if (edges.lengths) geometry.rounding = roundingOf(edges.lengths);
-  const space = sampleSpace(caller, 'graph', geometry, options);
-  return { ...space, nodes: space.indices.map((i) => nodes[i]) };
+  return { geometry, nodes };
 }

@@ -8,7 +8,7 @@ import { pointGeometry } from './from-points.js';
 import { buildNetwork, pathGeometry } from './network.js';
 import type { ComponentOptions, Edges } from './network.js';
 import { roundingOf, SAMPLE_OPTIONS, sampleSpace } from './sample.js';
-import type { SampledSpace, SampleOptions } from './sample.js';
+import type { Geometry, SampledSpace, SampleOptions } from './sample.js';
 
 /** Each is flat, or in rows of three. */
 export interface MeshInput {
@@ -32,6 +32,11 @@ const DEFAULT_SIZE = 256;
 export function fromMesh(mesh: MeshInput, options: MeshOptions = {}): SampledSpace {
   const caller = 'spaces.fromMesh';
   checkOptions(caller, options, [...SAMPLE_OPTIONS, 'disconnected']);
+  const geometry = meshGeometry(caller, mesh, options);
+  return sampleSpace(caller, 'mesh', geometry, { ...options, size: options.size ?? DEFAULT_SIZE });
+}
+
+export function meshGeometry(caller: string, mesh: MeshInput, options: ComponentOptions): Geometry {
   if (!has(mesh, 'vertices') || !has(mesh, 'triangles')) {
     throw new TypeError(
       `${caller}: mesh must be { vertices, triangles }, not ${describeValue(mesh)}`,
@@ -64,7 +69,8 @@ export function fromMesh(mesh: MeshInput, options: MeshOptions = {}): SampledSpa
           options,
         );
   geometry.rounding = roundingOf(vertices, 3);
-  return sampleSpace(caller, 'mesh', geometry, { ...options, size: options.size ?? DEFAULT_SIZE });
+  if (corners.length > 0) geometry.standIns = welded;
+  return geometry;
 }
 
 function checkTriples(caller: string, name: string, shape: readonly number[]): void {

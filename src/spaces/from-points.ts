@@ -38,6 +38,14 @@ export interface PointsOptions extends SampleOptions {
 export function fromPoints(points: Matrix | Vector, options: PointsOptions = {}): SampledSpace {
   const caller = 'spaces.fromPoints';
   checkOptions(caller, options, [...SAMPLE_OPTIONS, 'metric', 'weights']);
+  return sampleSpace(caller, 'points', cloudGeometry(caller, points, options), options);
+}
+
+export function cloudGeometry(
+  caller: string,
+  points: Matrix | Vector,
+  options: PointsOptions,
+): Geometry {
   const { metric = 'euclidean' } = options;
   if (typeof metric !== 'function') checkChoice(caller, 'metric', metric, METRICS);
   const { values, shape } = readNumbers(caller, 'points', points, checkPoints);
@@ -56,7 +64,7 @@ export function fromPoints(points: Matrix | Vector, options: PointsOptions = {})
       weights && coordinates.filter((_, at) => weights[Math.floor(at / dimensions)] > 0);
     geometry.rounding = roundingOf(weighted ?? coordinates, dimensions);
   }
-  return sampleSpace(caller, 'points', geometry, options);
+  return geometry;
 }
 
 function checkPoints(caller: string, name: string, shape: readonly number[]): void {

@@ -37,6 +37,16 @@ export interface Geometry {
   dropped?: number;
   /** The absolute error of the distances. */
   rounding?: number;
+  /** Where points at one position count as one: the one that stands in for each. */
+  standIns?: Int32Array;
+}
+
+/** What matching asks of a sample. */
+export interface SampleHooks {
+  /** Distinct candidates that are kept, whatever the size. */
+  required?: number[];
+  /** Sees the distances from the point of each row to every point. */
+  onRow?(row: number, distances: Float64Array): void;
 }
 
 /** How many units in the last place of its inputs a distance may be off by. */
@@ -64,6 +74,7 @@ export function sampleSpace(
   name: string,
   geometry: Geometry,
   { size, sampling = 'farthest', seed = 0 }: SampleOptions,
+  { required = [], onRow }: SampleHooks = {},
 ): SampledSpace {
   const { weights, dropped = 0, rounding = 0 } = geometry;
   const isSampled = size !== undefined && size < geometry.candidates.length;
@@ -73,9 +84,11 @@ export function sampleSpace(
   else checkNumber(caller, 'size', size, { integer: true, min: 1, max: MAX_POINTS });
   checkChoice(caller, 'sampling', sampling, ['farthest', 'random']);
   const random = seededRandom(checkNumber(caller, 'seed', seed, { integer: true }));
-  const count = Math.min(size ?? Infinity, candidates.length);
+  const count = Math.min(Math.max(size ?? Infinity, required.length), candidates.length);
   const keepsAll = count === candidates.length;
-  const queue = keepsAll ? candidates : shuffle([...candidates], random);
+  const queue = keepsAll
+    ? candidates
+    : [...new Set([...required, ...shuffle([...candidates], random)])];
   const byFarthest = !keepsAll && sampling === 'farthest';
 
   const indices: number[] = [];
@@ -85,10 +98,12 @@ export function sampleSpace(
   const nearest = new Int32Array(gaps.length);
   for (let k = 0; k < count; k++) {
     // Starting at an extremity makes the sample depend little on the seed.
-    const point = byFarthest
-      ? farthest(candidates, k === 0 ? geometry.distancesFrom(queue[0]) : gaps)
-      : queue[k];
+    const point =
+      byFarthest && k >= required.length
+        ? farthest(candidates, k === 0 ? geometry.distancesFrom(queue[0]) : gaps)
+        : queue[k];
     const distances = geometry.distancesFrom(point);
+    onRow?.(k, distances);
     for (let l = 0; l < k; l++) {
       const distance = distances[indices[l]];
       if (!Number.isFinite(distance)) {

@@ -58,26 +58,12 @@ test('the two-sample test tells rings from stars, and not from themselves', () =
   expect(run(folder, 'compare stars stars --test --json').json.tests[0].pValue).toBe(1);
 });
 
-test.each(['ae', 'aw', 'gw'])('match by %s names the partners', (distance) => {
-  const { matches } = run(folder, `match line.csv line.edges --distance ${distance} --json`).json;
-  expect(matches.slice(1)).toMatchObject([
-    { point: 'b', partner: 'mid', ties: 0 },
-    { point: 'c', partner: 'far', ties: 0 },
-  ]);
-});
-
-test('match owns up to ties', () => {
-  const [, first] = parseCsv(run(folder, 'match rings/rings4.edges rings/rings5.edges').stdout);
-  expect(first.slice(2)).toEqual([0.2, 4]);
-});
-
 test.each([
   ['compare line.csv', 1, /only one shape/],
   ['compare rings stars pairs.txt --threads 2', 1, /pairs.txt: .*Set --kind to edges or points/],
   ['compare line.csv line.tsv --out line.csv', 1, /needs a folder/],
   ['compare line.csv line.tsv --epsilon 1', 2, /for --distance aw or gw/],
   ['compare line.csv line.edges --test', 1, /line.csv is not a graph/],
-  ['match rings line.csv', 1, /one shape in each/],
 ])('%s is refused', (line, code, message) => {
   expectRefusal(run(folder, line), code, message);
 });

@@ -1,9 +1,8 @@
 // A matrix as a PNG inside a plot: a rectangle for each cell would make large reports unusable.
-import { deflateSync } from 'node:zlib';
 import * as Plot from '@observablehq/plot';
-import { updateCrc } from '../../formats/gzip.js';
 import { plot } from './figures.js';
 import { html, type Markup } from './html.js';
+import { pngUrl } from './png.js';
 
 export interface HeatMap {
   rows: string[];
@@ -25,36 +24,18 @@ const colourOf = Plot.scale({
   color: { type: 'linear', scheme: 'YlGnBu', domain: [0, 255] },
 }).apply;
 
-function pngChunk(type: string, data: Uint8Array): Buffer {
-  const chunk = Buffer.concat([Buffer.alloc(4), Buffer.from(type), data, Buffer.alloc(4)]);
-  chunk.writeUInt32BE(data.length);
-  chunk.writeInt32BE(updateCrc(0, chunk.subarray(4, -4)), chunk.length - 4);
-  return chunk;
-}
-
-function toPng({ rows, columns, shade }: HeatMap): Buffer {
+function toPngUrl({ rows, columns, shade }: HeatMap): string {
   const width = Math.min(columns.length, MOST_PIXELS);
   const height = Math.min(rows.length, MOST_PIXELS);
-  // Each line starts with a filter byte, which stays 0.
-  const pixels = new Uint8ClampedArray(height * (width + 1));
+  const pixels = new Uint8ClampedArray(height * width);
   for (let y = 0; y < height; y++) {
     const row = Math.floor((y * rows.length) / height);
     for (let x = 0; x < width; x++) {
-      pixels[y * (width + 1) + x + 1] = 255 * shade(row, Math.floor((x * columns.length) / width));
+      pixels[y * width + x] = 255 * shade(row, Math.floor((x * columns.length) / width));
     }
   }
-  // Eight bits a pixel, into a palette.
-  const header = Buffer.from([0, 0, 0, 0, 0, 0, 0, 0, 8, 3, 0, 0, 0]);
-  header.writeUInt32BE(width);
-  header.writeUInt32BE(height, 4);
   const palette = Array.from({ length: 256 }, (_, level) => colourOf(level).match(/\d+/g));
-  return Buffer.concat([
-    Buffer.from('\x89PNG\r\n\x1a\n', 'latin1'),
-    pngChunk('IHDR', header),
-    pngChunk('PLTE', Buffer.from(palette.flat())),
-    pngChunk('IDAT', deflateSync(pixels)),
-    pngChunk('IEND', Buffer.alloc(0)),
-  ]);
+  return pngUrl(pixels, width, height, palette.flat().map(Number));
 }
 
 /** An axis of names, and the margin that it needs; or none, if they would not be legible. */
@@ -87,7 +68,7 @@ export function heatMap(map: HeatMap): Markup {
   const x = nameAxis(columns, width);
   const image: Plot.RenderFunction = (_index, _scales, _values, _dimensions, { document }) => {
     const element = document.createElementNS('http://www.w3.org/2000/svg', 'image');
-    const href = `data:image/png;base64,${toPng(map).toString('base64')}`;
+    const href = toPngUrl(map);
     const style = 'image-rendering: pixelated';
     for (const [name, value] of Object.entries({
       x: y.margin,

@@ -42,7 +42,12 @@ function checkSize(shapes: number, costs: number, { most, advice }: ShapeLimit):
     );
 }
 
-function noteWhatWasLeftOut(spaces: NamedSpace[], flags: SpaceFlags): void {
+export function checkEpsilonFlag(flags: Pick<SpaceFlags, 'distance' | 'epsilon'>): void {
+  if (flags.distance === 'ae' && flags.epsilon !== undefined)
+    throw new UsageError('--epsilon is for --distance aw or gw.');
+}
+
+export function noteWhatWasLeftOut(spaces: NamedSpace[], flags: SpaceFlags): void {
   const noteOf = (test: (space: NamedSpace) => boolean, fact: string): void => {
     const names = spaces.filter(test).map(({ name }) => name);
     if (names.length > 0)
@@ -65,8 +70,7 @@ export async function loadSpaces(
   flags: SpaceFlags,
   limit = ALL_PAIRS_LIMIT,
 ): Promise<NamedSpace[]> {
-  if (flags.distance === 'ae' && flags.epsilon !== undefined)
-    throw new UsageError('--epsilon is for --distance aw or gw.');
+  checkEpsilonFlag(flags);
   checkSize(groups.length, 0, limit);
   const threads = affordableThreads(
     Math.min(flags.threads ?? availableParallelism(), Math.floor(groups.length / FILES_PER_THREAD)),

@@ -1,13 +1,10 @@
 // From a shape's files to its matrix of distances. This also runs on worker threads.
 import type { Shape, ShapeOptions } from '../../formats/shapes.js';
 import { isSparse } from '../../formats/tables/shape.js';
-import {
-  fromGraph,
-  fromMesh,
-  fromPoints,
-  type Metric,
-  type SampledSpace,
-} from '../../spaces/index.js';
+import { graphGeometry } from '../../spaces/from-graph.js';
+import { meshGeometry } from '../../spaces/from-mesh.js';
+import { cloudGeometry, type Metric } from '../../spaces/from-points.js';
+import { sampleSpace, type Geometry, type SampleHooks } from '../../spaces/sample.js';
 import { explain, UserError } from '../errors.js';
 import { prepareTable, type Preparation } from '../tables/prepare.js';
 import { readShapes } from './find.js';
@@ -35,26 +32,36 @@ export interface NamedSpace {
   dropped: number;
 }
 
-type Sampled = Pick<SampledSpace, 'cost' | 'indices' | 'dropped' | 'rounding'> & {
+/** A shape, ready to be sampled. */
+export interface MeasuredShape {
+  shape: Shape;
+  geometry: Geometry;
+  /** Of all its points. A mesh has none. */
   names?: string[];
   total: number;
-};
+  /** The coordinates or the distances of a table, after --log and --transpose. */
+  values?: Float64Array;
+}
 
-function sample(shape: Shape, flags: SpaceFlags): Sampled {
-  const sampling = { size: flags.points, seed: flags.seed };
-  const paths = { ...sampling, disconnected: 'largest' } as const;
-  if (shape.kind === 'mesh')
-    return { ...fromMesh(shape.mesh, paths), total: shape.mesh.vertices.length / 3 };
+/** The library's messages start with this, and `explain` takes it off. */
+const CALLER = 'spaces';
+
+function measure(shape: Shape, flags: Omit<SpaceFlags, 'points'>): MeasuredShape {
+  const paths = { disconnected: 'largest' } as const;
+  if (shape.kind === 'mesh') {
+    const geometry = meshGeometry(CALLER, shape.mesh, paths);
+    return { shape, geometry, total: shape.mesh.vertices.length / 3 };
+  }
   if (shape.kind === 'graph') {
     const { nodes, weights } = shape.graph;
     if (!flags.unweighted && weights?.some((weight) => weight < 0)) {
       throw new UserError('edge weights are lengths, and cannot be negative. Add --unweighted.');
     }
-    return {
-      ...fromGraph(shape.graph, { ...paths, weighted: !flags.unweighted }),
-      names: nodes,
-      total: nodes.length,
-    };
+    const { geometry } = graphGeometry(CALLER, shape.graph, {
+      ...paths,
+      weighted: !flags.unweighted,
+    });
+    return { shape, geometry, names: nodes, total: nodes.length };
   }
   const table =
     shape.kind === 'points' ? prepareTable(shape.name, shape.points, flags) : shape.distances;
@@ -62,32 +69,58 @@ function sample(shape: Shape, flags: SpaceFlags): Sampled {
     throw new UserError(`a sparse matrix cannot be read as ${shape.kind}. Save it as CSV or .npy.`);
   const { values, rowNames: names } = table;
   const [total] = table.shape;
-  if (shape.kind === 'points')
-    return { ...fromPoints(table, { ...sampling, metric: flags.metric }), names, total };
-  // The sampler wants a symmetric distance, but the costs are kept as the file gives them.
-  const metric: Metric = ([i], [j]) => values[i * total + j] + values[j * total + i];
-  const all = [...names.keys()];
-  const { indices } =
-    total > flags.points ? fromPoints(all, { ...sampling, metric }) : { indices: all };
-  const cost = indices.map((i) => indices.map((j) => values[i * total + j]));
-  return { cost, indices, dropped: 0, names, total };
+  // The sampler wants a symmetric distance.
+  const twoWay: Metric = ([i], [j]) => values[i * total + j] + values[j * total + i];
+  const geometry =
+    shape.kind === 'points'
+      ? cloudGeometry(CALLER, table, { metric: flags.metric })
+      : cloudGeometry(CALLER, [...names.keys()], { metric: twoWay });
+  return { shape, geometry, names, total, values };
 }
 
-function toSpace(shape: Shape, flags: SpaceFlags): NamedSpace {
-  const { name, kind } = shape;
+function sample(
+  { shape: { name, kind }, geometry, names, total, values: table }: MeasuredShape,
+  { points: size, seed }: Pick<SpaceFlags, 'points' | 'seed'>,
+  hooks?: SampleHooks,
+): { space: NamedSpace; indices: number[] } {
+  const { cost, rounding, indices, dropped } = sampleSpace(
+    CALLER,
+    kind,
+    geometry,
+    { size, seed },
+    hooks,
+  );
+  const count = indices.length;
+  const values = new Float64Array(count * count);
+  indices.forEach((i, row) => {
+    // A table's costs are kept as the file gives them.
+    const costs = kind === 'distances' ? indices.map((j) => table![i * total + j]) : cost[row];
+    values.set(costs, row * count);
+  });
+  const points = indices.map((i) => names?.[i] ?? String(i));
+  const shape: [number, number] = [count, count];
+  return {
+    space: { name, kind, cost: { values, shape }, rounding, points, total, dropped },
+    indices,
+  };
+}
+
+/** Does some work on a shape, and puts the shape's name in front of any refusal. */
+function inNameOf<Result>({ name }: Shape, work: () => Result): Result {
   try {
-    const { cost, rounding, indices, dropped, names, total } = sample(shape, flags);
-    const size = indices.length;
-    const values = new Float64Array(size * size);
-    cost.forEach((row, i) => values.set(row, i * size));
-    const points = indices.map((i) => names?.[i] ?? String(i));
-    return { name, kind, cost: { values, shape: [size, size] }, rounding, points, total, dropped };
+    return work();
   } catch (error) {
     throw (error as Error).name === 'FormatError'
       ? error
       : new UserError(`${name}: ${explain(error)}`);
   }
 }
+
+export const measureShape: typeof measure = (shape, flags) =>
+  inNameOf(shape, () => measure(shape, flags));
+
+export const sampleShape: typeof sample = (measured, flags, hooks) =>
+  inNameOf(measured.shape, () => sample(measured, flags, hooks));
 
 export interface Built {
   spaces: NamedSpace[];
@@ -106,7 +139,8 @@ export async function buildSpaces({
   const notes: string[] = [];
   try {
     const shapes = await readShapes(group, flags, (note) => notes.push(note));
-    return { spaces: shapes.map((shape) => toSpace(shape, flags)), notes };
+    const spaces = shapes.map((shape) => sampleShape(measureShape(shape, flags), flags).space);
+    return { spaces, notes };
   } catch (error) {
     return { spaces: [], notes, failure: explain(error) };
   }
