@@ -1,3 +1,8 @@
+/**
+ * The operators, layers, losses and models. `tfjs-ot/core` has the operators alone, on tfjs-core.
+ *
+ * @module tfjs-ot
+ */
 // These register the layers' classes, which `tf.loadLayersModel` needs whatever else is imported.
 // `sideEffects` in package.json tells bundlers to keep them.
 import './layers/index.js';

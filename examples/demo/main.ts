@@ -1,7 +1,8 @@
 // npm run demo [-- --port 8080 | --build-only]
-import { relative } from 'node:path';
+import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { InvalidArgumentError, program } from 'commander';
+import { buildManual } from '../../scripts/manual.js';
 import { buildSite } from './build.js';
 import { serveFolder } from './serve.js';
 
@@ -19,6 +20,7 @@ const { port, buildOnly } = program
 
 const outdir = fileURLToPath(new URL('dist', import.meta.url));
 await buildSite(outdir);
+await buildManual(join(outdir, 'docs'));
 console.log(`Built ${relative('.', outdir)}. It can be copied to any static host.`);
 if (!buildOnly) {
   const { url } = await serveFolder(outdir, port).catch((error: Error) =>

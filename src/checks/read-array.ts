@@ -3,7 +3,11 @@ import { describeEntry, describeShape, describeValue } from './describe.js';
 
 export type NestedNumbers = number | ArrayLike<number> | readonly NestedNumbers[];
 
-/** Numbers in row-major order. */
+/**
+ * Numbers in row-major order.
+ *
+ * @inline
+ */
 export interface FlatArray<Values extends ArrayLike<number> = ArrayLike<number>> {
   values: Values;
   shape: readonly number[];

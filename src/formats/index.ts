@@ -1,3 +1,8 @@
+/**
+ * Tables, meshes and graphs from bytes, in Node or a browser. It needs no tf.js.
+ *
+ * @module tfjs-ot/formats
+ */
 export { FormatError } from './errors.js';
 export { limits } from './limits.js';
 export { parseGraphs, parseMesh, parseTable } from './parse.js';

@@ -5,6 +5,7 @@ import { checkChoice } from '../checks/options.js';
 const HOST_BACKENDS: readonly string[] = ['cpu', 'wasm', 'tensorflow'];
 
 const CHOICES = ['auto', 'host', 'portable'] as const;
+/** @useDeclaredType */
 export type KernelChoice = (typeof CHOICES)[number];
 
 let choice: KernelChoice = 'auto';
@@ -16,8 +17,15 @@ let choice: KernelChoice = 'auto';
  * - `'auto'`, the default: host on cpu, wasm, tfjs-node and WebGL 1, fused shaders on webgl and webgpu,
  *   and portable on tfjs-node-gpu and any other backend.
  *
+ * @param kernels One of the three choices.
+ * @throws If it is none of them.
+ * @example
  * ```js
+ * import { getKernels, setKernels } from 'tfjs-ot';
+ *
  * setKernels('portable');
+ * console.log(getKernels()); // portable
+ * setKernels('auto');
  * ```
  */
 export function setKernels(kernels: KernelChoice): void {
@@ -27,8 +35,13 @@ export function setKernels(kernels: KernelChoice): void {
 /**
  * The kernels that run on the current backend.
  *
+ * @returns Their name. See `setKernels`.
+ * @throws If tf.js's backend has not finished starting: `await tf.ready()` first.
+ * @example
  * ```js
- * console.log(getKernels());
+ * import { getKernels } from 'tfjs-ot';
+ *
+ * console.log(getKernels()); // host, on the cpu backend
  * ```
  */
 export function getKernels(): 'host' | 'webgl' | 'webgpu' | 'portable' {

@@ -19,8 +19,15 @@ const SERIES_BOUND = 0.25;
  * The Kullback–Leibler divergence of counts, `Σ x log(x / y) − x + y` over the last axis, for
  * non-negative `x = yTrue` and `y = yPred`. NaN in `yTrue` marks a missing entry, which is left out.
  *
+ * @param yTrue The counts.
+ * @param yPred Their predictions, of the same shape.
+ * @returns A loss for each example: the shape without its last axis.
+ * @throws If the shapes differ.
+ * @example
  * ```js
- * model.compile({ optimizer: 'adam', loss: losses.generalizedKL });
+ * import { losses } from 'tfjs-ot';
+ *
+ * losses.generalizedKL([[2, 0, NaN]], [[2, 1, 5]]).print(); // [1]
  * ```
  */
 export function generalizedKL(yTrue: TensorInput, yPred: TensorInput): tf.Tensor {

@@ -18,10 +18,20 @@ export type {
 };
 
 /**
- * Gives each example one distribution, `Π q`, and learns its quantiles `q` and their weights.
+ * Gives each example one distribution, and learns its quantiles and their weights.
  *
+ * @param args The number of quantiles, their start, and the smoothing. Also takes any layer's
+ *   arguments, such as `inputShape`.
+ * @returns A layer whose output is shaped like its input.
+ * @throws If an argument is unknown or out of range. A shape that does not fit is refused when the
+ *   layer is built.
+ * @example
  * ```js
- * tf.sequential({ layers: [layers.softQuantileNormalization({ numQuantiles: 8, inputShape: [50] })] });
+ * import * as tf from '@tensorflow/tfjs';
+ * import { layers } from 'tfjs-ot';
+ *
+ * const layer = layers.softQuantileNormalization({ numQuantiles: 8, inputShape: [50] });
+ * console.log(tf.sequential({ layers: [layer] }).outputs[0].shape); // [null, 50]
  * ```
  */
 export function softQuantileNormalization(args: WithAxes<QuantileLayerArgs> = {}): QuantileLayer {
@@ -29,12 +39,22 @@ export function softQuantileNormalization(args: WithAxes<QuantileLayerArgs> = {}
 }
 
 /**
- * Batch normalisation that fixes the whole distribution of each feature, `Π q`, and learns `q`.
- * In training Π comes from the batch. At inference each feature goes through a frozen increasing
- * map, so a prediction does not depend on its batch.
+ * Batch normalisation that fixes the whole distribution of each feature, and learns its quantiles.
+ * In training the ranks come from the batch. At inference each feature goes through a frozen
+ * increasing map, so a prediction does not depend on its batch.
  *
+ * @param args The number of quantiles, the smoothing, and the momentum of the frozen map. Also
+ *   takes any layer's arguments, such as `inputShape`.
+ * @returns A layer whose output is shaped like its input.
+ * @throws If an argument is unknown or out of range. A shape that does not fit is refused when the
+ *   layer is built.
+ * @example
  * ```js
- * tf.sequential({ layers: [layers.quantileBatchNormalization({ inputShape: [10] })] });
+ * import * as tf from '@tensorflow/tfjs';
+ * import { layers } from 'tfjs-ot';
+ *
+ * const layer = layers.quantileBatchNormalization({ inputShape: [10] });
+ * console.log(tf.sequential({ layers: [layer] }).outputs[0].shape); // [null, 10]
  * ```
  */
 export function quantileBatchNormalization(
@@ -43,22 +63,82 @@ export function quantileBatchNormalization(
   return new QuantileBatchNormalization(args);
 }
 
-/** The operator `softSort` on each example: `layers.softSort({ numTargets: 8 })`. */
+/**
+ * The operator `softSort` on each example.
+ *
+ * @param args The operator's settings. Also takes any layer's arguments, such as `inputShape`.
+ * @returns A layer with no weights.
+ * @throws If an argument is unknown or out of range. A shape that does not fit is refused when the
+ *   layer is built.
+ * @example
+ * ```js
+ * import * as tf from '@tensorflow/tfjs';
+ * import { layers } from 'tfjs-ot';
+ *
+ * const layer = layers.softSort({ numTargets: 8, inputShape: [50] });
+ * console.log(tf.sequential({ layers: [layer] }).outputs[0].shape); // [null, 8]
+ * ```
+ */
 export function softSort(args: OrderLayerArgs = {}): tf.layers.Layer {
   return new SoftSort(args);
 }
 
-/** The operator `softRank` on each example: `layers.softRank({ descending: true })`. */
+/**
+ * The operator `softRank` on each example.
+ *
+ * @param args The operator's settings. Also takes any layer's arguments, such as `inputShape`.
+ * @returns A layer with no weights.
+ * @throws If an argument is unknown or out of range. A shape that does not fit is refused when the
+ *   layer is built.
+ * @example
+ * ```js
+ * import * as tf from '@tensorflow/tfjs';
+ * import { layers } from 'tfjs-ot';
+ *
+ * const layer = layers.softRank({ descending: true, inputShape: [50] });
+ * console.log(tf.sequential({ layers: [layer] }).outputs[0].shape); // [null, 50]
+ * ```
+ */
 export function softRank(args: WithAxes<OrderLayerArgs> = {}): tf.layers.Layer {
   return new SoftRank(args);
 }
 
-/** The operator `softTopK` on each example: `layers.softTopK({ k: 3 })`. */
+/**
+ * The operator `softTopK` on each example.
+ *
+ * @param args The operator's settings. Also takes any layer's arguments, such as `inputShape`.
+ * @returns A layer with no weights.
+ * @throws If an argument is unknown or out of range. A shape that does not fit is refused when the
+ *   layer is built.
+ * @example
+ * ```js
+ * import * as tf from '@tensorflow/tfjs';
+ * import { layers } from 'tfjs-ot';
+ *
+ * const layer = layers.softTopK({ k: 3, inputShape: [50] });
+ * console.log(tf.sequential({ layers: [layer] }).outputs[0].shape); // [null, 3]
+ * ```
+ */
 export function softTopK(args: SoftTopKLayerArgs): tf.layers.Layer {
   return new SoftTopK(args);
 }
 
-/** The operator `softQuantile` on each example: `layers.softQuantile({ levels: [0.1, 0.9] })`. */
+/**
+ * The operator `softQuantile` on each example.
+ *
+ * @param args The operator's settings. Also takes any layer's arguments, such as `inputShape`.
+ * @returns A layer with no weights.
+ * @throws If an argument is unknown or out of range. A shape that does not fit is refused when the
+ *   layer is built.
+ * @example
+ * ```js
+ * import * as tf from '@tensorflow/tfjs';
+ * import { layers } from 'tfjs-ot';
+ *
+ * const layer = layers.softQuantile({ levels: [0.1, 0.9], inputShape: [50] });
+ * console.log(tf.sequential({ layers: [layer] }).outputs[0].shape); // [null, 2]
+ * ```
+ */
 export function softQuantile(args: SoftQuantileLayerArgs): tf.layers.Layer {
   return new SoftQuantile(args);
 }

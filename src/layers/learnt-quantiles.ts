@@ -10,7 +10,21 @@ export interface QuantileLayerArgs extends LineLayerArgs {
 }
 
 export interface QuantileLayer extends tf.layers.Layer {
-  /** The increasing values that the layer maps onto, and their weights. The caller owns both. */
+  /**
+   * The increasing values that the layer maps onto, and their weights.
+   *
+   * @returns Two new tensors, which the caller disposes.
+   * @throws If the layer has had no input yet.
+   * @example
+   * ```js
+   * import * as tf from '@tensorflow/tfjs';
+   * import { layers } from 'tfjs-ot';
+   *
+   * const layer = layers.softQuantileNormalization({ numQuantiles: 4, inputShape: [50] });
+   * tf.sequential({ layers: [layer] });
+   * layer.quantiles().values.print();
+   * ```
+   */
   quantiles(): { values: tf.Tensor; weights: tf.Tensor };
 }
 

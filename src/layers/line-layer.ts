@@ -30,6 +30,7 @@ export interface LineLayerArgs extends StockArgs, Omit<LineOptions, 'weights' | 
   squash?: 'logistic' | 'none';
 }
 
+/** @inline */
 export type Axes = number | readonly number[];
 
 /** For the layers whose slices may span several axes. */

@@ -25,11 +25,17 @@ export type SpearmanOptions = Omit<TargetCountOptions, 'axis' | 'weights'>;
  * A last axis of length 1 is dropped, so scores of shape `[batch, 1]` are ranked across the batch.
  * Items that are masked, or whose label is NaN, are left out. A list with no items has a loss of 0.
  *
- * ```js
- * model.compile({ optimizer: 'adam', loss: losses.spearman });
- * ```
- *
+ * @param yTrue The labels, of which only the order counts.
+ * @param yPred The scores, of the same shape.
  * @param options Those of `softRank`, for `yPred`.
+ * @returns A loss for each list.
+ * @throws If the shapes differ, a score that counts is not finite, or an option is not valid.
+ * @example
+ * ```js
+ * import { losses } from 'tfjs-ot';
+ *
+ * losses.spearman([[1, 2, 3], [1, 2, 3]], [[0, 5, 10], [10, 5, 0]]).print(); // [0, 2]
+ * ```
  */
 export function spearman(
   yTrue: TensorInput,

@@ -77,6 +77,21 @@ export abstract class Factorization {
    * Trains the model. A second call on the same table carries on, and a call
    * on another table starts afresh, unless `warmStart` says otherwise. The history's `loss` and
    * `val_loss` are means over entries.
+   *
+   * @param x A table with features in rows: nested arrays, a tensor, or what `readTable` gives. NaN
+   *   is missing.
+   * @param options The number of `epochs`, validation, callbacks, `threads` and an abort `signal`.
+   * @returns The losses of each epoch.
+   * @throws If an entry is infinite, or negative under a loss that takes none; if an option is not
+   *   valid; or if a fit is running.
+   * @example
+   * ```js
+   * import { QMF } from 'tfjs-ot';
+   *
+   * const model = new QMF({ rank: 1 });
+   * const { history } = await model.fit([[1, 2, 3, 4], [1, 10, 100, 1000]], { epochs: 20 });
+   * console.log(history.loss.at(-1));
+   * ```
    */
   async fit(x: TableInput, options: FitOptions = {}): Promise<tf.History> {
     const caller = this.caller('fit');
@@ -129,13 +144,40 @@ export abstract class Factorization {
     }
   }
 
-  /** The non-negative factors: `u` is [features, rank], and `v` is [rank, samples]. */
+  /**
+   * The non-negative factors: `u` is [features, rank], and `v` is [rank, samples].
+   *
+   * @returns New tensors, which the caller disposes.
+   * @throws If the model is not fitted.
+   * @example
+   * ```js
+   * import { NMF } from 'tfjs-ot';
+   *
+   * const model = new NMF({ rank: 1 });
+   * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+   * const { u, v } = model.factors();
+   * u.matMul(v).print();
+   * ```
+   */
   factors(): { u: tf.Tensor2D; v: tf.Tensor2D } {
     const { logU, logV } = this.fitted('factors').layer.read();
     return { u: logU.exp() as tf.Tensor2D, v: logV.exp() as tf.Tensor2D };
   }
 
-  /** How much of U V each factor explains. The shares sum to 1, and fall after a fresh fit. */
+  /**
+   * How much of U V each factor explains. The shares sum to 1, and fall after a fresh fit.
+   *
+   * @returns A share for each factor.
+   * @throws If the model is not fitted.
+   * @example
+   * ```js
+   * import { NMF } from 'tfjs-ot';
+   *
+   * const model = new NMF({ rank: 2 });
+   * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+   * console.log(await model.shares());
+   * ```
+   */
   async shares(): Promise<number[]> {
     const { architecture, layer } = this.fitted('shares');
     return factorShares(architecture, await layer.download());
@@ -144,6 +186,18 @@ export abstract class Factorization {
   /**
    * The model's value for every entry, missing ones too: [features, samples]. Given feature
    * indices, only those rows. A row, once sorted, is the quantile function that its feature learned.
+   *
+   * @param features The rows that are wanted. Default: all.
+   * @returns A new tensor.
+   * @throws If the model is not fitted, or an index is out of range.
+   * @example
+   * ```js
+   * import { NMF } from 'tfjs-ot';
+   *
+   * const model = new NMF({ rank: 1 });
+   * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+   * model.reconstruct([1]).print(); // about [[2, 4, 6]]
+   * ```
    */
   reconstruct(features?: ArrayLike<number>): tf.Tensor2D {
     const fitted = this.fitted('reconstruct');
@@ -159,6 +213,18 @@ export abstract class Factorization {
   /**
    * The mean loss of the reconstruction over the entries of `x` that are not NaN. To score a test
    * set, fit a table that lacks its entries, then pass one that has only them.
+   *
+   * @param x A table with the shape of the fitted one.
+   * @returns The mean of the model's loss.
+   * @throws If the model is not fitted, the shape differs, or every entry is missing.
+   * @example
+   * ```js
+   * import { NMF } from 'tfjs-ot';
+   *
+   * const model = new NMF({ rank: 1 });
+   * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+   * console.log(await model.evaluate([[NaN, NaN, NaN], [NaN, 4, NaN]])); // about 0
+   * ```
    */
   async evaluate(x: TableInput): Promise<number> {
     const { architecture, layer } = this.fitted('evaluate');
@@ -174,7 +240,21 @@ export abstract class Factorization {
     return meanLoss(architecture, weights, split);
   }
 
-  /** The `v` of new samples: from [features, samples] to [rank, samples], each on its own. */
+  /**
+   * The `v` of new samples: from [features, samples] to [rank, samples], each on its own.
+   *
+   * @param x A table with the fitted features in its rows, and any number of samples.
+   * @returns A column of factors for each sample.
+   * @throws If the model is not fitted, the number of features differs, or an entry is not valid.
+   * @example
+   * ```js
+   * import { NMF } from 'tfjs-ot';
+   *
+   * const model = new NMF({ rank: 1 });
+   * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+   * (await model.transform([[5], [10]])).print();
+   * ```
+   */
   async transform(x: TableInput): Promise<tf.Tensor2D> {
     const fitted = this.fitted('transform');
     const { architecture } = fitted;
@@ -185,7 +265,21 @@ export abstract class Factorization {
     return tf.tensor2d(v, [architecture.rank, matrix.columns]);
   }
 
-  /** The reconstruction of any `v`: from [rank, samples] to [features, samples], each on its own. */
+  /**
+   * The reconstruction of any `v`: from [rank, samples] to [features, samples], each on its own.
+   *
+   * @param v Factors, as `transform` gives them.
+   * @returns A column of features for each sample.
+   * @throws If the model is not fitted, or `v` does not have a row for each factor.
+   * @example
+   * ```js
+   * import { NMF } from 'tfjs-ot';
+   *
+   * const model = new NMF({ rank: 1 });
+   * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+   * model.inverseTransform(await model.transform([[5], [NaN]])).print(); // about [[5], [10]]
+   * ```
+   */
   inverseTransform(v: TensorInput): tf.Tensor2D {
     const fitted = this.fitted('inverseTransform');
     const caller = this.caller('inverseTransform');
@@ -196,7 +290,23 @@ export abstract class Factorization {
     });
   }
 
-  /** Saves in the tf.js layers format, through any `tf.io` handler or URL. See `loadModel`. */
+  /**
+   * Saves in the tf.js layers format, through any `tf.io` handler or URL. See `loadModel`.
+   *
+   * @param handlerOrUrl Such as `'indexeddb://name'` in a browser, or `fileHandler(folder)` in
+   *   Node.
+   * @returns What the handler reports.
+   * @throws If the model is not fitted, its metadata is not JSON, or the handler fails.
+   * @example
+   * ```js
+   * import { NMF } from 'tfjs-ot';
+   * import { fileHandler } from 'tfjs-ot/node';
+   *
+   * const model = new NMF({ rank: 1 });
+   * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+   * await model.save(fileHandler('my-model'));
+   * ```
+   */
   async save(handlerOrUrl: tf.io.IOHandler | string): Promise<tf.io.SaveResult> {
     const { network, provenance } = this.fitted('save');
     return save(this.caller('save'), handlerOrUrl, {
@@ -206,6 +316,19 @@ export abstract class Factorization {
     });
   }
 
+  /**
+   * Frees the model's tensors. It cannot be used afterwards.
+   *
+   * @throws If a fit is running.
+   * @example
+   * ```js
+   * import { NMF } from 'tfjs-ot';
+   *
+   * const model = new NMF({ rank: 1 });
+   * await model.fit([[1, 2, 3], [2, NaN, 6]]);
+   * model.dispose();
+   * ```
+   */
   dispose(): void {
     if (this.#isDisposed) return;
     this.checkIdle(this.caller('dispose'));

@@ -1,5 +1,6 @@
 import { checkChoice, checkNumber, checkOptions } from '../checks/options.js';
 
+/** @inline */
 export type Loss = 'kl' | 'frobenius';
 
 export interface NMFOptions {

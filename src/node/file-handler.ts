@@ -83,9 +83,19 @@ async function load(folder: string): Promise<io.ModelArtifacts> {
  * A `tf.io` handler that keeps a model in a folder, as model.json and a file of weights. It needs
  * no tfjs-node. A save that fails or is interrupted leaves the previous model whole.
  *
- * ```ts
- * await model.save(fileHandler('patients-model'));
- * const copy = await loadModel(fileHandler('patients-model'));
+ * @param folder A path or a file URL. Saving makes the folder if it is missing.
+ * @returns A handler for `save`, `loadModel` and `tf.loadLayersModel`.
+ * @throws When it saves or loads, if the folder cannot be written or holds no whole model.
+ * @example
+ * ```js
+ * import { loadModel, NMF } from 'tfjs-ot';
+ * import { fileHandler } from 'tfjs-ot/node';
+ *
+ * const model = new NMF({ rank: 1 });
+ * await model.fit([[1, 2], [2, 4]]);
+ * await model.save(fileHandler('my-model'));
+ * const copy = await loadModel(fileHandler('my-model'));
+ * copy.reconstruct().print();
  * ```
  */
 export function fileHandler(folder: string | URL): Required<io.IOHandler> {

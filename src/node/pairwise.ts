@@ -35,8 +35,16 @@ const TASKS_PER_THREAD = 10;
  * The symmetric matrix of the distances between all pairs of spaces, with zeros on its diagonal.
  * Each space is sorted once, and the result does not depend on the number of threads.
  *
+ * @param spaces Cost matrices, `{ cost, weights }`, or prepared spaces.
+ * @param options The `distance` with its options, `threads`, `onProgress` and an abort `signal`.
+ * @returns A row for each space.
+ * @throws If a space or an option is not valid, the costs overflow, or `signal` aborts.
+ * @example
  * ```js
- * const distances = await pairwiseDistances(shapes, { distance: 'aw', robust: true });
+ * import { pairwiseDistances } from 'tfjs-ot/node';
+ *
+ * const pair = (gap) => [[0, gap], [gap, 0]];
+ * console.log(await pairwiseDistances([1, 2, 4].map(pair), { distance: 'aw' }));
  * ```
  */
 export async function pairwiseDistances(

@@ -19,8 +19,16 @@ export interface GraphSpace extends SampledSpace {
 /**
  * The space of the shortest paths in a graph. Edges are undirected, and weights are their lengths.
  *
+ * @param graph A list of edges, `{ nodes, edges, weights }`, or a graphology graph.
+ * @param options Whether to count hops, what to do with separate components, and how to sample.
+ * @returns The costs and weights, and the name of the node in each row.
+ * @throws If the input or an option is not valid, or more than 16,384 points would be kept.
+ * @example
  * ```js
- * const { cost, nodes } = spaces.fromGraph([['a', 'b'], ['b', 'c', 2.5]]);
+ * import { fromGraph } from 'tfjs-ot/spaces';
+ *
+ * const { cost, nodes } = fromGraph([['a', 'b', 1], ['b', 'c', 2.5]]);
+ * console.log(nodes, cost[0]); // ['a', 'b', 'c'] [0, 1, 3.5]
  * ```
  */
 export function fromGraph(graph: GraphInput, options: GraphOptions = {}): GraphSpace {

@@ -25,8 +25,16 @@ const DEFAULT_SIZE = 256;
  * otherwise. Paths follow edges, or cut straight across two neighbouring triangles. Vertices at one
  * position count as one, and a mesh without triangles is a point cloud.
  *
+ * @param mesh Vertices and triangles, flat or in rows of three.
+ * @param options What to do with separate pieces, and how to sample.
+ * @returns The costs and weights, and `indices`, which says which point is in each row.
+ * @throws If the input or an option is not valid, or more than 16,384 points would be kept.
+ * @example
  * ```js
- * const { cost, indices } = spaces.fromMesh({ vertices, triangles }, { size: 100 });
+ * import { fromMesh } from 'tfjs-ot/spaces';
+ *
+ * const vertices = [[0, 0, 0], [3, 0, 0], [0, 4, 0]];
+ * console.log(fromMesh({ vertices, triangles: [[0, 1, 2]] }).cost);
  * ```
  */
 export function fromMesh(mesh: MeshInput, options: MeshOptions = {}): SampledSpace {

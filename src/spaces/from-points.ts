@@ -15,7 +15,11 @@ export const METRICS = [
   'correlation',
 ] as const;
 
-/** A name, or a symmetric function of two points. */
+/**
+ * A name, or a symmetric function of two points.
+ *
+ * @useDeclaredType
+ */
 export type Metric = (typeof METRICS)[number] | ((x: Float64Array, y: Float64Array) => number);
 
 /** The metrics whose errors are in the units of the coordinates. */
@@ -31,8 +35,15 @@ export interface PointsOptions extends SampleOptions {
 /**
  * The space of the distances between points, one point a row.
  *
+ * @param points Nested arrays, a table or a tensor. A flat list is points on the line.
+ * @param options The `metric`, `weights`, and how to sample.
+ * @returns The costs and weights, and `indices`, which says which point is in each row.
+ * @throws If the input or an option is not valid, or more than 16,384 points would be kept.
+ * @example
  * ```js
- * const { cost, indices } = spaces.fromPoints(cloud, { size: 100 });
+ * import { fromPoints } from 'tfjs-ot/spaces';
+ *
+ * console.log(fromPoints([[0, 0], [3, 4]]).cost); // [[0, 5], [5, 0]]
  * ```
  */
 export function fromPoints(points: Matrix | Vector, options: PointsOptions = {}): SampledSpace {

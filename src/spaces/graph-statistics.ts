@@ -5,8 +5,14 @@ import type { GraphInput } from './read-graph.js';
 /**
  * The number of neighbours of each node.
  *
+ * @param graph A list of edges, `{ nodes, edges, weights }`, or a graphology graph.
+ * @returns A count for each node.
+ * @throws If the graph is not valid.
+ * @example
  * ```js
- * spaces.degrees([[0, 1], [1, 2]]); // [1, 2, 1]
+ * import { degrees } from 'tfjs-ot/spaces';
+ *
+ * console.log(degrees([[0, 1], [1, 2]])); // [1, 2, 1]
  * ```
  */
 export function degrees(graph: GraphInput): number[] {
@@ -16,8 +22,14 @@ export function degrees(graph: GraphInput): number[] {
 /**
  * For each node, the share of the pairs of its neighbours that are joined; 0 if it has no pair.
  *
+ * @param graph A list of edges, `{ nodes, edges, weights }`, or a graphology graph.
+ * @returns A share for each node.
+ * @throws If the graph is not valid.
+ * @example
  * ```js
- * spaces.clusteringCoefficients([[0, 1], [1, 2], [2, 0], [2, 3]]); // [1, 1, 1/3, 0]
+ * import { clusteringCoefficients } from 'tfjs-ot/spaces';
+ *
+ * console.log(clusteringCoefficients([[0, 1], [1, 2], [2, 0], [2, 3]])); // [1, 1, 1/3, 0]
  * ```
  */
 export function clusteringCoefficients(graph: GraphInput): number[] {

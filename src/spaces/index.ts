@@ -1,3 +1,8 @@
+/**
+ * Cost matrices from points, graphs and meshes. It needs no tf.js.
+ *
+ * @module tfjs-ot/spaces
+ */
 export { fromGraph } from './from-graph.js';
 export type { GraphOptions, GraphSpace } from './from-graph.js';
 export { fromMesh } from './from-mesh.js';

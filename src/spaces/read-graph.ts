@@ -5,9 +5,14 @@ import { checkNumber } from '../checks/options.js';
 import { has } from '../checks/read-array.js';
 import type { Edges } from './network.js';
 
+/** @inline */
 export type NodeName = string | number;
 
-/** Two nodes, and perhaps a length. */
+/**
+ * Two nodes, and perhaps a length.
+ *
+ * @inline
+ */
 type Edge = ArrayLike<NodeName> | { source: NodeName; target: NodeName; weight?: number };
 
 /** As much of a graphology graph as is read. */
@@ -18,7 +23,11 @@ interface GraphologyGraph {
   ): void;
 }
 
-/** Where the nodes are strings, a number in an edge is an index into them. */
+/**
+ * Where the nodes are strings, a number in an edge is an index into them.
+ *
+ * @inline
+ */
 interface ListedGraph {
   nodes?: readonly NodeName[];
   edges: readonly Edge[];

@@ -1,3 +1,8 @@
+/**
+ * Anchor distances, search and assignment on plain arrays, in float64. It needs no tf.js.
+ *
+ * @module tfjs-ot/sweep
+ */
 export { anchorEnergy } from './energy/energy.js';
 export type { AnchorEnergyOptions } from './energy/energy.js';
 export type { PreparedSpace, SpaceInput } from './space/input.js';

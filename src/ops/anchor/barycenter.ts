@@ -48,8 +48,17 @@ export type AnchorBarycenterResult = {
  * The cloud X, with Euclidean costs, that minimises Σ w_s distance(X, space s): a local minimum,
  * by Adam from a layout of one of the spaces, which `seed` picks. It works on every backend.
  *
+ * @param spaces The spaces to average, of any sizes.
+ * @param options The `distance`, the cloud's `size` and `dimensions`, and a weight for each space.
+ * @returns The cloud's points, their distances, and the loss that they reach.
+ * @throws If a space or an option is not valid, or `signal` aborts.
+ * @example
  * ```js
- * const { points } = await anchorBarycenter(digits, { size: 50, distance: 'aw' });
+ * import { anchorBarycenter } from 'tfjs-ot';
+ *
+ * const pair = (gap) => [[0, gap], [gap, 0]];
+ * const { cost } = await anchorBarycenter([pair(1), pair(3)], { distance: 'aw', p: 2 });
+ * cost.print(); // about [[0, 2], [2, 0]]
  * ```
  */
 export async function anchorBarycenter(

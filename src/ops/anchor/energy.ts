@@ -21,7 +21,16 @@ import { scaledBy, withCostGradients } from './tensors.js';
  *
  * It is differentiable in both cost matrices; the weights are constants.
  *
+ * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
+ * @param second A space of m points.
+ * @param options The power `p`, and `robust` to ignore scale.
+ * @returns The energy, as a scalar.
+ * @throws If a space or an option is not valid, or the costs overflow.
+ * @example
  * ```js
+ * import * as tf from '@tensorflow/tfjs';
+ * import { anchorEnergy } from 'tfjs-ot';
+ *
  * const gradient = tf.grad((cost) => anchorEnergy(cost, [[0, 2], [2, 0]]));
  * gradient(tf.tensor([[0, 1, 3], [1, 0, 2], [3, 2, 0]])).print();
  * ```

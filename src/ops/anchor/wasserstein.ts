@@ -20,6 +20,7 @@ import { withCostGradients } from './tensors.js';
  *
  * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
  * @param second A space of m points.
+ * @param options The smoothing `epsilon`, the power `p`, and `robust` to ignore scale.
  * @returns What `sinkhorn` does, for the n × m cost W.
  * @throws If a space or an option is not valid, or the costs overflow float32.
  * @example

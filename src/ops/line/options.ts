@@ -9,6 +9,8 @@ import type { MaskInput } from '../mask.js';
 /**
  * Takes the slices as `[slices, n]`, and must keep their order. Under a mask it also gets that, as
  * zeros and ones of the same shape, and the masked values are 0.
+ *
+ * @inline
  */
 export type Squash = (slices: tf.Tensor, mask?: tf.Tensor) => tf.Tensor;
 

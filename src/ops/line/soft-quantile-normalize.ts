@@ -10,15 +10,22 @@ export interface SoftQuantileNormalizeOptions extends MultiAxisOptions {
 }
 
 /**
- * Gives each slice of `x` the distribution of `quantiles`, and keeps its order: `Π q`.
+ * Gives each slice of `x` the distribution of `quantiles`, and keeps its order.
  * Differentiable in `x`, the quantiles and both sets of weights.
  *
- * ```js
- * softQuantileNormalize([0.3, -1.2, 2, 0.7], [0, 1, 10], { epsilon: 0.05 }).print();
- * ```
- *
+ * @param x A tensor or nested arrays. Each slice along `axis` is treated on its own.
  * @param quantiles Increasing values: `[m]` for all slices, or the shape of `x` with m along the
  *   axis for one target each.
+ * @param options The smoothing `epsilon`, the `axis`, a `mask`, and the quantiles' weights.
+ * @returns The new values, shaped like `x`.
+ * @throws If an entry that is not masked is NaN or infinite, a shape does not fit, or an option is
+ *   unknown or out of range. Also if the quantiles are out of order.
+ * @example
+ * ```js
+ * import { softQuantileNormalize } from 'tfjs-ot';
+ *
+ * softQuantileNormalize([0.3, -1.2, 2], [0, 1, 10], { epsilon: 0 }).print(); // [1, 0, 10]
+ * ```
  */
 export function softQuantileNormalize(
   x: TensorInput,

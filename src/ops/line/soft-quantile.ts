@@ -16,11 +16,18 @@ import { Slices } from './slices.js';
  * level and as heavy as one value. At `epsilon: 0` that is Hazen's quantile, which gives
  * the minimum at 0, the usual median at ½ and the maximum at 1.
  *
- * ```js
- * softQuantile([0.3, -1.2, 2, 0.7, 5], [0.5, 0.9]).print();
- * ```
- *
+ * @param x A tensor or nested arrays. Each slice along `axis` is treated on its own.
  * @param levels Numbers in [0, 1], which get no gradient. A single number drops the axis.
+ * @param options The smoothing `epsilon`, the `axis`, `weights` and a `mask`.
+ * @returns The shape of `x`, with one entry for each level along the axis.
+ * @throws If an entry that is not masked is NaN or infinite, a shape does not fit, or an option is
+ *   unknown or out of range. Also if a level is outside [0, 1].
+ * @example
+ * ```js
+ * import { softQuantile } from 'tfjs-ot';
+ *
+ * softQuantile([0.3, -1.2, 2, 0.7, 5], [0.5, 0.9], { epsilon: 0 }).print(); // [0.7, 5]
+ * ```
  */
 export function softQuantile(
   x: TensorInput,

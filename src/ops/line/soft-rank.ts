@@ -13,11 +13,19 @@ export interface SoftRankOptions extends MultiAxisOptions, Omit<OrderOptions, 'a
 }
 
 /**
- * The rank of each value in its slice, from 1 to n: `Π (n (cumsum b − b/2) + ½)`. Here n counts the
- * values that have weight and are not masked. Ties share their rank.
+ * The rank of each value in its slice, from 1 to n, with a gradient. Here n counts the values that
+ * have weight and are not masked. Ties share their rank.
  *
+ * @param x A tensor or nested arrays. Each slice along `axis` is treated on its own.
+ * @param options The smoothing `epsilon`, the `axis`, a `mask`, and the order.
+ * @returns The ranks, shaped like `x`.
+ * @throws If an entry that is not masked is NaN or infinite, a shape does not fit, or an option is
+ *   unknown or out of range.
+ * @example
  * ```js
- * softRank([0.3, -1.2, 2, 0.7], { epsilon: 0.05 }).print();
+ * import { softRank } from 'tfjs-ot';
+ *
+ * softRank([0.3, -1.2, 2, 0.7], { epsilon: 0.001 }).print(); // about [2, 1, 4, 3]
  * ```
  */
 export function softRank(x: TensorInput, options: SoftRankOptions = {}): tf.Tensor {

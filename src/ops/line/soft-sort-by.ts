@@ -19,14 +19,21 @@ export interface SoftSortByOptions extends OrderOptions {
 }
 
 /**
- * Puts `values` in the order that sorts `keys`: `Pᵀ values / c`. Differentiable in both.
- *
- * ```js
- * softSortBy([[1, 2], [3, 4], [5, 6]], [0.9, 0.1, 0.5]).print();
- * ```
+ * Puts `values` in the order that sorts `keys`. Differentiable in both.
  *
  * @param values The shape of `keys`, perhaps with more axes after it, which move as one item.
- * @param options `axis`, `weights` and `mask` refer to `keys`.
+ * @param keys What to sort by.
+ * @param options `axis`, `weights` and `mask` refer to `keys`. `k` keeps the items of the largest
+ *   keys.
+ * @returns The items in order: all of them, or `k`, or the means of `numTargets` bins.
+ * @throws If an entry that is not masked is NaN or infinite, a shape does not fit, or an option is
+ *   unknown or out of range.
+ * @example
+ * ```js
+ * import { softSortBy } from 'tfjs-ot';
+ *
+ * softSortBy([[1, 2], [3, 4], [5, 6]], [0.9, 0.1, 0.5]).print(); // about [[3, 4], [5, 6], [1, 2]]
+ * ```
  */
 export function softSortBy(
   values: TensorInput,

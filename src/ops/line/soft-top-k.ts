@@ -9,8 +9,17 @@ import type { Targets } from './slices.js';
  * The `k` largest values of each slice, largest first. One target takes all the others. A slice
  * that has fewer than `k` values, once masked ones and those of no weight are left out, ends in zeros.
  *
+ * @param x A tensor or nested arrays. Each slice along `axis` is treated on its own.
+ * @param k How many to keep, from 1 to the length of a slice.
+ * @param options The smoothing `epsilon`, the `axis`, `weights` and a `mask`.
+ * @returns The shape of `x`, with `k` along the axis.
+ * @throws If an entry that is not masked is NaN or infinite, a shape does not fit, or an option is
+ *   unknown or out of range. Also if `k` is out of range.
+ * @example
  * ```js
- * softTopK([0.3, -1.2, 2, 0.7], 2).print();
+ * import { softTopK } from 'tfjs-ot';
+ *
+ * softTopK([0.3, -1.2, 2, 0.7], 2, { epsilon: 0 }).print(); // [2, 0.7]
  * ```
  */
 export function softTopK(x: TensorInput, k: number, options: LineOptions = {}): tf.Tensor {
@@ -25,8 +34,17 @@ export function softTopK(x: TensorInput, k: number, options: LineOptions = {}): 
  * How far each value is among the `k` largest of its slice, from 0 to 1. Without weights, a slice
  * sums to `k`, or to the number of its values if a mask leaves fewer.
  *
+ * @param x A tensor or nested arrays. Each slice along `axis` is treated on its own.
+ * @param k How many to keep, from 1 to the length of a slice.
+ * @param options The smoothing `epsilon`, the `axis`, `weights` and a `mask`.
+ * @returns The memberships, shaped like `x`.
+ * @throws If an entry that is not masked is NaN or infinite, a shape does not fit, or an option is
+ *   unknown or out of range. Also if `k` is out of range.
+ * @example
  * ```js
- * softTopKMask([0.3, -1.2, 2, 0.7], 2, { epsilon: 0.1 }).print();
+ * import { softTopKMask } from 'tfjs-ot';
+ *
+ * softTopKMask([0.3, -1.2, 2, 0.7], 2).print(); // about [0, 0, 1, 1]
  * ```
  */
 export function softTopKMask(x: TensorInput, k: number, options: MultiAxisOptions = {}): tf.Tensor {

@@ -19,7 +19,16 @@ export type SoftTransportResult = {
  * The plan that takes each slice to increasing targets. With as many targets as values,
  * `n · plan` is a soft permutation matrix.
  *
+ * @param x A tensor or nested arrays. Each slice along `axis` is treated on its own.
+ * @param options The smoothing `epsilon`, the `axis`, a `mask`, and the number or the weights of
+ *   the targets.
+ * @returns The plan of each slice, and how well it meets the targets.
+ * @throws If an entry that is not masked is NaN or infinite, a shape does not fit, or an option is
+ *   unknown or out of range. Also if the plans have more than 2²⁸ entries.
+ * @example
  * ```js
+ * import { softTransport } from 'tfjs-ot';
+ *
  * softTransport([0.3, -1.2, 2, 0.7]).plan.mul(4).print();
  * ```
  */

@@ -18,9 +18,17 @@ export interface AnchorEnergyOptions extends PowerOptions, RobustOptions {}
  *
  * It is a squared distance for p = 1 and 2.
  *
+ * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
+ * @param second A space of m points.
+ * @param options The power `p`, and `robust` to ignore scale.
+ * @returns The energy.
+ * @throws If a space or an option is not valid, or the costs overflow.
+ * @example
  * ```js
- * anchorEnergy([[0, 1, 3], [1, 0, 2], [3, 2, 0]], { cost: [[0, 2], [2, 0]], weights: [1, 3] });
- * // 0.884259…
+ * import { anchorEnergy } from 'tfjs-ot/sweep';
+ *
+ * const triangle = [[0, 1, 3], [1, 0, 2], [3, 2, 0]];
+ * console.log(anchorEnergy(triangle, { cost: [[0, 2], [2, 0]], weights: [1, 3] })); // 0.884…
  * ```
  */
 export function anchorEnergy(

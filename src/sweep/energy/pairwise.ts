@@ -9,8 +9,16 @@ import { nameEntries } from '../space/read-arrays.js';
  * The symmetric matrix of `anchorEnergy` between all pairs. Each space is sorted once.
  * `pairwiseDistances` of 'tfjs-ot/node' does the same on all cores.
  *
+ * @param spaces Cost matrices, `{ cost, weights }`, or prepared spaces.
+ * @param options The power `p`, and `robust` to ignore scale.
+ * @returns A row for each space.
+ * @throws If a space or an option is not valid, or the costs overflow.
+ * @example
  * ```js
- * const distances = pairwiseAnchorEnergy(meshes.map((mesh) => spaces.fromMesh(mesh)));
+ * import { pairwiseAnchorEnergy } from 'tfjs-ot/sweep';
+ *
+ * const pair = (gap) => [[0, gap], [gap, 0]];
+ * console.log(pairwiseAnchorEnergy([1, 2, 4].map(pair))); // [[0, 1, 3], [1, 0, 2], [3, 2, 0]]
  * ```
  */
 export function pairwiseAnchorEnergy(

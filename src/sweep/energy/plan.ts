@@ -23,8 +23,17 @@ export interface AnchorEnergyPlanOptions extends RobustOptions {
  * Its rows sum to the first space's weights and its columns to the second's. Tied costs share
  * their mass, so relabelling the points only relabels the plan.
  *
+ * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
+ * @param second A space of m points.
+ * @param options `points` picks the rows that are wanted.
+ * @returns A row of m masses for each point of `first`, or of `points`.
+ * @throws If a space or an option is not valid.
+ * @example
  * ```js
- * const [matches] = anchorEnergyPlan(first, second, { points: [7] });
+ * import { anchorEnergyPlan } from 'tfjs-ot/sweep';
+ *
+ * const triangle = [[0, 1, 3], [1, 0, 2], [3, 2, 0]];
+ * console.log(anchorEnergyPlan(triangle, triangle, { points: [2] }));
  * ```
  */
 export function anchorEnergyPlan(

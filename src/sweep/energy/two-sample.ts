@@ -34,8 +34,17 @@ const MAX_TESTED = 16384;
  * 2 E W(A, B) − E W(A, A′) − E W(B, B′), where A and B are drawn from the two collections and
  * W = ∫ |Q_A(u) − Q_B(u)|^p du. It takes O(N log N) for N numbers in all.
  *
+ * @param first Distributions on the line: each a sample of any length, or `{ values, weights }`.
+ * @param second The other collection.
+ * @param options The power `p`.
+ * @returns The energy, which is 0 for equal collections.
+ * @throws If a collection or a distribution is empty, a value is not finite, or an option is not
+ *   valid.
+ * @example
  * ```js
- * energyDistance(realGraphs.map(spaces.degrees), generatedGraphs.map(spaces.degrees));
+ * import { energyDistance } from 'tfjs-ot/sweep';
+ *
+ * console.log(energyDistance([[0, 1], [0, 1, 2]], [[5, 6], [4, 7]]));
  * ```
  */
 export function energyDistance(
@@ -55,8 +64,18 @@ export function energyDistance(
  * A permutation test of whether two collections of distributions come from the same source, with
  * `energyDistance` as its statistic. A small p-value says that they do not.
  *
+ * @param first Distributions on the line: each a sample of any length, or `{ values, weights }`.
+ * @param second The other collection.
+ * @param options The power `p`, the number of `permutations`, and their `seed`.
+ * @returns The statistic and its p-value.
+ * @throws If a collection or a distribution is empty, a value is not finite, or an option is not
+ *   valid, or there are more than 16,384 distributions.
+ * @example
  * ```js
- * const { pValue } = energyTest(real.map(spaces.degrees), generated.map(spaces.degrees));
+ * import { energyTest } from 'tfjs-ot/sweep';
+ *
+ * const around = (centre) => [1, 2, 3, 4, 5, 6].map((k) => [centre - k, centre + k]);
+ * console.log(energyTest(around(0), around(10)).pValue); // under 0.01
  * ```
  */
 export function energyTest(

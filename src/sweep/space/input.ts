@@ -21,11 +21,13 @@ export interface PreparedSpace {
 export type SpaceInput =
   Matrix | { cost: Matrix; weights?: Vector; rounding?: number } | PreparedSpace;
 
+/** @inline */
 export interface RobustOptions {
   /** Replace each cost by its rank in its matrix. By default, only if a space was so prepared. */
   robust?: boolean;
 }
 
+/** @inline */
 export interface PowerOptions {
   /** The exponent of the distance between two rows: an integer, 1 by default. */
   p?: number;

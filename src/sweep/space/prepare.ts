@@ -7,9 +7,17 @@ import { levelTable, quantileFunctions } from './space.js';
  * Checks and sorts a space once, to compare it many times. Every function that takes a space takes
  * the result. A space prepared as robust makes its comparisons robust.
  *
+ * @param space A cost matrix, or `{ cost, weights }`.
+ * @param options `robust` replaces the costs by their ranks.
+ * @returns The space, sorted.
+ * @throws If the space or an option is not valid.
+ * @example
  * ```js
- * const query = prepare(cost);
- * const distances = library.map((space) => anchorEnergy(query, space));
+ * import { anchorEnergy, prepare } from 'tfjs-ot/sweep';
+ *
+ * const pair = (gap) => [[0, gap], [gap, 0]];
+ * const query = prepare(pair(1));
+ * console.log([2, 4].map((gap) => anchorEnergy(query, pair(gap)))); // [1, 3]
  * ```
  */
 export function prepare(space: SpaceInput, options: RobustOptions = {}): PreparedSpace {

@@ -13,6 +13,7 @@ export interface QuantileFunctions {
   levels: Float64Array;
 }
 
+/** @inline */
 export interface Distribution {
   values: ArrayLike<number>;
   /** Uniform if absent. */

@@ -6,9 +6,14 @@ import type { FlatArray, ShapeCheck, TensorLike } from '../../checks/read-array.
 import type { FloatArray } from './matrices.js';
 import { uniformWeights } from './space.js';
 
+/** @inline */
 export type Vector = ArrayLike<number> | TensorLike;
 
-/** Rows of numbers, the numbers in row-major order with their shape, or a tensor. */
+/**
+ * Rows of numbers, the numbers in row-major order with their shape, or a tensor.
+ *
+ * @inline
+ */
 export type Matrix = readonly ArrayLike<number>[] | FlatArray | TensorLike;
 
 /** Finite numbers, whose shape `checkShape` sees before any is read. Float arrays are not copied. */

@@ -25,6 +25,7 @@ export const WASSERSTEIN_OPTIONS = ['p', 'robust', ...ENTROPIC_OPTIONS] as const
  *
  * @param first A space of n points: its cost matrix, or `{ cost, weights }`.
  * @param second A space of m points.
+ * @param options The smoothing `epsilon`, the power `p`, and `robust` to ignore scale.
  * @returns The n × m plan, and the objective with and without its entropy.
  * @throws If a space or an option is not valid, or the costs overflow.
  * @example
