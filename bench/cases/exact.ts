@@ -48,6 +48,7 @@ async function transport(n: number, dimensions: number, isEqual: boolean): Promi
   };
 }
 
+/** The two can end in different local minima, so their answers are compared and need not agree. */
 async function gromov(n: number): Promise<Row> {
   const [first, second] = [cloud(n, 2, 1), cloud(n, 3, 2)].map((points) =>
     flat(squaredDistances(points, points).map((row) => row.map(Math.sqrt))),
@@ -67,7 +68,7 @@ async function gromov(n: number): Promise<Row> {
     ours,
     peer: peer.ms,
     target: WITHIN_HALF_AGAIN,
-    note: `threads 1 : ${peer.threads}; ${agreement(work(), peer.output, 1e-2)}`,
+    note: `threads 1 : ${peer.threads}; 14 starts : 1; our minimum is ${(work()[0] / peer.output[0]).toFixed(3)} of POT's`,
   };
 }
 

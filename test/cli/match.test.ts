@@ -50,7 +50,7 @@ const folder = scratch({
   'rolled.obj': sheet(8, 50, ORDER),
   // The last vertex repeats the first, as along a texture seam.
   'seam.obj': 'v 0 0 0\nv 1 0 0\nv 0 2 0\nv 3 3 0\nv 0 0 0\nf 1 2 3\nf 5 2 4\n',
-  'pairs.csv': '\ufeffpoint;partner;share\r\n0;7;1\r\n2;5;1\r\n',
+  'pairs.csv': '\ufeffpoint;partner;share\r\n0;7;1\r\n2.0;5e+00;1\r\n',
   'typo.csv': '0,7\n2,50\n',
   'many/one.edges': ring(4),
   'many/two.edges': ring(4),

@@ -1,9 +1,10 @@
 import { UsageError } from '../errors.js';
 import { counted, type Cell } from '../format.js';
 import { extendMatching } from '../matching/extend.js';
-import { distanceCorrelation, partnersIn, spreadOf } from '../matching/partners.js';
+import { distanceCorrelation, partnersIn } from '../matching/partners.js';
 import { findPlan } from '../matching/plan.js';
 import { loadSides, usablePoints, type Side, type SideFlags } from '../matching/sides.js';
+import { blurWarning, distortionWarning } from '../matching/warning.js';
 import { csv, optionalFolder, type OutputFlags } from '../output.js';
 import { findShapeFiles } from '../shapes/find.js';
 import { checkEpsilonFlag, DISTANCE_NAMES } from '../shapes/load.js';
@@ -13,30 +14,7 @@ export interface MatchFlags extends SideFlags, OutputFlags {
   allPoints?: boolean;
 }
 
-/** A plan that spreads a point over more than this share of its possible partners says little. */
-const NEARLY_UNIFORM = 0.3;
-/** Poses of one animal score over 0.9, and a matching at random scores 0. */
-const POOR_CORRELATION = 0.7;
-
 const nameOf = ({ names }: Side, point: number): string => names?.[point] ?? String(point);
-
-function warningFor(
-  plan: number[][],
-  correlation: number | undefined,
-  flags: MatchFlags,
-): string | undefined {
-  const [n, m] = [plan.length, plan[0].length];
-  const spread = spreadOf(plan);
-  // Even a sharp plan has to split a point among m / n partners, and one more where they straddle.
-  if (spread > NEARLY_UNIFORM * m && spread > m / n + 1) {
-    const advice = flags.distance === 'gw' ? '--epsilon' : '--distance';
-    return `The plan is nearly uniform: a point is spread over about ${Math.round(spread)} of ${counted(m, 'partner')}, so the best of them means little. Leave out ${advice} for a sharp plan.`;
-  }
-  if (correlation === undefined || correlation >= POOR_CORRELATION) return undefined;
-  const advice =
-    flags.distance === 'gw' ? 'If the shapes are alike, give --landmarks.' : 'Try --distance gw.';
-  return `The matching does not keep distances well, so many pairs may be wrong. ${advice}`;
-}
 
 export async function match(paths: [string, string], flags: MatchFlags): Promise<void> {
   const { distance, robust = false, landmarks } = flags;
@@ -53,7 +31,7 @@ export async function match(paths: [string, string], flags: MatchFlags): Promise
   const plan = findPlan(a, b, flags);
   const partners = partnersIn(plan);
   const correlation = distanceCorrelation(a.space, b.space, partners);
-  const warning = warningFor(plan, correlation, flags);
+  const warning = blurWarning(plan, flags) ?? distortionWarning(correlation, [a, b], flags);
   if (warning) terminal.warn(warning);
 
   const partnerOf = extendMatching(

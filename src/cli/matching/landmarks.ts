@@ -4,6 +4,7 @@ import { describeValue } from '../../checks/describe.js';
 import { cleanName } from '../../formats/names.js';
 import { openSource } from '../../formats/source.js';
 import { checkGuessedEncoding } from '../../formats/text/encoding.js';
+import { isNumber } from '../../formats/text/numbers.js';
 import { findDelimiter, readRows } from '../../formats/text/records.js';
 import type { ParseOptions } from '../../formats/types.js';
 import { loadFile } from '../../node/read.js';
@@ -57,7 +58,7 @@ export function findLandmarks(pairs: NamedPair[], shapes: MeasuredShape[]): numb
   const isHeading = ({ names, mayBeHeading }: NamedPair): boolean =>
     mayBeHeading &&
     finders.every(
-      (find, side) => find(names[side] ?? '') === undefined && !/^\d+$/.test(names[side]),
+      (find, side) => find(names[side] ?? '') === undefined && !isNumber(names[side] ?? ''),
     );
   const body = pairs.slice(
     Math.max(
@@ -65,6 +66,9 @@ export function findLandmarks(pairs: NamedPair[], shapes: MeasuredShape[]): numb
       0,
     ),
   );
+  for (const { place } of pairs.slice(0, pairs.length - body.length)) {
+    terminal.note(`${place} names no points, and was taken for a heading.`);
+  }
   if (body.length === 0) throw new UserError('the file of --landmarks holds no pairs.');
 
   return shapes.map(({ shape, geometry, names: pointNames, total }, side) => {
@@ -90,7 +94,12 @@ export function findLandmarks(pairs: NamedPair[], shapes: MeasuredShape[]): numb
 }
 
 function pointFinder({ names, total }: MeasuredShape): (name: string) => number | undefined {
-  if (!names) return (name) => (/^\d+$/.test(name) && +name < total ? +name : undefined);
-  const points = new Map(names.map((name, point) => [name, point]));
-  return (name) => points.get(cleanName(name));
+  const points = new Map(names?.map((name, point) => [name, point]));
+  return (name) => {
+    // NumPy saves 12 as 1.2e+01.
+    const number = isNumber(name) ? Number(name) : NaN;
+    if (names)
+      return points.get(cleanName(name)) ?? (number >= 0 ? points.get(String(number)) : undefined);
+    return Number.isInteger(number) && number >= 0 && number < total ? number : undefined;
+  };
 }

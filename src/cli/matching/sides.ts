@@ -11,7 +11,7 @@ import { Neighbourhoods } from './neighbourhoods.js';
 
 /** Without --points, a shape of up to this many points is kept whole. */
 const WHOLE_POINTS = 1000;
-/** Gromov–Wasserstein takes eight times as long on 1000 points of a surface, and is no better. */
+/** Gromov–Wasserstein takes cubic time, and this many points place the parts of a surface. */
 const GROMOV_POINTS = 500;
 
 export interface SideFlags extends Omit<SpaceFlags, 'points'> {
