@@ -1,6 +1,7 @@
 import { checkLimit, FormatError } from '../errors.js';
 import type { Lines } from '../text/lines.js';
 import type { Mesh } from '../types.js';
+import { triangulateConcave } from './triangulate.js';
 
 export type Point = readonly [x: number, y: number, z: number];
 
@@ -17,6 +18,8 @@ export function readPoint(lines: Lines, words: string[], from = 0): Point {
 export class MeshBuilder {
   private readonly coordinates: number[] = [];
   private readonly corners: number[] = [];
+  /** For each face of more than three corners, where its fan starts and ends in `corners`. */
+  private readonly fanBounds: number[] = [];
 
   constructor(private readonly file: string) {}
 
@@ -36,12 +39,14 @@ export class MeshBuilder {
     return index;
   }
 
-  /** Splits a polygon into a fan of triangles. */
+  /** Splits a polygon into a fan. Its vertices may come later, so `finish` redoes it if it is concave. */
   addFace(polygon: readonly number[]): void {
     checkLimit(this.file, 'triangles', this.corners.length / 3 + polygon.length - 2);
+    const start = this.corners.length;
     for (let k = 2; k < polygon.length; k++) {
       this.corners.push(polygon[0], polygon[k - 1], polygon[k]);
     }
+    if (polygon.length > 3) this.fanBounds.push(start, this.corners.length);
   }
 
   finish(): Mesh {
@@ -52,6 +57,25 @@ export class MeshBuilder {
       const problem = `a face uses vertex ${stray}, but they run from 0 to ${vertexCount - 1}. Export the mesh again.`;
       throw new FormatError(file, problem);
     }
-    return { vertices: Float64Array.from(coordinates), triangles: Uint32Array.from(corners) };
+    const triangles = Uint32Array.from(this.withConcaveFacesRedone());
+    return { vertices: Float64Array.from(coordinates), triangles };
+  }
+
+  private withConcaveFacesRedone(): number[] {
+    const { coordinates, corners, fanBounds } = this;
+    const redone: number[] = [];
+    let copied = 0;
+    for (let k = 0; k < fanBounds.length; k += 2) {
+      const start = fanBounds[k];
+      const end = fanBounds[k + 1];
+      const polygon = [corners[start], corners[start + 1]];
+      for (let at = start + 2; at < end; at += 3) polygon.push(corners[at]);
+      const triangles = triangulateConcave(coordinates, polygon);
+      if (!triangles) continue;
+      while (copied < start) redone.push(corners[copied++]);
+      for (const corner of triangles) redone.push(corner);
+      copied = end;
+    }
+    return copied === 0 ? corners : redone.concat(corners.slice(copied));
   }
 }
