@@ -11,7 +11,18 @@ export type ReadFlags = Omit<ParseOptions, 'onNote'>;
 
 export function parseOptionsOf(flags: ReadFlags): ReadFlags {
   const { encoding, delimiter, decimal, header, rowNames, skipLines } = flags;
-  return { encoding, delimiter, decimal, header, rowNames, skipLines };
+  const { nameColumn, dropColumns, keepColumns } = flags;
+  return {
+    encoding,
+    delimiter,
+    decimal,
+    header,
+    rowNames,
+    skipLines,
+    nameColumn,
+    dropColumns,
+    keepColumns,
+  };
 }
 
 export function numberIn(range: NumberRange): (text: string) => number {
@@ -55,6 +66,15 @@ function parseDelimiter(text: string): string {
   throw new InvalidArgumentError('It must be one character, tab or space.');
 }
 
+/** Commas set columns apart, unless quoted as in CSV. The flag may be repeated. */
+function parseColumns(text: string, earlier: string[] = []): string[] {
+  const columns = (text.match(/\s*"[^"]*"|[^,]+/g) ?? []).map((column) =>
+    column.trim().replace(/^"(.*)"$/s, '$1'),
+  );
+  if (columns.length > 0) return [...earlier, ...columns];
+  throw new InvalidArgumentError('It must list headings, or numbers from 1.');
+}
+
 export function readOptions(): Option[] {
   return [
     new Option('--delimiter <char>', 'one character, tab or space').argParser(parseDelimiter),
@@ -64,6 +84,13 @@ export function readOptions(): Option[] {
     new Option('--no-header', 'the first row is data'),
     new Option('--row-names', 'the first column names the rows'),
     new Option('--no-row-names', 'the first column is data'),
+    new Option('--name-column <column>', 'the heading or number of the column that names the rows'),
+    new Option('--drop-columns <a,b>', 'columns to leave out, by heading or number').argParser(
+      parseColumns,
+    ),
+    new Option('--keep-columns <a,b>', 'columns that are data, whatever they look like').argParser(
+      parseColumns,
+    ),
     countOption('--skip-lines <n>', 'lines to pass over at the top', 0),
   ];
 }

@@ -9,9 +9,16 @@ const KNOWN = [
   'decimal',
   'header',
   'rowNames',
+  'nameColumn',
+  'dropColumns',
+  'keepColumns',
   'skipLines',
   'onNote',
 ] as const;
+
+function isColumn(value: unknown): boolean {
+  return typeof value === 'string' || (Number.isInteger(value) && (value as number) >= 1);
+}
 
 export function checkParseOptions<Options extends ParseOptions>(
   caller: string,
@@ -34,6 +41,15 @@ export function checkParseOptions<Options extends ParseOptions>(
   if (decimal !== undefined) checkChoice(caller, 'decimal', decimal, ['.', ',']);
   if (header !== undefined) checkBoolean(caller, 'header', header);
   if (rowNames !== undefined) checkBoolean(caller, 'rowNames', rowNames);
+  if (options.nameColumn !== undefined && !isColumn(options.nameColumn)) {
+    refuse('nameColumn', options.nameColumn, 'a heading, or a number from 1');
+  }
+  for (const name of ['dropColumns', 'keepColumns'] as const) {
+    const columns = options[name];
+    if (columns !== undefined && !(Array.isArray(columns) && columns.every(isColumn))) {
+      refuse(name, columns, 'an array of headings, or of numbers from 1');
+    }
+  }
   if (skipLines !== undefined)
     checkNumber(caller, 'skipLines', skipLines, { integer: true, min: 0 });
   if (onNote !== undefined && typeof onNote !== 'function') refuse('onNote', onNote, 'a function');

@@ -4,6 +4,9 @@ export interface InputFile {
   bytes: Uint8Array | ArrayBuffer;
 }
 
+/** A column of a file: its heading, or its number from 1. */
+export type Column = string | number;
+
 export interface ParseOptions {
   /** A `TextDecoder` label, for text that is neither Unicode nor Windows-1252. */
   encoding?: string;
@@ -14,6 +17,12 @@ export interface ParseOptions {
   header?: boolean;
   /** Whether the first column names the rows. */
   rowNames?: boolean;
+  /** The column that names the rows. */
+  nameColumn?: Column;
+  /** Columns to leave out, beside those that are told to be annotation. */
+  dropColumns?: readonly Column[];
+  /** Columns to read as data, though they look like annotation or are in `dropColumns`. */
+  keepColumns?: readonly Column[];
   /** Lines to pass over at the top of a table or an edge list. */
   skipLines?: number;
   /** Hears of each guess that was made and each thing that was left out. */

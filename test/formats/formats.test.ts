@@ -149,7 +149,7 @@ describe('graphs', () => {
 
   test.each([
     ['a b\nb c\nc\n', /line 3: the edge of 'c' lacks an end/],
-    ['a b 1\nb c 2\nc d\n', /line 3.*nothing for a weight/],
+    ['from to weight\na b 1\nc d\n', /line 3.*nothing for a weight/],
   ])('%j is refused', (content, message) => {
     expect(() => parseGraphs(file('g.txt', content))).toThrow(message);
   });

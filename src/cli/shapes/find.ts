@@ -4,6 +4,7 @@ import { TU } from '../../formats/folder.js';
 import { parseShapes, type Shape, type ShapeOptions } from '../../formats/shapes.js';
 import { extensionOf } from '../../formats/source.js';
 import { findDataSet, listFiles, loadFiles } from '../../node/read.js';
+import { readWithKnownColumns } from '../columns.js';
 import { UserError } from '../errors.js';
 import { parseOptionsOf } from '../flags.js';
 
@@ -40,9 +41,10 @@ export async function readShapes(
   flags: ShapeOptions,
   onNote: (note: string) => void,
 ): Promise<Shape[]> {
-  return parseShapes(await loadFiles(group), {
-    ...parseOptionsOf(flags),
-    kind: flags.kind,
-    onNote,
-  });
+  const files = await loadFiles(group);
+  const { result, unknown } = await readWithKnownColumns(parseOptionsOf(flags), (options) =>
+    parseShapes(files, { ...options, kind: flags.kind, onNote }),
+  );
+  for (const { message } of unknown) onNote(message);
+  return result;
 }

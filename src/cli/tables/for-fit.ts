@@ -1,6 +1,7 @@
 // The one table that a model is fitted to, and the recipe that made it.
 import { refuseEntries } from '../../formats/tables/places.js';
 import type { Table } from '../../formats/types.js';
+import { columnFlagsOf } from '../columns.js';
 import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
 import { counted, examples } from '../format.js';
@@ -8,6 +9,7 @@ import { terminal } from '../terminal.js';
 import { arePlaceholders, loadTables, nameOf, noteEmptySamples } from './load.js';
 import type { Loaded, Recipe } from './load.js';
 import { rowVariances, type Preparation } from './prepare.js';
+import { joinSingleSamples, shareFeatures } from './single-samples.js';
 import { stack } from './stack.js';
 import { dispersions, type TopBy } from './top-features.js';
 
@@ -21,9 +23,13 @@ function checkSharedSamples(loaded: Loaded[]): void {
     const own = new Set(table.columnNames);
     const lacked = [...tablesOf.keys()].filter((name) => !own.has(name));
     if (table.columnNames.every((name) => tablesOf.get(name) === 1)) {
+      // Turning batches of the same features would make samples of their genes.
+      const advice = shareFeatures(loaded)
+        ? 'Their rows have the same names. If those are features, join the files into one table; only if they are samples, turn the tables with --transpose.'
+        : 'Spell the names alike.';
       throw new UserError(
         `${path} shares no sample with the other tables: it has ${examples(table.columnNames)} and they ` +
-          `have ${examples(lacked)}. Spell the names alike, or add --transpose if samples are in rows.`,
+          `have ${examples(lacked)}. ${advice}`,
       );
     }
     if (lacked.length === 0) continue;
@@ -51,11 +57,13 @@ export async function loadForFit(
 ): Promise<{ table: Table; recipe: Recipe }> {
   const { topFeatures, topBy = 'variance' } = flags;
   const rawScores: Float64Array[] = [];
-  const { loaded, depth } = await loadTables(paths, flags, ifNegative, (path, table) => {
+  const onRead = (path: string, table: Table): void => {
     if (topBy === 'variance') return;
     refuseEntries(path, table, (value) => value < 0, '--top-by dispersion takes no negatives.');
     rawScores.push(dispersions(table, flags.transpose));
-  });
+  };
+  const arrange = flags.transpose ? undefined : joinSingleSamples;
+  const { loaded, depth } = await loadTables(paths, flags, { ifNegative, arrange, onRead });
   checkSharedSamples(loaded);
   const scores = (): Float64Array[] =>
     topBy === 'variance' ? loaded.map(({ table }) => rowVariances(table)) : rawScores;
@@ -71,7 +79,7 @@ export async function loadForFit(
     if (targets.every((row) => row < 0)) terminal.note(`--top-features keeps nothing of ${path}.`);
     return { path, table, targets };
   });
-  const isDistinct = new Set(paths.map(nameOf)).size === paths.length;
+  const isDistinct = new Set(loaded.map(({ path }) => nameOf(path))).size === loaded.length;
   const tables = parts.map(({ path, table, targets }) => ({
     name: isDistinct ? nameOf(path) : path,
     features: table.rowNames.filter((_, i) => targets[i] >= 0),
@@ -80,6 +88,7 @@ export async function loadForFit(
   const rowNames = tables.flatMap(({ features }) => features);
   const table = noteEmptySamples(stack(parts, rowNames));
   const { log = false, transpose = false, normalize } = flags;
-  const version = normalize ? 2 : 1;
-  return { table, recipe: { version, log, transpose, normalize, depth, tables } };
+  const columns = columnFlagsOf(flags);
+  const version = normalize || columns ? 2 : 1;
+  return { table, recipe: { version, log, transpose, normalize, depth, columns, tables } };
 }

@@ -1,5 +1,6 @@
 // New samples, laid out as the table that a model was fitted to.
 import type { Table } from '../../formats/types.js';
+import { repeatColumnFlags } from '../columns.js';
 import { UserError } from '../errors.js';
 import type { ReadFlags } from '../flags.js';
 import { counted, examples } from '../format.js';
@@ -7,6 +8,7 @@ import { terminal } from '../terminal.js';
 import { arePlaceholders, loadTables, nameOf, noteEmptySamples } from './load.js';
 import type { Loaded, Recipe } from './load.js';
 import type { Preparation } from './prepare.js';
+import { joinSingleSamples } from './single-samples.js';
 import { stack } from './stack.js';
 
 /**
@@ -53,6 +55,17 @@ function findTargets({ path, table }: Loaded, position: number, recipe: Recipe):
   return Int32Array.from(table.rowNames, (name) => rowOf.get(name) ?? -1);
 }
 
+/** Earlier releases named features by a first column of row numbers, though names stood beside it. */
+function isFittedOnRowNumbers(
+  { tables: [{ features, rows }], transpose }: Recipe,
+  loaded: Loaded[],
+): boolean {
+  const isNumber = (name: string): boolean => /^\d+$/.test(name);
+  const isNamed = ({ table }: Loaded): boolean =>
+    table.shape[0] === rows && !table.rowNames.some(isNumber);
+  return !transpose && features.every(isNumber) && loaded.every(isNamed);
+}
+
 export async function loadForTransform(
   paths: string[],
   flags: ReadFlags & Preparation,
@@ -63,7 +76,25 @@ export async function loadForTransform(
   const transpose = flags.transpose ?? recipe.transpose;
   const features = recipe.tables.flatMap((fitted) => fitted.features);
   const preparation = { log, keepsSign, transpose, normalize, depth };
-  const { loaded } = await loadTables(paths, { ...flags, ...preparation }, ifNegative);
+  const { columns, repeated } = repeatColumnFlags(recipe.columns, flags);
+  const isOneTable = recipe.tables.length === 1;
+  const load = async (more: ReadFlags = {}): Promise<Loaded[]> => {
+    const arrange = isOneTable && !transpose ? joinSingleSamples : undefined;
+    const loading = { ifNegative, optionalColumns: repeated, arrange };
+    return (await loadTables(paths, { ...flags, ...preparation, ...columns, ...more }, loading))
+      .loaded;
+  };
+  let loaded = await load();
+  if (isOneTable && columns.nameColumn === undefined && isFittedOnRowNumbers(recipe, loaded)) {
+    const numbered = await load({ nameColumn: 1 });
+    const names = new Set(numbered[0].table.rowNames);
+    if (features.every((feature) => names.has(feature))) {
+      terminal.note(
+        "the model's features are row numbers, so the rows must be in the fitted order.",
+      );
+      loaded = numbered;
+    }
+  }
   const parts = loaded.flatMap((part, position) => {
     const targets = findTargets(part, position, recipe);
     if (targets.some((row) => row >= 0)) return [{ ...part, targets }];
@@ -71,7 +102,7 @@ export async function loadForTransform(
     if (paths.length > 1 && recipe.tables[position]?.features.length === 0) return [];
     throw new UserError(
       `${part.path} has none of the model's features: it has ${examples(part.table.rowNames)} and the model has ` +
-        `${examples(features)}. Spell the names alike, or turn the table with --${transpose ? 'no-' : ''}transpose.`,
+        `${examples(features)}. Spell the names alike, choose their column with --name-column, or, if they head the ${transpose ? 'rows' : 'columns'}, add --${transpose ? 'no-' : ''}transpose.`,
     );
   });
   const found = new Set(parts.flatMap(({ targets }) => Array.from(targets)));

@@ -1,32 +1,18 @@
 // One edge a line: two node names and perhaps a weight.
 import { describeValue } from '../../checks/describe.js';
 import { FormatError } from '../errors.js';
-import { cleanName } from '../names.js';
 import { note, type Source } from '../source.js';
 import { CellReader } from '../text/cell-reader.js';
 import { checkGuessedEncoding } from '../text/encoding.js';
-import { isNumber, isText } from '../text/numbers.js';
-import { commonest, readRows } from '../text/records.js';
+import { isText, parseNumber } from '../text/numbers.js';
+import { commonest } from '../text/records.js';
 import type { Graph } from '../types.js';
-import { GraphBuilder } from './builder.js';
-import { findEdgeLayout, widthOf, withoutAttributes, type EdgeLayout } from './edge-layout.js';
-
-const WEIGHT_HEADING = /weight|length|dist|cost/i;
-
-/** The column that the header names so, or else the only other column, if it holds numbers. */
-function findWeightColumn(
-  source: Source,
-  { header, body, ends = [0, 1] }: EdgeLayout,
-): number | undefined {
-  const width = Math.max(...(header ? [header] : body).map(widthOf));
-  const others = Array.from({ length: width }, (_, j) => j).filter((j) => !ends.includes(j));
-  const named = others.find((j) => WEIGHT_HEADING.test(header?.cells[j] ?? ''));
-  if (named !== undefined || others.length === 0) return named;
-  const [only] = others;
-  if (others.length === 1 && body.some(({ cells }) => isNumber(cells[only] ?? ''))) return only;
-  note(source, "only two columns were read. To use another, head it 'weight'.");
-  return undefined;
-}
+import { parseAdjacencyList } from './adjacency-list.js';
+import { findEdgeLayout } from './edge-layout.js';
+import { readEdgeRows, widthOf } from './edge-rows.js';
+import { attributeReader, findWeightColumn } from './edge-weights.js';
+import { NamedEdges } from './named-edges.js';
+import { isDictionary } from './python.js';
 
 export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): Graph {
   const { delimiter, title, header, body, ends = [0, 1] } = layout;
@@ -34,24 +20,28 @@ export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): 
     throw new FormatError(source.name, 'no edges were found. Put two node names on each line.');
   }
   checkGuessedEncoding(source);
+  if (layout.isAdjacencyList) return parseAdjacencyList(source, layout, body);
   if (title) note(source, `line ${title.line} was taken for a title, and passed over.`);
-  const weightColumn = findWeightColumn(source, layout);
-  const width = header?.cells.length ?? commonest(body.map(({ cells }) => cells.length));
+  const hasAttributes = !header && body.some(({ cells }) => isDictionary(cells.at(-1)));
+  const readAttribute = hasAttributes ? attributeReader(source, body) : undefined;
+  const weightColumn = hasAttributes ? undefined : findWeightColumn(source, layout);
+  const usualWidth = header?.cells.length ?? commonest(body.map(({ cells }) => cells.length));
+  // networkx writes a weight only for the edges that have one.
+  const width = hasAttributes ? 3 : Math.max(usualWidth, (weightColumn ?? 0) + 1);
   const reader = new CellReader(
     source,
     delimiter,
     weightColumn === undefined ? [] : [weightColumn],
   );
-  const graph = new GraphBuilder(source.name);
+  const graph = new NamedEdges(source);
   // The first line that starts like a comment, but has as many cells as an edge.
   let doubtfulLine: number | undefined;
-  for (const raw of readRows(source, delimiter)) {
-    if (raw.line < body[0].line) continue;
-    if (raw.commented) {
-      if (widthOf(raw) === width) doubtfulLine ??= raw.line;
+  for (const row of readEdgeRows(source, layout)) {
+    if (row.line < body[0].line) continue;
+    if (row.commented) {
+      if (widthOf(row) === width) doubtfulLine ??= row.line;
       continue;
     }
-    const row = withoutAttributes(raw);
     const [from = '', to = ''] = ends.map((j) => row.cells[j]);
     const refuse = (problem: string): never => {
       throw new FormatError(
@@ -63,29 +53,28 @@ export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): 
     if (!from || !to) refuse('lacks an end. Put two node names on each line.');
     if (widthOf(row) > width) {
       refuse(
-        `has ${widthOf(row)} cells where the list has ${width}. Give every edge the same cells, and quote names that hold the delimiter.`,
+        `has ${widthOf(row)} cells where the list has ${width}. Give every edge the same cells, and use a delimiter that no name holds.`,
       );
     }
-    let weight: number | undefined;
-    if (weightColumn !== undefined) {
-      const cell = row.cells[weightColumn];
-      weight = cell ? reader.read(row, weightColumn) : undefined;
-      if (!Number.isFinite(weight)) {
-        refuse(
-          `has ${cell ? describeValue(cell) : 'nothing'} for a weight. Give every edge a number.`,
-        );
-      }
+    let cell = weightColumn === undefined ? undefined : row.cells[weightColumn];
+    let weight = cell ? reader.read(row, weightColumn!) : undefined;
+    if (readAttribute && row.cells[2]) {
+      cell = isDictionary(row.cells[2]) ? readAttribute(row.cells[2]) : row.cells[2];
+      weight = cell === undefined ? undefined : parseNumber(cell, '.');
     }
-    graph.addEdge(graph.addNode(cleanName(from)), graph.addNode(cleanName(to)), weight);
+    const isExpected = cell !== undefined || (header && weightColumn !== undefined);
+    if (isExpected && !Number.isFinite(weight)) {
+      refuse(
+        `has ${cell ? describeValue(cell) : 'nothing'} for a weight. Give every edge a number.`,
+      );
+    }
+    graph.add(from, to, weight);
   }
   if (doubtfulLine)
     note(
       source,
       `line ${doubtfulLine} was taken for a comment. If it is an edge, quote its first name.`,
     );
-  if (graph.conflicts > 0) {
-    note(source, `edges listed with two weights keep the smaller (${graph.conflicts} in all).`);
-  }
   const result = graph.finish();
   // A first edge between two words that never come again may have been a header.
   const isFirstApart =
@@ -93,6 +82,7 @@ export function parseEdgeList(source: Source, layout = findEdgeLayout(source)): 
   if (
     isFirstApart &&
     !header &&
+    !layout.isPython &&
     source.options.header === undefined &&
     result.nodes.slice(0, 2).every(isText)
   ) {

@@ -1,46 +1,28 @@
 // CSV, TSV and their kin.
 import { describeValue } from '../../checks/describe.js';
 import { checkLimit, FormatError } from '../errors.js';
-import { cleanName, countingNames, distinctNames } from '../names.js';
-import { note, type Source } from '../source.js';
+import { cleanName, distinctNames } from '../names.js';
+import type { Source } from '../source.js';
 import { CellReader } from '../text/cell-reader.js';
 import { checkGuessedEncoding } from '../text/encoding.js';
-import { countLines } from '../text/lines.js';
+import { countLines, Lines } from '../text/lines.js';
 import { isNumber, isText } from '../text/numbers.js';
-import { escapeDelimiter, readRows, type Row } from '../text/records.js';
-import { scanNumbers } from '../text/scan.js';
+import { readRows, type Row } from '../text/records.js';
 import type { DenseTable } from '../types.js';
-import { findLayout, type Layout } from './layout.js';
+import { listColumns } from './column-options.js';
+import { findLayout, isPointCount, type Layout } from './layout.js';
 import { recordLines } from './places.js';
-
-/** Whether the last row holds the sums of the rows above it, where it holds anything. */
-function endsInSums(values: Float64Array, size: number, columns: number): boolean {
-  const last = size - columns;
-  const sums = new Float64Array(columns);
-  for (let k = 0; k < last; k++) sums[k % columns] += values[k] || 0;
-  return (
-    last > columns &&
-    sums.every((sum, j) => !(Math.abs(values[last + j] - sum) > 1e-3 * Math.abs(sum)))
-  );
-}
-
-/** Matches the cells before the numbers and captures the name, if the numbers fill the rest. */
-function leadPattern({ delimiter, width, nameColumn, numberColumns }: Layout): RegExp | undefined {
-  const before = numberColumns[0];
-  if (before + numberColumns.length !== width || nameColumn !== (before ? 0 : undefined)) return;
-  const mark = escapeDelimiter(delimiter);
-  const bare = delimiter === ' ' ? '[^"\\s]+' : `[^"${mark}]*`;
-  const name = `(?:"([^"]*)"|(${bare}))${mark}`;
-  return new RegExp(before ? `^${name}(?:(?:"[^"]*"|${bare})${mark}){${before - 1}}` : '^', 'u');
-}
+import { plainLineScanner } from './plain-lines.js';
+import { nameOfRow } from './row-names.js';
+import { withoutSummaryRows } from './summary-rows.js';
 
 /** Reads the rows of a table whose layout is known. */
 export function readBody(source: Source, layout: Layout): DenseTable {
-  const { delimiter, firstLine, width, header, nameColumn, numberColumns } = layout;
+  const { delimiter, firstLine, width, header, hasHeader, naming, numberColumns } = layout;
   const columns = numberColumns.length;
   checkGuessedEncoding(source);
   if (columns === 0) throw new FormatError(source.name, 'there are no columns of numbers.');
-  const mostRows = countLines(source) - (header ? 1 : 0);
+  const mostRows = countLines(source) - (hasHeader ? 1 : 0);
   checkLimit(source.name, 'rows', mostRows);
   checkLimit(source.name, 'columns', columns);
   // Every cell takes at least a byte, so rows that the file cannot fill will be refused as ragged.
@@ -48,14 +30,12 @@ export function readBody(source: Source, layout: Layout): DenseTable {
   checkLimit(source.name, 'entries', capacity);
 
   const values = new Float64Array(capacity);
-  const columnNames = header
-    ? numberColumns.map((j) => cleanName(header[j]))
-    : countingNames(columns);
+  const columnNames = numberColumns.map((j) => cleanName(header[j]));
   const rowNames: string[] = [];
   const lines: number[] = [];
   const reader = new CellReader(source, delimiter, numberColumns);
   const refuse = ({ cells, line }: Row, problem: string): never => {
-    const name = nameColumn === undefined ? '' : cells[nameColumn];
+    const name = nameOfRow(naming, cells);
     const row = name ? describeValue(name) : rowNames.length + 1;
     throw new FormatError(source.name, `row ${row} ${problem}`, line);
   };
@@ -65,21 +45,20 @@ export function readBody(source: Source, layout: Layout): DenseTable {
 
   let size = 0;
   // Most lines are a name and plain numbers, and need not be split into cells.
-  const plainLead = leadPattern(layout);
+  const scanLine = plainLineScanner(layout);
   const readPlainLine = (text: string, line: number): boolean => {
-    const lead = line >= firstLine && size + columns <= capacity && plainLead?.exec(text);
-    if (!lead) return false;
-    const output = values.subarray(size, size + columns);
-    if (!scanNumbers(text, lead[0].length, delimiter, reader.decimal, output)) return false;
-    if (output.every(Number.isNaN)) return false;
+    if (!scanLine || line < firstLine || size + columns > capacity) return false;
+    const name = scanLine(text, reader.decimal, values.subarray(size, size + columns));
+    if (name === undefined) return false;
     size += columns;
-    rowNames.push(cleanName((lead[1] ?? lead[2] ?? '').trim()));
+    rowNames.push(cleanName(name));
     lines.push(line);
     return true;
   };
   for (const row of readRows(source, delimiter, readPlainLine)) {
     const { cells } = row;
-    if (row.line < firstLine || isComment(row)) continue;
+    if (row.line < firstLine || isComment(row) || (width > 1 && isPointCount(source, row)))
+      continue;
     if (cells.length < needed || cells.slice(width).some((cell) => cell !== '')) {
       const advice =
         cells.length < width
@@ -91,13 +70,13 @@ export function readBody(source: Source, layout: Layout): DenseTable {
       const value = reader.read(row, numberColumns[k]);
       if (value === undefined) {
         const cell = cells[numberColumns[k]];
-        const column = header ? describeValue(columnNames[k]) : k + 1;
+        const column = listColumns([numberColumns[k]], header);
         const advice =
           numberColumns[k] === 0
             ? 'Correct it, or if that column holds names, set the option `rowNames`.'
             : rowNames.length === 0 && !cells.some(isNumber)
               ? 'If this is a second row of headings or of units, remove it.'
-              : reader.advice(cell);
+              : `${reader.advice(cell)} If the column is not data, name it in the option \`dropColumns\`.`;
         refuse(
           row,
           `has ${describeValue(cell)} in column ${column}, which is not a number. ${advice}`,
@@ -105,18 +84,10 @@ export function readBody(source: Source, layout: Layout): DenseTable {
       }
       values[size++] = value!;
     }
-    rowNames.push(nameColumn === undefined ? '' : cleanName(cells[nameColumn]));
+    rowNames.push(cleanName(nameOfRow(naming, cells)));
     lines.push(row.line);
   }
 
-  if (
-    /^(grand )?(totals?|sum):?$/i.test(rowNames.at(-1) ?? '') &&
-    endsInSums(values, size, columns)
-  ) {
-    note(source, `the row of totals on line ${lines.pop()} was left out.`);
-    rowNames.pop();
-    size -= columns;
-  }
   const table: DenseTable = {
     values: size < capacity ? values.slice(0, size) : values,
     shape: [rowNames.length, columns],
@@ -128,5 +99,24 @@ export function readBody(source: Source, layout: Layout): DenseTable {
 }
 
 export function parseDelimited(source: Source): DenseTable {
-  return readBody(source, findLayout(source));
+  return withoutSummaryRows(source, readBody(source, findLayout(source)));
+}
+
+/** A chemist's XYZ file has a count, a line of free text, and then an element on each line. */
+function isMolecule(source: Source): boolean {
+  const lines = new Lines(source);
+  const top = [lines.next(), lines.next(), lines.next()];
+  return (
+    source.extension === 'xyz' &&
+    /^\s*\d+\s*$/.test(top[0] ?? '') &&
+    /^\s*[A-Z][a-z]?\s+[-\d.]/.test(top[2] ?? '')
+  );
+}
+
+/** As `parseDelimited`, but what is not a coordinate is left out. */
+export function parsePoints(file: Source): DenseTable {
+  const options = { ...file.options };
+  if (isMolecule(file)) options.skipLines ??= 2;
+  const source = { ...file, options };
+  return withoutSummaryRows(source, readBody(source, findLayout(source, true)));
 }

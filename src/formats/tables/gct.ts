@@ -4,8 +4,10 @@ import type { Source } from '../source.js';
 import { Lines } from '../text/lines.js';
 import { findDelimiter, readRows } from '../text/records.js';
 import type { DenseTable } from '../types.js';
+import { findStatedColumns } from './column-options.js';
 import { readBody } from './delimited.js';
 import { checkShape } from './shape.js';
+import { withoutSummaryRows } from './summary-rows.js';
 
 export const GCT_VERSION = /^\s*"?#1\.([23])"?[\s,;"]*$/;
 
@@ -48,18 +50,22 @@ export function parseGct(source: Source): DenseTable {
   }
   if (!header) lines.fail(`the file ends before its header. ${CUT_SHORT}`);
 
-  const numberColumns = Array.from({ length: columns }, (_, j) => 1 + rowFields + j);
+  const { dropped, name = 0 } = findStatedColumns(source, header, width);
+  const numberColumns = Array.from({ length: columns }, (_, j) => 1 + rowFields + j).filter(
+    (j) => !dropped.has(j) && j !== name,
+  );
   const table = readBody(source, {
     delimiter,
     firstLine,
     width,
     header,
-    nameColumn: 0,
+    hasHeader: true,
+    naming: { columns: [name] },
     numberColumns,
   });
   if (table.shape[0] !== rows) {
     const advice = table.shape[0] < rows ? CUT_SHORT : 'Correct that number.';
     lines.fail(`the header promises ${rows} rows, but there are ${table.shape[0]}. ${advice}`);
   }
-  return table;
+  return withoutSummaryRows(source, table);
 }

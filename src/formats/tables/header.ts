@@ -3,12 +3,9 @@ import { FormatError } from '../errors.js';
 import type { Source } from '../source.js';
 import { isNumber, isText } from '../text/numbers.js';
 import type { Row } from '../text/records.js';
+import { isWhole } from './annotation.js';
+import { isIdHeading, NAME_HEADING } from './headings.js';
 
-/** What people write over a column of names. */
-export const NAME_HEADING =
-  /^$|(^|[\W_])(id|name|index|key|label|feature|gene|symbol|probe|entrez|sample|barcode|patient|subject|node|row|rowname|geneid|id_ref|unnamed: 0)s?$/i;
-
-const isWhole = (cell: string): boolean => /^\d+$/.test(cell);
 const countFilled = ({ cells }: Row): number => cells.filter((cell) => cell !== '').length;
 export const isMostly = (cells: string[], test: (cell: string) => boolean): boolean =>
   2 * cells.filter(test).length > cells.length;
@@ -31,7 +28,8 @@ function isNumericHeader(source: Source, first: Row, body: Row[]): boolean {
   }
   const stem = (name: string): string => name.replace(/\d+/g, '0');
   const hasSiblings = body.some(({ cells }) => stem(cells[0]) === stem(corner));
-  if (isText(corner) && !hasSiblings && NAME_HEADING.test(corner)) return true;
+  if (isText(corner) && !hasSiblings && (NAME_HEADING.test(corner) || isIdHeading(corner)))
+    return true;
   if (!labels.every(isWhole) || labels.length < 2) return false;
   const rising = labels.every((cell, i) => i === 0 || +cell > +labels[i - 1]);
   const doubtful = isText(corner)
@@ -113,10 +111,11 @@ export function findHeader(
   if (stated || isMostly(overNumbers, isText) || (isShort && isMostly(below(0), isText))) {
     return { header: first, body };
   }
-  // QIIME and numpy.savetxt write the header as a comment.
-  const last = rows[start - 1];
+  // QIIME and numpy.savetxt write the header as a comment. So does CloudCompare, above a count.
+  const isCount = rows[start - 1]?.cells.length === 1 && isWhole(rows[start - 1].cells[0]);
+  const last = rows[start - (isCount ? 2 : 1)];
   if (last?.commented) {
-    const cells = [last.cells[0].replace(/^\W\s*/, ''), ...last.cells.slice(1)];
+    const cells = [last.cells[0].replace(/^(\/\/|\W)\s*/, ''), ...last.cells.slice(1)];
     if (cells.length === width + 1 && cells[0] === '') cells.shift();
     if (cells.length === width && width > 1)
       return { header: { ...last, cells }, body: from(start) };
@@ -133,13 +132,17 @@ export function alignHeader(source: Source, header: Row, body: Row[], width: num
     if (body.every((row) => !row.cells[width - 1])) return [...cells, ''];
     // R's header, unless it has a cell for the row names after all.
     const couldBeTitle = cells.length === 1 && body.every((row) => isWhole(row.cells[0]));
-    if (startsWithNames(body) && !couldBeTitle && !/^(id|gene|feature|name)$/i.test(cells[0]))
+    const isOverNames = /^(id|gene|feature|name)$/i.test(cells[0]);
+    const isBehindCounter = body.every(
+      (row) => isWhole(row.cells[0]) && !isNumber(row.cells[1] ?? ''),
+    );
+    if (startsWithNames(body) && !couldBeTitle && (!isOverNames || isBehindCounter))
       return ['', ...cells];
   }
   throw new FormatError(
     source.name,
     `the header has ${cells.length} cells, but the rows below it have ${width}. Give each ` +
-      'column one name, or pass over a title with the option `skipLines`.',
+      'column one name. Only if this line is a title, pass over it with the option `skipLines`.',
     header.line,
   );
 }

@@ -1,21 +1,19 @@
 // Where the header, the row names and the numbers of a delimited table are.
-import { describeValue } from '../../checks/describe.js';
 import { FormatError } from '../errors.js';
 import { note, type Source } from '../source.js';
-import { isNumber, isText } from '../text/numbers.js';
-import { commonest, findDelimiter, sampleRows, type Row } from '../text/records.js';
-import { alignHeader, findHeader, hasNumbers, isMostly, NAME_HEADING } from './header.js';
+import { isText } from '../text/numbers.js';
+import { commonest, findDelimiter, readRows, sampleRows, type Row } from '../text/records.js';
+import { chooseColumns, type Columns } from './columns.js';
+import { SCAN_EXTENSIONS } from './coordinates.js';
+import { alignHeader, findHeader, hasNumbers } from './header.js';
 
-export interface Layout {
+export interface Layout extends Columns {
   delimiter: string;
   /** The line on which the data starts. */
   firstLine: number;
   /** Cells in a row. */
   width: number;
-  /** The header's cell over each column. */
-  header?: string[];
-  nameColumn?: number;
-  numberColumns: number[];
+  hasHeader: boolean;
 }
 
 function findTableDelimiter(source: Source): string {
@@ -26,9 +24,14 @@ function findTableDelimiter(source: Source): string {
   });
 }
 
-export function findLayout(source: Source): Layout {
+/** A scan may give its number of points on a line above them. */
+export function isPointCount({ extension }: Source, { cells }: Row): boolean {
+  return SCAN_EXTENSIONS.test(extension) && /^\d+$/.test(cells.join(' ').trim());
+}
+
+export function findLayout(source: Source, isPoints = false): Layout {
   const delimiter = findTableDelimiter(source);
-  const rows = sampleRows(source, delimiter);
+  const rows = sampleRows(readRows(source, delimiter));
   const numeric = rows.filter((row) => !row.commented && hasNumbers(row));
   if (numeric.length === 0) {
     throw new FormatError(
@@ -41,42 +44,18 @@ export function findLayout(source: Source): Layout {
   const { header: headerRow, body } = findHeader(source, rows, width);
   if (body.length === 0) throw new FormatError(source.name, 'there are no rows below the header.');
   const header = headerRow && alignHeader(source, headerRow, body, width);
-  const firstLine = headerRow ? headerRow.line + 1 : body[0].line;
+  const firstLine = headerRow && !headerRow.commented ? headerRow.line + 1 : body[0].line;
   const title = rows.find((row) => !row.commented && row.line < (headerRow ?? body[0]).line);
-  if (title) note(source, `line ${title.line} was taken for a title, and passed over.`);
-  if (!header && source.options.header === undefined) {
+  if (title && !isPointCount(source, title))
+    note(source, `line ${title.line} was taken for a title, and passed over.`);
+
+  const top = { header, rows: body.map(({ cells }) => cells), width };
+  const columns = chooseColumns(source, top, isPoints);
+  const isKnown = columns.header.some(Boolean);
+  if (!header && !isKnown && source.options.header === undefined) {
     note(source, 'no header was found. If the first row is one, set the option `header`.');
   }
-
-  const column = (j: number): string[] => body.map(({ cells }) => cells[j] ?? '');
-  const used = Array.from({ length: width }, (_, j) => j).filter(
-    (j) => header?.[j] || column(j).some((cell) => cell !== ''),
-  );
-  const hasNames =
-    source.options.rowNames ??
-    (isMostly(column(used[0]), isText) ||
-      (header !== undefined && used.length > 1 && NAME_HEADING.test(header[used[0]])));
-  const isCounting =
-    body.length > 3 && column(0).every((cell, i, [first]) => cell === String(+first + i));
-  if (!hasNames && isCounting && source.options.rowNames === undefined) {
-    note(
-      source,
-      'the first column was read as data. If it numbers the rows, set the option `rowNames`.',
-    );
-  }
-  const nameColumn = hasNames ? used.shift() : undefined;
-
-  // A column of words, such as a description, is not a column of numbers with a mistake in it.
-  const isWords = (j: number): boolean =>
-    !column(j).some(isNumber) &&
-    column(j).filter((cell) => /^\p{L}/u.test(cell) && isText(cell)).length > 1;
-  const words = new Set(used.filter(isWords));
-  if (words.size > 0) {
-    const names = [...words].map((j) => (header?.[j] ? describeValue(header[j]) : j + 1));
-    note(source, `columns of text were left out: ${names.join(', ')}.`);
-  }
-  const numberColumns = used.filter((j) => !words.has(j));
-  return { delimiter, firstLine, width, header, nameColumn, numberColumns };
+  return { delimiter, firstLine, width, hasHeader: header !== undefined, ...columns };
 }
 
 /** The commonest length of a row. In a tie, the header's length decides, then the longer. */

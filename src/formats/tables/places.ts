@@ -10,6 +10,10 @@ export function recordLines(table: Table, lines: number[]): void {
   linesOfTables.set(table, lines);
 }
 
+export function linesOf(table: Table): number[] | undefined {
+  return linesOfTables.get(table);
+}
+
 /** Refuses the first stored value that `isBad`, by its line, row and column. */
 export function refuseEntries(
   file: string,
@@ -29,6 +33,6 @@ export function refuseEntries(
     file,
     `row ${describeValue(rowNames[row])} has ${value} in column ` +
       `${describeValue(columnNames[column])}. ${advice}`,
-    linesOfTables.get(table)?.[row],
+    linesOf(table)?.[row],
   );
 }

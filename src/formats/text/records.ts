@@ -14,7 +14,7 @@ export interface Row {
 }
 
 /** In order of preference. A space stands for any run of white space. */
-const DELIMITERS = ['\t', ';', ',', '|', ' '];
+export const DELIMITERS = ['\t', ';', ',', '|', ' '];
 /** A spreadsheet's errors (#N/A, #DIV/0!) start like a comment, and are none. */
 export const SPREADSHEET_ERROR = /#(?:N\/A|[A-Z/0]+[!?])/;
 const COMMENT = new RegExp(`^\\s*(?!${SPREADSHEET_ERROR.source})(#|%|!|//)`);
@@ -56,11 +56,15 @@ function joinsWholeRows(text: string, delimiter: string, width: number): boolean
   );
 }
 
-/** The rows that hold anything, but for the lines that `shortcut` says it has dealt with. */
+/**
+ * The rows that hold anything, but for the lines that `shortcut` says it has dealt with. `split` has
+ * the first try at a line.
+ */
 export function* readRows(
   source: Source,
   delimiter: string,
   shortcut?: (text: string, line: number) => boolean,
+  split?: (text: string) => string[] | undefined,
 ): Generator<Row, void> {
   const lines = new Lines(source);
   let afterBlank = false;
@@ -69,7 +73,7 @@ export function* readRows(
     if (line <= (source.options.skipLines ?? 0) || (line === 1 && DECLARATION.test(text))) continue;
     const commented = COMMENT.test(text);
     if (!commented && shortcut?.(text, line)) continue;
-    let cells = splitCells(text, delimiter) ?? (commented ? [text] : undefined);
+    let cells = split?.(text) ?? splitCells(text, delimiter) ?? (commented ? [text] : undefined);
     while (!cells) {
       const more = lines.next();
       if (more === undefined || lines.number - line > MOST_LINES_IN_A_ROW) {
@@ -88,11 +92,11 @@ export function* readRows(
 }
 
 /** The first rows: enough of them that are not comments to judge the file by. */
-export function sampleRows(source: Source, delimiter: string): Row[] {
+export function sampleRows(all: Iterable<Row>): Row[] {
   const rows: Row[] = [];
   let uncommented = 0;
   let cells = 0;
-  for (const row of readRows(source, delimiter)) {
+  for (const row of all) {
     rows.push(row);
     cells += row.cells.length;
     if (row.commented) continue;
@@ -102,21 +106,27 @@ export function sampleRows(source: Source, delimiter: string): Row[] {
   return rows;
 }
 
+/** The starts of the first lines that are neither blank nor comments. */
+export function sampleLines(source: Source): string[] {
+  const lines = new Lines(source);
+  const sample: string[] = [];
+  for (let text = lines.next(); text !== undefined && sample.length < 40; text = lines.next()) {
+    if (lines.number > (source.options.skipLines ?? 0) && text.trim() && !COMMENT.test(text)) {
+      sample.push(text.slice(0, 2000));
+    }
+  }
+  return sample;
+}
+
 /** The delimiter under which the first lines `fit` best, each from 0 to 1. */
 export function findDelimiter(
   source: Source,
   fit: (cells: string[], delimiter: string) => number,
 ): string {
   if (source.options.delimiter) return source.options.delimiter;
-  const lines = new Lines(source);
-  const sample: string[] = [];
-  for (let text = lines.next(); text !== undefined && sample.length < 40; text = lines.next()) {
-    const declared = lines.number === 1 && DECLARATION.exec(text);
-    if (declared) return declared[1];
-    if (lines.number > (source.options.skipLines ?? 0) && text.trim() && !COMMENT.test(text)) {
-      sample.push(text.slice(0, 2000));
-    }
-  }
+  const declared = DECLARATION.exec(new Lines(source).next() ?? '');
+  if (declared) return declared[1];
+  const sample = sampleLines(source);
   const scores = DELIMITERS.map((delimiter) =>
     sample.reduce((score, text) => {
       const cells = (splitCells(text, delimiter) ?? []).map((cell) => cell.trim());
