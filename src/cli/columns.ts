@@ -38,25 +38,31 @@ export async function readWithKnownColumns<Result>(
   }
 }
 
-/** The fit's flags, where none is typed in their place. `repeated` are the columns that they name. */
+/**
+ * The fit's flags, where none is typed in their place. `repeated` are the columns that they name, and
+ * `numbered` those that the fit dropped by their numbers, which is not repeated.
+ */
 export function repeatColumnFlags(
   fitted: ColumnFlags = {},
   typed: ColumnFlags,
-): { columns: ColumnFlags; repeated: Column[] } {
+): { columns: ColumnFlags; repeated: Column[]; numbered: Column[] } {
   const named = ({ nameColumn, dropColumns = [], keepColumns = [] }: ColumnFlags): Column[] => [
     ...(nameColumn === undefined ? [] : [nameColumn]),
     ...dropColumns,
     ...keepColumns,
   ];
   const isUntyped = (column: Column): boolean => !named(typed).includes(column);
+  const numbered = (fitted.dropColumns ?? []).filter(
+    (column) => isUntyped(column) && /^\d+$/.test(String(column)),
+  );
   const both = (key: 'dropColumns' | 'keepColumns'): Column[] => [
     ...(fitted[key] ?? []).filter(isUntyped),
     ...(typed[key] ?? []),
   ];
   const columns = {
     nameColumn: typed.nameColumn ?? fitted.nameColumn,
-    dropColumns: both('dropColumns'),
+    dropColumns: both('dropColumns').filter((column) => !numbered.includes(column)),
     keepColumns: both('keepColumns'),
   };
-  return { columns, repeated: named(fitted).filter(isUntyped) };
+  return { columns, repeated: named(fitted).filter(isUntyped), numbered };
 }

@@ -68,10 +68,14 @@ export function sharesNames({ rowNames, columnNames }: Table): boolean {
 
 const isUnnamed = (names: string[]): boolean => names.every((name, i) => name === String(i + 1));
 
+function isSymmetric({ values, shape: [size] }: Table): boolean {
+  return values.every((value, k) => value === values[(k % size) * size + Math.floor(k / size)]);
+}
+
 function guessSquareKind(source: Source, table: Table, hasZeroDiagonal: boolean): KindOfTable {
   const { values, rowNames } = table;
   const zeros = values.reduce((count, value) => count + Number(value === 0), 0);
-  const couldBeNodes = sharesNames(table) || isUnnamed(rowNames);
+  const couldBeNodes = isUnnamed(rowNames) ? isSymmetric(table) : sharesNames(table);
   if (!hasZeroDiagonal && !couldBeNodes) return 'points';
   if (hasZeroDiagonal && values.every((value) => value === 0 || value === 1)) return 'adjacency';
   if (2 * zeros > values.length) {

@@ -65,8 +65,25 @@ test('joined files are prepared as one table, and share their notes', async () =
   const { table } = await loadForFit(at('liver.counts.txt', 'lung.counts.txt'), {
     normalize: 'depth',
   });
-  expect(table.values).toBeAllClose([7.5, 7.5, 22.5, 22.5], 1e-12);
+  expect(table.values).toBeAllClose([10, 10, 30, 30], 1e-12);
   expect(note).toHaveBeenCalledWith(expect.stringMatching(/and 1 more file: .*'__no_feature'/));
+});
+
+test('a taxon that a new report lacks is zero', async () => {
+  const { recipe } = await loadForFit(at('gut.kreport', 'skin.kreport'), {});
+  expect(toRows((await loadForTransform(at('skin.kreport'), {}, recipe)).table)).toEqual([
+    [0],
+    [4],
+  ]);
+});
+
+test('a column that the fit dropped by its number may be a sample later', async () => {
+  const { recipe } = await loadForFit(at('batch.csv'), { dropColumns: ['2'] });
+  expect((await loadForTransform(at('batch.csv'), {}, recipe)).table.columnNames).toEqual([
+    'r',
+    's',
+  ]);
+  expect(note).toHaveBeenCalledWith(expect.stringMatching(/--drop-columns 2 is not repeated/));
 });
 
 test('batches of the same features are not simply told to turn', async () => {

@@ -272,6 +272,11 @@ describe('coordinates', () => {
     },
   );
 
+  test.each(['', 'id'])('numbers under %j name the points', (corner) => {
+    const [{ points }] = parseShapes(file('a.csv', `${corner},x,y,z\n7,0,0,1\n4,2,3,0\n`));
+    expect(points).toMatchObject({ rowNames: ['7', '4'], columnNames: ['x', 'y', 'z'] });
+  });
+
   test('a further coordinate can be kept', () => {
     expect(pointsOf('a.xyz', '0 0 1 7 9 / 2 3 0 8 9', { keepColumns: [4] })).toEqual([
       [0, 0, 1, 7],

@@ -76,3 +76,8 @@ test('the faces around a concave one keep their places', () => {
   ]);
   expect(corners.slice(3, 9).sort()).toEqual([0, 1, 1, 2, 3, 3]);
 });
+
+test('a face that crosses itself keeps all its triangles', () => {
+  const text = 'v 0 0 0\nv 4 0 0\nv 1 2 0\nv 2 2 0\nf 1 2 3 4\n';
+  expect(parseMesh(file('a.obj', text)).triangles).toHaveLength(6);
+});

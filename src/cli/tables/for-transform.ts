@@ -76,23 +76,29 @@ export async function loadForTransform(
   const transpose = flags.transpose ?? recipe.transpose;
   const features = recipe.tables.flatMap((fitted) => fitted.features);
   const preparation = { log, keepsSign, transpose, normalize, depth };
-  const { columns, repeated } = repeatColumnFlags(recipe.columns, flags);
+  const { columns, repeated, numbered } = repeatColumnFlags(recipe.columns, flags);
+  if (numbered.length > 0) {
+    terminal.note(
+      `the fit's --drop-columns ${numbered} is not repeated, since a sample may stand there now. Give it again if it applies.`,
+    );
+  }
   const isOneTable = recipe.tables.length === 1;
   const load = async (more: ReadFlags = {}): Promise<Loaded[]> => {
-    const arrange = isOneTable && !transpose ? joinSingleSamples : undefined;
+    const arrange = (files: Loaded[]): Loaded[] =>
+      isOneTable && !transpose ? joinSingleSamples(files, features) : files;
     const loading = { ifNegative, optionalColumns: repeated, arrange };
     return (await loadTables(paths, { ...flags, ...preparation, ...columns, ...more }, loading))
       .loaded;
   };
   let loaded = await load();
   if (isOneTable && columns.nameColumn === undefined && isFittedOnRowNumbers(recipe, loaded)) {
-    const numbered = await load({ nameColumn: 1 });
-    const names = new Set(numbered[0].table.rowNames);
+    const byFirstColumn = await load({ nameColumn: 1 });
+    const names = new Set(byFirstColumn[0].table.rowNames);
     if (features.every((feature) => names.has(feature))) {
       terminal.note(
         "the model's features are row numbers, so the rows must be in the fitted order.",
       );
-      loaded = numbered;
+      loaded = byFirstColumn;
     }
   }
   const parts = loaded.flatMap((part, position) => {

@@ -41,15 +41,23 @@ function nameSamples(files: Loaded[]): string[] {
   throw new UserError(`${paths.find((path, k) => paths.indexOf(path) < k)} is given twice.`);
 }
 
-/** One table in place of files that each hold one sample of the same features. Others stay as they are. */
-export function joinSingleSamples(files: Loaded[]): Loaded[] {
+/**
+ * One table in place of files that each hold one sample of the same features. Others stay as they are.
+ * Where a tool lists only the taxa that it found, the rest are zero, those of `fittedFeatures` too.
+ */
+export function joinSingleSamples(files: Loaded[], fittedFeatures: string[] = []): Loaded[] {
   if (files.some(({ table }) => table.shape[1] !== 1 || isSparse(table))) return files;
+  if (files.length === 1 && arePlaceholders(files[0].table.rowNames)) return files;
   const listsOnlyFound = files.every(({ table }) =>
     TAXON_MEASURE.test(headingKey(table.columnNames[0])),
   );
   if (!listsOnlyFound && !shareFeatures(files)) return files;
   const samples = nameSamples(files);
-  const features = [...new Set(files.flatMap(({ table }) => table.rowNames))];
+  const listed = files.flatMap(({ table }) => table.rowNames);
+  const known = new Set(fittedFeatures);
+  // With no taxon in common, the names are spelt otherwise, and zeros would hide that.
+  const isFilled = listsOnlyFound && listed.some((name) => known.has(name));
+  const features = [...new Set(isFilled ? listed.concat(fittedFeatures) : listed)];
   const partial = files.filter(({ table }) => table.shape[0] < features.length);
   const unnamed = partial.find(({ table }) => arePlaceholders(table.rowNames));
   if (unnamed) {
@@ -64,13 +72,13 @@ export function joinSingleSamples(files: Loaded[]): Loaded[] {
     targets: Int32Array.from(table.rowNames, (name) => rowOf.get(name)!),
   }));
   const table = stack(parts, features);
+  if (listsOnlyFound) table.values.forEach((value, k) => (table.values[k] = value || 0));
   if (files.length === 1) return [{ path: files[0].path, table }];
 
   terminal.note(
     `${counted(files.length, 'file')} of one sample each were joined side by side, as ${examples(samples)}.`,
   );
   if (partial.length > 0) {
-    if (listsOnlyFound) table.values.forEach((value, k) => (table.values[k] = value || 0));
     const paths = examples(partial.map(({ path }) => path));
     terminal.note(
       `features that a file lacks (${paths}) count as ${listsOnlyFound ? 'zero' : 'missing'} there.`,

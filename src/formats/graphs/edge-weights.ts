@@ -33,7 +33,13 @@ export function findWeightColumn(source: Source, layout: EdgeLayout): number | u
     others.find((j) => isLengthHeading(header?.[j] ?? '')) ??
     numeric.find((j) => j === 2 && ends[1] < 2 && !header?.[j]);
   const unread = others.filter((j) => j !== weight);
-  if (unread.length > 0 && weight === undefined) {
+  const mayBeSplitNames = !header && layout.delimiter === ' ' && width > 2 && !numeric.includes(2);
+  if (mayBeSplitNames && unread.length > 0 && weight === undefined) {
+    note(
+      source,
+      `only the first two words of each line were read. If names hold spaces, save the list with tabs or commas between them.`,
+    );
+  } else if (unread.length > 0 && weight === undefined) {
     note(
       source,
       `every edge has length 1: column ${listColumns(unread, header)} was left out. ${TO_USE}`,

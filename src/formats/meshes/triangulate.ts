@@ -5,6 +5,8 @@ type Vector = [x: number, y: number, z: number];
 
 /** A turn backward by less than this share of the area is rounding along a straight side. */
 const STRAIGHT = 1e-9;
+/** The share of a face's area by which its triangles may differ from it. */
+const AREA_TOLERANCE = 1e-6;
 
 /** (b − a) × (c − a), for three vertex indices. */
 function cross(coordinates: readonly number[], a: number, b: number, c: number): Vector {
@@ -29,7 +31,7 @@ function normalOf(coordinates: readonly number[], polygon: readonly number[]): V
   return normal;
 }
 
-/** The corners of a concave polygon's triangles, wound as it is. Nothing if it is convex. */
+/** The corners of a concave polygon's triangles, wound as it is. Nothing if a fan will do. */
 export function triangulateConcave(
   coordinates: readonly number[],
   polygon: readonly number[],
@@ -51,7 +53,10 @@ export function triangulateConcave(
     coordinates[3 * vertex + ((along + 1) % 3)],
     coordinates[3 * vertex + ((along + 2) % 3)],
   ]);
-  const corners = earcut(outline).map((k) => ring[k]);
+  const ears = earcut(outline);
+  // A bent face may look crossed from there. Ears would leave a hole in it, which a fan does not.
+  if (earcut.deviation(outline, undefined, 2, ears) > AREA_TOLERANCE) return undefined;
+  const corners = ears.map((k) => ring[k]);
   for (let at = 0; at < corners.length; at += 3) {
     if (turn(corners[at], corners[at + 1], corners[at + 2]) >= 0) continue;
     [corners[at + 1], corners[at + 2]] = [corners[at + 2], corners[at + 1]];

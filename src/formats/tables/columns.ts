@@ -23,7 +23,7 @@ const TO_KEEP = 'To read one as data, name it in the option `keepColumns`.';
 function noteNaming(source: Source, { header, cells }: Excerpt, { columns }: Naming): void {
   const [first] = columns;
   if (first === undefined) return;
-  const isPlain = columns.length === 1 && first === 0 && (!header[0] || !cells[0].some(isNumber));
+  const isPlain = columns.length === 1 && first === 0 && (!header[0] || !cells[0].every(isNumber));
   if (isPlain) return;
   const toKeep = columns.length === 1 && cells[first].every(isNumber) ? ` ${TO_KEEP}` : '';
   note(
@@ -124,7 +124,11 @@ export function chooseColumns(
     (j) => !isText(j) && !(header[j] && names.has(header[j])) && !(rowNames === false && j === 0),
   );
   const annotation = findAnnotation(excerpt, candidates, isPoints);
-  leaveOut(words, (list) => `columns of text were left out: ${list}.`);
+  leaveOut(
+    words,
+    (list) =>
+      `columns of text were left out: ${list}. If one is data, write NA for its missing values.`,
+  );
   leaveOut(annotation, (list) => `columns of annotation were left out: ${list}. ${TO_KEEP}`);
   if (columns.length === 0 && annotation.length > 0) {
     const problem = `its only columns of numbers are annotation: ${listColumns(annotation, header)}. ${TO_KEEP}`;

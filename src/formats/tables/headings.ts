@@ -36,7 +36,7 @@ export function isIdHeading(heading: string): boolean {
 export const CHROMOSOME = anyOf('chr chrom chromosome(name)? seqnames? seqid contig scaffold');
 export const START = anyOf('(chr|chrom|gene|tx|peak)?start(pos|position|bp)? begin');
 export const END = anyOf('(chr|chrom|gene|tx|peak)?(end|stop)(pos|position|bp)?');
-export const POSITION = anyOf('pos position mapinfo bp coordinate');
+export const POSITION = anyOf('pos position mapinfo bp (genomic)?coordinate');
 
 /** Annotation in a table of places on a genome. In another table they could be data. */
 export const BESIDE_POSITIONS = anyOf(`

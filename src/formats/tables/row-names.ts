@@ -88,7 +88,7 @@ export function findNaming(
     if (better !== undefined) return named(better);
   }
   const isHeadedSo =
-    hasHeader && rest.length > 0 && (!header[first] || isNameHeading(header[first]));
+    hasHeader && header.length > 1 && (!header[first] || isNameHeading(header[first]));
   if (!isHeadedSo && !isMostly(cells[first], isText))
     return named(findDistinctNames(excerpt, rest));
   return { columns: [first], spare: isIdHeading(header[rest[0]] ?? '') ? rest[0] : undefined };
