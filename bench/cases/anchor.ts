@@ -105,12 +105,16 @@ async function* besidePython(): AsyncIterable<Row> {
   ] as const) {
     const isAnchor = distance === 'anchor';
     const [first, second] = [cloud(size, 1), cloud(size, 2)];
-    const solve = isAnchor ? anchorWasserstein : gromovWasserstein;
+    // From POT's start, so that both descend to one minimum. bench/cases/exact.ts times the search.
+    const initialPlan = { values: new Float64Array(size * size).fill(1), shape: [size, size] };
+    const solve: typeof gromovWasserstein = isAnchor
+      ? anchorWasserstein
+      : (x, y, options) => gromovWasserstein(x, y, { ...options, initialPlan });
     const { epsilon, transportCost } = solve(first, second, { tolerance });
     const peer = pythonPeer('anchor', { first, second }, { distance, epsilon, tolerance });
     yield {
       work: `${isAnchor ? 'anchor Wasserstein' : 'Gromov–Wasserstein'}, n = ${size}`,
-      beside: isAnchor ? "SciPy's cdist on sorted rows, then POT" : 'POT',
+      beside: isAnchor ? "SciPy's cdist on sorted rows, then POT" : 'POT, from the same start',
       ours: await medianTime(() => solve(first, second, { epsilon, tolerance })),
       peer: peer.ms,
       target: isAnchor ? 2 : undefined,

@@ -2,6 +2,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import '@tensorflow/tfjs-backend-cpu';
 import { assignment } from 'tfjs-ot/sweep';
 import { solveExact } from '../../src/numeric/exact/solve';
+import { solveExact } from '../../src/numeric/exact/solve';
 import { seededRandom } from '../../src/numeric/random';
 import cases from '../fixtures/exact.json';
 import { sum } from './naive';
@@ -114,3 +115,18 @@ test.each([
 ])('refuses bad input (%#)', (cost, options, message) => {
   expect(() => assignment(cost, options)).toThrow(`assignment: ${message}`);
 });
+
+test.each([2, 10, 1e9])(
+  'a large square problem with %d cost levels agrees with the simplex',
+  (levels) => {
+    const random = seededRandom(levels);
+    for (const n of [48, 130]) {
+      const values = new Float64Array(n * n).map(() => Math.floor(levels * random()));
+      const weights = new Float64Array(n).fill(1);
+      const { value } = solveExact({ cost: values, weights, targetWeights: weights });
+      const { columns, cost } = assignment({ values, shape: [n, n] });
+      expect(cost).toBeAllClose(n * value, 1e-9, 1e-12);
+      expect(new Set(columns).size).toBe(n);
+    }
+  },
+);

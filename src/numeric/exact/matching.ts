@@ -7,8 +7,10 @@ export const UNMATCHED = -1;
 
 /** Problems with up to this many columns share one workspace: allocating costs more than solving. */
 const SHARED_COLUMNS = 256;
-/** Bids are quick at first, and can then go on for ever in tiny steps. */
-const BIDS_PER_ROW = 2;
+/** Bids are quick at first, and can then go on for ever in tiny steps. More pay on a larger problem. */
+const BIDS_PER_ROW = { perColumn: 1 / 16, least: 2, most: 32 };
+/** With fewer columns, raising the first prices takes more time than it saves. */
+const TRANSFER_COLUMNS = 48;
 
 class Workspace {
   readonly price: Float64Array;
@@ -119,13 +121,32 @@ class Matcher {
       columnOf[via[j]] = j;
       rowOf[j] = via[j];
     }
+    if (columns >= TRANSFER_COLUMNS) this.transferReductions();
+  }
+
+  /** Each row that holds a column raises its price, until its second choice is as good. */
+  private transferReductions(): void {
+    const { cost, columns, columnOf } = this;
+    const { price } = this.workspace;
+    for (let i = 0; i < columns; i++) {
+      const own = columnOf[i];
+      if (own === UNMATCHED) continue;
+      price[own] = Infinity;
+      let second = Infinity;
+      for (let j = 0, at = i * columns; j < columns; j++, at++) {
+        if (cost[at] + price[j] < second) second = cost[at] + price[j];
+      }
+      price[own] = second - cost[i * columns + own];
+    }
   }
 
   /** False if some rows found no column. The columns that they can reach have infinite prices. */
   matchAll(): boolean {
+    const { perColumn, least, most } = BIDS_PER_ROW;
+    const maxBids = Math.min(Math.max(Math.floor(perColumn * this.columns), least), most);
     const waiting: number[] = [];
     for (let row of indices(this.columnOf.length).filter((i) => this.columnOf[i] === UNMATCHED)) {
-      for (let bids = 0; row !== UNMATCHED && bids < BIDS_PER_ROW; bids++) {
+      for (let bids = 0; row !== UNMATCHED && bids < maxBids; bids++) {
         const outbid = this.bid(row);
         if (outbid === row) break;
         row = outbid;
