@@ -1,12 +1,13 @@
 export default {
   roots: ['<rootDir>/test'],
   transform: { '\\.m?[jt]s$': '<rootDir>/test/support/transform.cjs' },
-  // d3-random ships as ESM only.
-  transformIgnorePatterns: ['/node_modules/(?!d3-random/)'],
+  // These ship as ESM only.
+  transformIgnorePatterns: ['/node_modules/(?!(d3-random|h5wasm|saxen)/)'],
   moduleNameMapper: {
     '^tfjs-ot$': '<rootDir>/src/index.ts',
     '^tfjs-ot/core$': '<rootDir>/src/core.ts',
     '^tfjs-ot/(sweep|spaces|formats|node)$': '<rootDir>/src/$1/index.ts',
+    '^h5wasm$': '<rootDir>/node_modules/h5wasm/dist/esm/hdf5_hl.js',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
   },
   globalSetup: '<rootDir>/test/support/build.js',

@@ -32,7 +32,8 @@ test.each([
   [
     'tfjs-ot/formats',
     formats,
-    'FormatError isSparse limits parseGraphs parseMesh parseShapes parseTable',
+    `FormatError isSparse limits parseGraphs parseGraphsAsync parseMesh parseShapes parseShapesAsync
+      parseTable parseTableAsync`,
   ],
   ['tfjs-ot/node', node, 'fileHandler pairwiseDistances readGraphs readMesh readTable'],
 ])('the public names of %s', (_, entry, names) => {

@@ -11,7 +11,7 @@ export type ReadFlags = Omit<ParseOptions, 'onNote'>;
 
 export function parseOptionsOf(flags: ReadFlags): ReadFlags {
   const { encoding, delimiter, decimal, header, rowNames, skipLines } = flags;
-  const { nameColumn, dropColumns, keepColumns } = flags;
+  const { nameColumn, dropColumns, keepColumns, sheet, layer } = flags;
   return {
     encoding,
     delimiter,
@@ -22,6 +22,8 @@ export function parseOptionsOf(flags: ReadFlags): ReadFlags {
     nameColumn,
     dropColumns,
     keepColumns,
+    sheet,
+    layer,
   };
 }
 
@@ -92,6 +94,8 @@ export function readOptions(): Option[] {
       parseColumns,
     ),
     countOption('--skip-lines <n>', 'lines to pass over at the top', 0),
+    new Option('--sheet <name>', "a workbook's sheet, by name or number"),
+    new Option('--layer <name>', "an .h5ad's matrix: X, raw or a layer"),
   ];
 }
 

@@ -133,7 +133,10 @@ function defineFactorize(program: Command): void {
       true,
     ),
   })
-    .argument('<table...>', 'CSV, TSV, GCT, .mtx, .npy or 10x folders, stacked by sample name')
+    .argument(
+      '<table...>',
+      'CSV, TSV, GCT, .xlsx, .h5ad, .mtx, .npy or 10x data, stacked by sample name',
+    )
     .action(async (paths, flags) => {
       checkStudyFlags(flags);
       await startBackend(flags.backend);

@@ -13,6 +13,8 @@ const KNOWN = [
   'dropColumns',
   'keepColumns',
   'skipLines',
+  'sheet',
+  'layer',
   'onNote',
 ] as const;
 
@@ -52,6 +54,12 @@ export function checkParseOptions<Options extends ParseOptions>(
   }
   if (skipLines !== undefined)
     checkNumber(caller, 'skipLines', skipLines, { integer: true, min: 0 });
+  if (options.sheet !== undefined && !isColumn(options.sheet)) {
+    refuse('sheet', options.sheet, 'a name, or a number from 1');
+  }
+  if (options.layer !== undefined && typeof options.layer !== 'string') {
+    refuse('layer', options.layer, 'a name');
+  }
   if (onNote !== undefined && typeof onNote !== 'function') refuse('onNote', onNote, 'a function');
 }
 
@@ -59,7 +67,9 @@ export function checkParseOptions<Options extends ParseOptions>(
 export function checkFiles(caller: string, input: InputFile | readonly InputFile[]): InputFile[] {
   const files = [input].flat();
   const isFile = (file: InputFile | undefined): boolean =>
-    typeof file?.name === 'string' && typeof file.bytes?.byteLength === 'number';
+    typeof file?.name === 'string' &&
+    typeof file.bytes?.byteLength === 'number' &&
+    (file.beside === undefined || (Array.isArray(file.beside) && file.beside.every(isFile)));
   if (files.length > 0 && files.every(isFile)) return files;
   throw new TypeError(
     `${caller}: a file must be { name, bytes }, with bytes a Uint8Array or an ArrayBuffer, ` +

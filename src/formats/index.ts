@@ -6,6 +6,7 @@
 export { FormatError } from './errors.js';
 export { limits } from './limits.js';
 export { parseGraphs, parseMesh, parseTable } from './parse.js';
+export { parseGraphsAsync, parseShapesAsync, parseTableAsync } from './parse-async.js';
 export { isSparse } from './tables/shape.js';
 export type {
   DenseTable,

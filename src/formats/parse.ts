@@ -3,7 +3,10 @@ import { checkFiles, checkParseOptions } from './arguments.js';
 import { FormatError } from './errors.js';
 import { hasRole, TU } from './folder.js';
 import { parseEdgeList } from './graphs/edge-list.js';
+import { parseGml } from './graphs/gml.js';
+import { parseSif } from './graphs/sif.js';
 import { parseTu } from './graphs/tu.js';
+import { parseGltf } from './meshes/gltf/scene.js';
 import { parseObj } from './meshes/obj.js';
 import { parseOff } from './meshes/off.js';
 import { parsePly } from './meshes/ply.js';
@@ -18,17 +21,25 @@ import { Lines } from './text/lines.js';
 import type { Graph, InputFile, Mesh, ParseOptions, Table } from './types.js';
 
 export const MESH_PARSERS = new Map([
+  ['glb', parseGltf],
+  ['gltf', parseGltf],
   ['obj', parseObj],
   ['off', parseOff],
   ['ply', parsePly],
   ['stl', parseStl],
 ]);
 
+export const GRAPH_PARSERS = new Map([
+  ['gml', parseGml],
+  ['sif', parseSif],
+]);
+
 export function tableParserOf(source: Source): (source: Source) => Table {
   const { name, extension, bytes } = source;
   if (extension === 'npy' || leadingText(bytes, 6) === NPY_MAGIC) return parseNpy;
-  if (MESH_PARSERS.has(extension)) {
-    throw new FormatError(name, 'this is a mesh, where a table is needed.');
+  if (MESH_PARSERS.has(extension) || GRAPH_PARSERS.has(extension)) {
+    const what = MESH_PARSERS.has(extension) ? 'mesh' : 'graph';
+    throw new FormatError(name, `this is a ${what}, where a table is needed.`);
   }
   const first = new Lines(source).next() ?? '';
   if (extension === 'mtx' || MATRIX_MARKET_BANNER.test(first)) return parseMatrixMarket;
@@ -41,7 +52,7 @@ export function isTu(files: readonly InputFile[]): boolean {
 
 /**
  * Parses CSV, TSV, GCT, Matrix Market or NumPy, gzipped or not, or the files of a 10x folder.
- * Matrix Market's coordinate form gives a sparse table.
+ * Matrix Market's coordinate form gives a sparse table. For HDF5 and `.xlsx`, use `parseTableAsync`.
  *
  * ```ts
  * const { values, shape, rowNames } = parseTable({ name: file.name, bytes: await file.arrayBuffer() });
@@ -59,7 +70,7 @@ export function parseTable(
 }
 
 /**
- * Parses OBJ, OFF, PLY or STL, gzipped or not. Polygons are split into triangles.
+ * Parses OBJ, OFF, PLY, STL, glTF or GLB, gzipped or not. Polygons are split into triangles.
  *
  * ```ts
  * const { vertices, triangles } = parseMesh({ name: 'cat.obj', bytes });
@@ -70,11 +81,15 @@ export function parseMesh(file: InputFile, options: ParseOptions = {}): Mesh {
   const source = openSource(checkFiles('parseMesh', file)[0], options);
   const parse = MESH_PARSERS.get(source.extension);
   if (parse) return parse(source);
-  throw new FormatError(source.name, "a mesh's name must end in .obj, .off, .ply or .stl.");
+  throw new FormatError(
+    source.name,
+    "a mesh's name must end in .obj, .off, .ply, .stl, .gltf or .glb.",
+  );
 }
 
 /**
- * Parses the files of a TU folder, or else one graph from each edge list.
+ * Parses the files of a TU folder, or else edge lists, GML and SIF. For GraphML and GEXF, use
+ * `parseGraphsAsync`.
  *
  * ```ts
  * const [{ nodes, edges }] = parseGraphs({ name: 'friends.edges', bytes });
@@ -87,5 +102,11 @@ export function parseGraphs(
   checkParseOptions('parseGraphs', options);
   const files = checkFiles('parseGraphs', input);
   if (isTu(files)) return parseTu(files, options);
-  return files.map((file) => parseEdgeList(openSource(file, options)));
+  return files.flatMap((file) => {
+    const source = openSource(file, options);
+    if (MESH_PARSERS.has(source.extension)) {
+      throw new FormatError(source.name, 'this is a mesh, where a graph is needed.');
+    }
+    return GRAPH_PARSERS.get(source.extension)?.(source) ?? parseEdgeList(source);
+  });
 }

@@ -7,7 +7,7 @@ import { GraphBuilder } from './graphs/builder.js';
 import { findEdgeLayout } from './graphs/edge-layout.js';
 import { parseEdgeList } from './graphs/edge-list.js';
 import { parseTu } from './graphs/tu.js';
-import { isTu, MESH_PARSERS, tableParserOf } from './parse.js';
+import { GRAPH_PARSERS, isTu, MESH_PARSERS, tableParserOf } from './parse.js';
 import { baseName, note, openSource, type Source } from './source.js';
 import { isEdgeList, kindOfTable, sharesNames, type TableKind } from './table-kind.js';
 import { SCAN_EXTENSIONS } from './tables/coordinates.js';
@@ -51,7 +51,7 @@ function parseText(source: Source, stated?: TableKind): Graph | Table {
   return parsePoints(source);
 }
 
-function tableToShape(source: Source, table: Table, stated?: TableKind): Shape {
+export function tableToShape(source: Source, table: Table, stated?: TableKind): Shape {
   const { name } = source;
   refuseEntries(
     name,
@@ -69,6 +69,17 @@ function tableToShape(source: Source, table: Table, stated?: TableKind): Shape {
   }
   if (kind === 'distances') return { name, kind, distances: table };
   return { name, kind: 'graph', graph: adjacencyToGraph(name, table) };
+}
+
+/** A file's graphs, which are numbered if there are several. */
+export function graphsToShapes(file: string, graphs: Graph[]): Shape[] {
+  const nameOf = (i: number): string => (graphs.length > 1 ? `${file}:${i + 1}` : file);
+  return graphs.map((graph, i) => ({ name: nameOf(i), kind: 'graph', graph }));
+}
+
+export function checkShapeOptions(caller: string, options: ShapeOptions): void {
+  checkParseOptions(caller, options, ['kind']);
+  if (options.kind !== undefined) checkChoice(caller, 'kind', options.kind, TABLE_KINDS);
 }
 
 function parseShape(source: Source, stated: ShapeOptions['kind']): Shape {
@@ -105,10 +116,15 @@ export function parseShapes(
   input: InputFile | readonly InputFile[],
   options: ShapeOptions = {},
 ): Shape[] {
-  checkParseOptions('parseShapes', options, ['kind']);
-  if (options.kind !== undefined) checkChoice('parseShapes', 'kind', options.kind, TABLE_KINDS);
+  checkShapeOptions('parseShapes', options);
   const files = checkFiles('parseShapes', input);
-  if (!isTu(files)) return files.map((file) => parseShape(openSource(file, options), options.kind));
+  if (!isTu(files)) {
+    return files.flatMap((file) => {
+      const source = openSource(file, options);
+      const graphs = GRAPH_PARSERS.get(source.extension)?.(source);
+      return graphs ? graphsToShapes(source.name, graphs) : parseShape(source, options.kind);
+    });
+  }
   const collection = baseName(findMember(files, TU.indicator)!.name).replace(TU.indicator, '');
   return parseTu(files, options).map((graph, i) => ({
     name: `${collection}:${i + 1}`,

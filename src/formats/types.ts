@@ -2,6 +2,8 @@
 export interface InputFile {
   name: string;
   bytes: Uint8Array | ArrayBuffer;
+  /** For glTF, the files that hold its buffers, each named by its path from this one's folder. */
+  beside?: readonly InputFile[];
 }
 
 /** A column of a file: its heading, or its number from 1. */
@@ -25,6 +27,10 @@ export interface ParseOptions {
   keepColumns?: readonly Column[];
   /** Lines to pass over at the top of a table or an edge list. */
   skipLines?: number;
+  /** A workbook's sheet: its name, or its number from 1. By default, the first that holds data. */
+  sheet?: string | number;
+  /** An `.h5ad`'s matrix: 'X' (the default), 'raw' or a layer. In an old 10x `.h5`, the genome. */
+  layer?: string;
   /** Hears of each guess that was made and each thing that was left out. */
   onNote?: (note: string) => void;
 }

@@ -1,13 +1,16 @@
 // The parsers of src/formats, on paths.
-import { readdir, readFile, stat } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { readdir, readFile, realpath, stat } from 'node:fs/promises';
+import { basename, dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describeValue } from '../checks/describe.js';
 import { checkParseOptions } from '../formats/arguments.js';
 import { checkLimit, FormatError } from '../formats/errors.js';
 import { hasRole, TEN_X, TU } from '../formats/folder.js';
-import { parseGraphs, parseMesh, parseTable } from '../formats/parse.js';
-import { baseName } from '../formats/source.js';
+import { GltfDocument } from '../formats/meshes/gltf/document.js';
+import { parseGraphsAsync, parseTableAsync } from '../formats/parse-async.js';
+import { parseMesh } from '../formats/parse.js';
+import { ZARR } from '../formats/signatures.js';
+import { baseName, extensionOf, openSource } from '../formats/source.js';
 import type { Graph, InputFile, Mesh, ParseOptions, Table } from '../formats/types.js';
 
 const byName = new Intl.Collator('en', { numeric: true }).compare;
@@ -19,11 +22,45 @@ function checkArguments(caller: string, path: string | URL, options: ParseOption
   throw new TypeError(`${caller}: path must be a string or a file URL, not ${describeValue(path)}`);
 }
 
-export async function loadFile(name: string): Promise<InputFile> {
+/** A Zarr store is a folder, and one of these files says so. */
+export async function refuseZarr(folder: string): Promise<void> {
+  const isMarker = (name: string): boolean => /^(\.zgroup|\.zarray|zarr\.json)$/.test(name);
+  if ((await readdir(folder)).some(isMarker)) throw new FormatError(folder, ZARR);
+}
+
+async function readBytes(name: string): Promise<Uint8Array> {
   const status = await stat(name);
-  if (status.isDirectory()) throw new FormatError(name, 'this is a folder. Name a file in it.');
+  if (status.isDirectory()) {
+    await refuseZarr(name);
+    throw new FormatError(name, 'this is a folder. Name a file in it.');
+  }
   checkLimit(name, 'bytes', status.size);
-  return { name, bytes: await readFile(name) };
+  return readFile(name);
+}
+
+/** The buffers of a glTF file that are in its folder. The parser reports one that is missing. */
+async function loadGltfBuffers(file: InputFile): Promise<InputFile[]> {
+  const gltf = new GltfDocument(openSource(file, {}));
+  const folder = await realpath(dirname(file.name));
+  const buffers: InputFile[] = [];
+  let size = 0;
+  for (const name of gltf.listBufferFiles()) {
+    const path = await realpath(join(folder, name)).catch(() => undefined);
+    if (path === undefined) continue;
+    // A symbolic link could lead anywhere.
+    if (!path.startsWith(join(folder, sep))) gltf.refuseOutside(name);
+    const status = await stat(path);
+    if (!status.isFile()) continue;
+    checkLimit(file.name, 'bytes', (size += status.size));
+    buffers.push({ name, bytes: await readFile(path) });
+  }
+  return buffers;
+}
+
+export async function loadFile(name: string): Promise<InputFile> {
+  const file = { name, bytes: await readBytes(name) };
+  const isGltf = ['gltf', 'glb'].includes(extensionOf(name));
+  return isGltf ? { ...file, beside: await loadGltfBuffers(file) } : file;
 }
 
 /** The paths of a folder's files, without hidden ones, in the order that people sort them. */
@@ -62,7 +99,8 @@ export async function loadFiles(paths: string[]): Promise<InputFile[]> {
 }
 
 /**
- * Reads CSV, TSV, GCT, Matrix Market or NumPy, gzipped or not, or a 10x folder.
+ * Reads CSV, TSV, GCT, `.xlsx`, Matrix Market, NumPy, `.h5ad` or Cell Ranger's `.h5`, gzipped or
+ * not, or a 10x folder.
  *
  * ```ts
  * const { values, shape, rowNames, columnNames } = await readTable('expression.tsv.gz');
@@ -71,11 +109,11 @@ export async function loadFiles(paths: string[]): Promise<InputFile[]> {
 export async function readTable(path: string | URL, options: ParseOptions = {}): Promise<Table> {
   const name = checkArguments('readTable', path, options);
   const members = await findDataSet(name, TEN_X);
-  return parseTable(await loadFiles(members.length > 0 ? members : [name]), options);
+  return parseTableAsync(await loadFiles(members.length > 0 ? members : [name]), options);
 }
 
 /**
- * Reads OBJ, OFF, PLY or STL, gzipped or not.
+ * Reads OBJ, OFF, PLY, STL, glTF or GLB, gzipped or not.
  *
  * ```ts
  * const { vertices, triangles } = await readMesh('cat.off');
@@ -86,7 +124,7 @@ export async function readMesh(path: string | URL, options: ParseOptions = {}): 
 }
 
 /**
- * Reads the graphs of a TU folder, or the one graph of an edge list.
+ * Reads the graphs of a TU folder, or of an edge list, GraphML, GEXF, GML or SIF file.
  *
  * ```ts
  * const graphs = await readGraphs('ENZYMES');
@@ -95,5 +133,5 @@ export async function readMesh(path: string | URL, options: ParseOptions = {}): 
 export async function readGraphs(path: string | URL, options: ParseOptions = {}): Promise<Graph[]> {
   const name = checkArguments('readGraphs', path, options);
   const members = await findDataSet(name, TU);
-  return parseGraphs(await loadFiles(members.length > 0 ? members : [name]), options);
+  return parseGraphsAsync(await loadFiles(members.length > 0 ? members : [name]), options);
 }

@@ -75,7 +75,7 @@ describe('tables', () => {
   });
 
   test.each([
-    ['a.xlsx', 'PK\x03\x04', /workbook.*save the sheet as CSV/],
+    ['a.xlsx', 'PK\x03\x04', /workbook.*Use parseTableAsync/],
     ['renamed.csv', 'PK\x03\x04......[Content_Types].xml', /workbook/],
     ['a.xls', Buffer.from('d0cf11e0a1b11ae1', 'hex'), /workbook/],
     ['a.h5ad', Buffer.from('\x89HDF\r\n', 'latin1'), /HDF5/],

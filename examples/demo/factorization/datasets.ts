@@ -1,5 +1,5 @@
 import { range } from 'd3';
-import { isSparse, parseTable, type InputFile, type Table } from 'tfjs-ot/formats';
+import { isSparse, parseTableAsync, type InputFile, type Table } from 'tfjs-ot/formats';
 import expression from '../../../data/tcga-acc/expression.tsv';
 import mirna from '../../../data/tcga-acc/mirna.tsv';
 import { syntheticData } from '../../synthetic.js';
@@ -23,10 +23,10 @@ function synthetic(noise: number): Dataset {
   return { name: 'The synthetic table', table, truth: quantiles, notes: [] };
 }
 
-function fromFiles(files: InputFile[]): Dataset {
+async function fromFiles(files: InputFile[]): Promise<Dataset> {
   const name = files.length === 1 ? files[0].name : 'the 10x folder';
   const notes: string[] = [];
-  const table = parseTable(files, { onNote: (note) => notes.push(note) });
+  const table = await parseTableAsync(files, { onNote: (note) => notes.push(note) });
   const [features, samples] = table.shape;
   if (features > MAX_FEATURES || features * samples > MAX_ENTRIES) {
     throw new Error(
@@ -52,7 +52,7 @@ const BUILT_IN = {
 export type Source = keyof typeof BUILT_IN | InputFile[];
 
 export async function loadDataset(source: Source, takesLog: boolean): Promise<Dataset> {
-  const dataset = Array.isArray(source) ? fromFiles(source) : await BUILT_IN[source]();
+  const dataset = await (Array.isArray(source) ? fromFiles(source) : BUILT_IN[source]());
   if (!takesLog) return dataset;
   const { table, truth } = dataset;
   const log = (x: number): number => Math.sign(x) * Math.log2(1 + Math.abs(x));

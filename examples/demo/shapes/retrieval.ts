@@ -101,17 +101,18 @@ function show(): void {
 }
 
 /** Adds what can be read, and returns a line for each file that needs one. */
-async function addFiles(
-  worker: Remote<ShapesWorker>,
-  dropped: InputFile[],
-): Promise<string | Error> {
+async function addFiles(worker: Remote<ShapesWorker>, all: InputFile[]): Promise<string | Error> {
+  // A .gltf file is dropped together with the buffers and textures that it refers to.
+  const hasGltf = all.some(({ name }) => /\.gltf$/i.test(name));
+  const beside = all.filter(({ name }) => hasGltf && /\.(bin|png|jpe?g|webp|ktx2)$/i.test(name));
+  const dropped = all.filter((file) => !beside.includes(file));
   if (new Set([...files.keys(), ...dropped.map(({ name }) => name)]).size > MAX_FILES) {
     return new Error(`This page holds up to ${MAX_FILES} meshes. Use the command for more.`);
   }
   const [notes, problems]: string[][] = [[], []];
   for (const file of dropped) {
     try {
-      const added = await worker.addFile(file);
+      const added = await worker.addFile({ ...file, beside });
       files.get(file.name)?.button.remove();
       files.get(file.name)?.model.dispose();
       files.set(file.name, (query = createItem(added.specimen)));

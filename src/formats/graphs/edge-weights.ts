@@ -53,17 +53,9 @@ export function findWeightColumn(source: Source, layout: EdgeLayout): number | u
   return weight;
 }
 
-/** Reads an edge's length from networkx's attributes: `weight`, or else one named like a length. */
-export function attributeReader(
-  source: Source,
-  sample: Row[],
-): (cell: string) => string | undefined {
+/** Of the attributes that hold numbers: `weight`, or else one named like a length. */
+export function chooseLengthAttribute(source: Source, keys: string[]): string | undefined {
   const { dropColumns = [], keepColumns = [] } = source.options;
-  const attributes = sample
-    .map(({ cells }) => cells.at(-1)!)
-    .filter((cell) => isDictionary(cell))
-    .flatMap((cell) => [...readDictionary(cell)]);
-  const keys = [...new Set(attributes.filter(([, value]) => isNumber(value)).map(([key]) => key))];
   const allowed = keys.filter((key) => !dropColumns.includes(key));
   const key =
     keys.find((key) => keepColumns.includes(key)) ??
@@ -73,6 +65,20 @@ export function attributeReader(
     const list = allowed.map(describeValue).join(', ');
     note(source, `the attribute ${list} was left out. ${TO_USE}`);
   }
-  if (key === undefined && dropColumns.includes('weight')) return () => undefined;
+  return key;
+}
+
+/** Reads an edge's length from networkx's attributes. */
+export function attributeReader(
+  source: Source,
+  sample: Row[],
+): (cell: string) => string | undefined {
+  const attributes = sample
+    .map(({ cells }) => cells.at(-1)!)
+    .filter((cell) => isDictionary(cell))
+    .flatMap((cell) => [...readDictionary(cell)]);
+  const keys = [...new Set(attributes.filter(([, value]) => isNumber(value)).map(([key]) => key))];
+  const key = chooseLengthAttribute(source, keys);
+  if (key === undefined && source.options.dropColumns?.includes('weight')) return () => undefined;
   return (cell) => (cell === '{}' ? undefined : readDictionary(cell).get(key ?? 'weight'));
 }

@@ -20,6 +20,7 @@ export class MeshBuilder {
   private readonly corners: number[] = [];
   /** For each face of more than three corners, where its fan starts and ends in `corners`. */
   private readonly fanBounds: number[] = [];
+  private readonly indicesByPosition = new Map<string, number>();
 
   constructor(private readonly file: string) {}
 
@@ -36,6 +37,14 @@ export class MeshBuilder {
       throw new FormatError(this.file, problem);
     }
     this.coordinates.push(x, y, z);
+    return index;
+  }
+
+  /** As `addVertex`, but a position that comes again keeps its first index. */
+  weldVertex(point: Point): number {
+    const key = point.join();
+    const index = this.indicesByPosition.get(key) ?? this.addVertex(point);
+    this.indicesByPosition.set(key, index);
     return index;
   }
 

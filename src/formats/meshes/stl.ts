@@ -51,15 +51,8 @@ function isText({ bytes }: Source): boolean {
 
 export function parseStl(source: Source): Mesh {
   const mesh = new MeshBuilder(source.name);
-  const indices = new Map<string, number>();
-  const weld = (point: Point): number => {
-    const key = point.join();
-    const index = indices.get(key) ?? mesh.addVertex(point);
-    indices.set(key, index);
-    return index;
-  };
   for (const face of isText(source) ? textFaces(source) : binaryFaces(source)) {
-    mesh.addFace(face.map(weld));
+    mesh.addFace(face.map((point) => mesh.weldVertex(point)));
   }
   return mesh.finish();
 }
