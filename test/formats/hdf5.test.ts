@@ -26,6 +26,10 @@ test.each([
   expect(isSparse(table)).toBe(sparse);
 });
 
+test('stored zeros, repeats and order make no difference', async () => {
+  expect(await read('untidy.h5ad')).toEqual(await read('csr.h5ad'));
+});
+
 test('a scaled X is read with a note of where the counts are', async () => {
   const { result, notes } = await withNotes(parseTableAsync, fixture('scaled.h5ad.gz'));
   expect(rowsOf(result)).toEqual(COUNTS.slice(0, 2).map((row) => row.map((count) => count - 2.5)));

@@ -74,6 +74,27 @@ try {
     assert.equal(runScript('common.cjs', code), 'true');
   });
 
+  await step('readers that are loaded on demand', () => {
+    const path = (name) => JSON.stringify(resolve('test/fixtures/formats', name));
+    const reading = `Promise.all([node.readTable(${path('csr.h5ad.gz')}),
+      node.readTable(${path('book.xlsx')}), node.readGraphs(${path('years.graphml')})])
+      .then(([cells, sheet, [graph]]) => console.log([cells.shape, sheet.shape, graph.nodes].join(' ')));`;
+    const scripts = {
+      'readers.mjs': `import * as node from 'tfjs-ot/node'; ${reading}`,
+      'readers.cjs': `const node = require('tfjs-ot/node'); ${reading}`,
+    };
+    for (const [name, code] of Object.entries(scripts)) {
+      assert.equal(runScript(name, code), '3,4 2,3 0,1,2');
+    }
+    const { sources } = bundle(
+      "import { parseTable } from 'tfjs-ot/formats'; window.f = parseTable;",
+    );
+    assert.deepEqual(
+      sources.filter((source) => /h5wasm|saxen|hdf5|workbook/.test(source)),
+      [],
+    );
+  });
+
   await step('one copy of the library under import and require', () => {
     cpSync('test/package/one-copy.mjs', inFolder('one-copy.mjs'));
     run(process.execPath, ['one-copy.mjs']);
@@ -160,8 +181,10 @@ try {
     assert.equal(runScript('core.mjs', code), '3,1,2\n3,1,2');
   });
 
-  await step('tfjs-ot/sweep, /spaces and /formats without tf.js', () => {
-    rmSync(inFolder('node_modules/@tensorflow'), { recursive: true });
+  await step("tfjs-ot/sweep, /spaces and /formats without tf.js or the readers' packages", () => {
+    for (const name of ['@tensorflow', 'h5wasm', 'saxen']) {
+      rmSync(inFolder('node_modules', name), { recursive: true });
+    }
     const code = `import 'tfjs-ot/formats'; import { fromPoints } from 'tfjs-ot/spaces';
       import { anchorEnergy } from 'tfjs-ot/sweep';
       console.log(anchorEnergy(fromPoints([[0], [1]]), fromPoints([[0], [3]])));`;

@@ -1,6 +1,7 @@
 // The matrices of single-cell files, turned so that genes are rows.
+import type { Dataset } from 'h5wasm';
 import { CUT_SHORT } from '../errors.js';
-import { checkShape } from '../tables/shape.js';
+import { checkShape, forEachEntry } from '../tables/shape.js';
 import { Triplets, type SparseRows } from '../tables/triplets.js';
 import { blocksOf, type Hdf5File } from './file.js';
 
@@ -32,36 +33,88 @@ export function readDense(file: Hdf5File, path: string): Float64Array {
   return values;
 }
 
-/** SciPy's `data`, `indices` and `indptr`, which list the entries of one cell or gene after another. */
+/** SciPy's `indptr` and `indices`: where the entries of each line start, and their places in it. */
+interface Pattern {
+  pointers: Uint32Array;
+  positions: Uint32Array;
+}
+
+function readPattern(
+  file: Hdf5File,
+  path: string,
+  stored: number,
+  [lines, lineLength]: [number, number],
+): Pattern {
+  const refuse = (): never => file.fail(`the indices of ${path} do not fit it. ${CUT_SHORT}`);
+  const pointers = file.values(`${path}/indptr`, lines + 1) as number[];
+  const indices = file.dataset(`${path}/indices`);
+  const isRising = pointers.every((at, i) => (i === 0 ? at === 0 : at >= pointers[i - 1]));
+  if (!isRising || pointers[lines] !== stored || indices.shape![0] !== stored) refuse();
+  const positions = new Uint32Array(stored);
+  for (const [start, end] of blocksOf(indices)) {
+    const block = file.numbers(indices, start, end);
+    for (let k = 0; k < block.length; k++) if (!(block[k] >= 0 && block[k] < lineLength)) refuse();
+    positions.set(block, start);
+  }
+  return { pointers: Uint32Array.from(pointers), positions };
+}
+
+function readByGene(file: Hdf5File, data: Dataset, { pointers, positions }: Pattern): SparseRows {
+  const values = new Float64Array(positions.length);
+  for (const [start, end] of blocksOf(data)) values.set(file.numbers(data, start, end), start);
+  return { values, columnIndices: positions, rowPointers: pointers };
+}
+
+/** A counting sort by gene, which takes the values a block at a time. */
+function readByCell(file: Hdf5File, data: Dataset, pattern: Pattern, genes: number): SparseRows {
+  const { pointers, positions } = pattern;
+  const rowPointers = new Uint32Array(genes + 1);
+  for (let k = 0; k < positions.length; k++) rowPointers[positions[k] + 1]++;
+  for (let gene = 0; gene < genes; gene++) rowPointers[gene + 1] += rowPointers[gene];
+  const nextSlots = rowPointers.slice();
+  const values = new Float64Array(positions.length);
+  const columnIndices = new Uint32Array(positions.length);
+  let cell = 0;
+  for (const [start, end] of blocksOf(data)) {
+    const block = file.numbers(data, start, end);
+    for (let k = start; k < end; k++) {
+      while (pointers[cell + 1] <= k) cell++;
+      const slot = nextSlots[positions[k]]++;
+      values[slot] = block[k - start];
+      columnIndices[slot] = cell;
+    }
+  }
+  return { values, columnIndices, rowPointers };
+}
+
+/** SciPy allows stored zeros, repeats and any order within a row. A table does not. */
+function isCanonical({ values, columnIndices, rowPointers }: SparseRows): boolean {
+  for (let row = 0; row + 1 < rowPointers.length; row++) {
+    for (let k = rowPointers[row] + 1; k < rowPointers[row + 1]; k++) {
+      if (columnIndices[k] <= columnIndices[k - 1]) return false;
+    }
+  }
+  return !values.includes(0);
+}
+
+/** A compressed matrix, which lists the entries of one cell after another, or of one gene. */
 export function readSparse(
   file: Hdf5File,
   path: string,
-  [genes, cells]: TableShape,
+  shape: TableShape,
   listedBy: 'cell' | 'gene',
 ): SparseRows {
+  const [genes, cells] = shape;
   const data = file.dataset(`${path}/data`);
-  const indices = file.dataset(`${path}/indices`);
   const [stored] = data.shape!;
   checkShape(file.source.name, genes, cells, stored);
-  const isByCell = listedBy === 'cell';
-  const [lines, lineLength] = isByCell ? [cells, genes] : [genes, cells];
-  const pointers = file.values(`${path}/indptr`, lines + 1) as number[];
-  const refuse = (): never => file.fail(`the indices of ${path} do not fit it. ${CUT_SHORT}`);
-  const isRising = pointers.every((at, i) => (i === 0 ? at === 0 : at >= pointers[i - 1]));
-  if (!isRising || pointers[lines] !== stored || indices.shape![0] !== stored) refuse();
-
+  const rows =
+    listedBy === 'cell'
+      ? readByCell(file, data, readPattern(file, path, stored, [cells, genes]), genes)
+      : readByGene(file, data, readPattern(file, path, stored, shape));
+  if (isCanonical(rows)) return rows;
   const entries = new Triplets(stored);
-  let line = 0;
-  for (const [start, end] of blocksOf(data)) {
-    const values = file.numbers(data, start, end);
-    const positions = file.numbers(indices, start, end);
-    for (let k = 0; k < end - start; k++) {
-      while (pointers[line + 1] <= start + k) line++;
-      const position = positions[k];
-      if (!(position >= 0 && position < lineLength)) refuse();
-      if (isByCell) entries.add(position, line, values[k]);
-      else entries.add(line, position, values[k]);
-    }
-  }
+  const table = { ...rows, shape, rowNames: [], columnNames: [] };
+  forEachEntry(table, (gene, cell, value) => entries.add(gene, cell, value));
   return entries.compress(genes, cells);
 }

@@ -3,7 +3,7 @@
 import { checkLimit, CUT_SHORT, FormatError } from '../../errors.js';
 import { note, type Source } from '../../source.js';
 import type { Mesh } from '../../types.js';
-import { MeshBuilder } from '../builder.js';
+import { MeshBuilder, type Point } from '../builder.js';
 import { findAccessor, readAccessor } from './accessor.js';
 import { GltfDocument } from './document.js';
 import type { Primitive } from './schema.js';
@@ -108,7 +108,7 @@ function checkSize(gltf: GltfDocument, primitives: Primitive[]): void {
 function addPrimitive(gltf: GltfDocument, primitive: PlacedPrimitive, mesh: MeshBuilder): void {
   const { attributes, indices, transform } = primitive;
   const xyz = readAccessor(gltf, findAccessor(gltf, attributes.POSITION!, 'VEC3'));
-  const pointAt = (i: number) =>
+  const pointAt = (i: number): Point =>
     applyTransform(transform, xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]);
   const count = xyz.length / 3;
   if (!hasFaces(primitive)) {
