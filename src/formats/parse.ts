@@ -13,6 +13,7 @@ import { parsePly } from './meshes/ply.js';
 import { parseStl } from './meshes/stl.js';
 import { leadingText, openSource, type Source } from './source.js';
 import { parseDelimited } from './tables/delimited.js';
+import { withoutDroppedColumns } from './tables/drop-columns.js';
 import { GCT_VERSION, parseGct } from './tables/gct.js';
 import { MATRIX_MARKET_BANNER, parseMatrixMarket } from './tables/matrix-market.js';
 import { NPY_MAGIC, parseNpy } from './tables/npy.js';
@@ -34,15 +35,20 @@ export const GRAPH_PARSERS = new Map([
   ['sif', parseSif],
 ]);
 
+function droppingColumns(parse: (source: Source) => Table): (source: Source) => Table {
+  return (source) => withoutDroppedColumns(source, parse(source));
+}
+
 export function tableParserOf(source: Source): (source: Source) => Table {
   const { name, extension, bytes } = source;
-  if (extension === 'npy' || leadingText(bytes, 6) === NPY_MAGIC) return parseNpy;
+  if (extension === 'npy' || leadingText(bytes, 6) === NPY_MAGIC) return droppingColumns(parseNpy);
   if (MESH_PARSERS.has(extension) || GRAPH_PARSERS.has(extension)) {
     const what = MESH_PARSERS.has(extension) ? 'mesh' : 'graph';
     throw new FormatError(name, `this is a ${what}, where a table is needed.`);
   }
   const first = new Lines(source).next() ?? '';
-  if (extension === 'mtx' || MATRIX_MARKET_BANNER.test(first)) return parseMatrixMarket;
+  if (extension === 'mtx' || MATRIX_MARKET_BANNER.test(first))
+    return droppingColumns(parseMatrixMarket);
   return extension === 'gct' || GCT_VERSION.test(first) ? parseGct : parseDelimited;
 }
 
@@ -64,7 +70,8 @@ export function parseTable(
 ): Table {
   checkParseOptions('parseTable', options);
   const files = checkFiles('parseTable', input);
-  if (files.length > 1) return parseTenX(files, options);
+  if (files.length > 1)
+    return withoutDroppedColumns({ name: files[0].name, options }, parseTenX(files, options));
   const source = openSource(files[0], options);
   return tableParserOf(source)(source);
 }

@@ -53,6 +53,6 @@ export function openSource(file: InputFile, options: ParseOptions): Source {
   return source;
 }
 
-export function note({ name, options }: Source, message: string): void {
+export function note({ name, options }: Pick<Source, 'name' | 'options'>, message: string): void {
   options.onNote?.(`${name}: ${message}`);
 }

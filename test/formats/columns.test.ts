@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { parseShapes, parseTable } from 'tfjs-ot/formats';
-import { file, toRows } from './samples.js';
+import { file, filesOf, tables, tenX, toRows } from './samples.js';
 
 /** Bars stand for tabs, and slashes between spaces for line ends. */
 const tsv = (text) =>
@@ -59,6 +59,8 @@ test.each([
     /'Unnamed: 0'/,
   ],
   ['a counter before ids', '|GeneID|A|B / 0|7157|5|9 / 1|4609|1|3', '7157 4609', /'GeneID'/],
+  ['a counter saved as decimals', '|gene|A|B / 1.0|g|5|9 / 2.0|h|1|3', 'g h', /index/],
+  ['a counter at the end', 'gene|A|B| / g|5|9|1 / h|1|3|2', 'g h', /left out: 4/],
   ['names at the end', 'A|B|gene / 5|9|g / 1|3|h', 'g h', /'gene'/],
   [
     'a GEO series matrix',
@@ -211,6 +213,16 @@ describe('the options', () => {
       rowNames: ['g', 'h'],
       rows: [[9], [3]],
     });
+  });
+
+  test('formats with no column of names drop columns too', () => {
+    const binary = Object.entries(tables).filter(([name]) => /mtx|npy/.test(name));
+    for (const input of [filesOf(tenX), ...binary.map(([name, content]) => file(name, content))]) {
+      expect(toRows(parseTable(input, { dropColumns: [2] }))).toEqual([
+        [1, 3],
+        [4, 0],
+      ]);
+    }
   });
 
   test('mistakes are refused', () => {

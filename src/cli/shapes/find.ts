@@ -11,7 +11,7 @@ import { parseOptionsOf } from '../flags.js';
 
 /** A folder's tables count only if it has none of these: beside meshes, they are indexes or notes. */
 const SHAPE_EXTENSIONS =
-  /^(obj|off|ply|stl|gltf|glb|graphml|gexf|gml|sif|edges|edgelist|el|ncol|xyz|pts)$/;
+  /^(obj|off|ply|stl|gltf|glb|graphml|gexf|gml|sif|edges|edgelist|adjlist|el|ncol|xyz|xyzi|xyzn|xyzrgb|pts)$/;
 const TABLE_EXTENSIONS = /^(csv|tsv|txt|tab|dat|gct|mtx|npy)$/;
 /** Beside other tables, these are likelier to be their metadata or their source. */
 const CONTAINER_EXTENSIONS = /^(xlsx|xlsm|h5ad|h5)$/;

@@ -14,8 +14,8 @@ export const isWhole = (cell: string): boolean => /^\d+$/.test(cell);
 
 /** Whether cells go up by one from 0 or 1. */
 export function isCounting(cells: string[]): boolean {
-  const start = cells[0] === '0' ? 0 : 1;
-  return cells.length > 1 && cells.every((cell, i) => cell === String(start + i));
+  const start = Number(cells[0]) === 0 ? 0 : 1;
+  return cells.length > 1 && cells.every((cell, i) => cell !== '' && Number(cell) === start + i);
 }
 
 /** The columns that place a row on a genome: a chromosome, then a start and an end or a position. */
@@ -46,6 +46,8 @@ export function findAnnotation(excerpt: Excerpt, columns: number[], isPoints: bo
   const keys = header.map(headings.headingKey);
   const keySet = new Set(keys);
   const locus = findLocus(excerpt);
+  const isOnlyUnheaded =
+    header.filter((heading) => heading === '').length === 1 && header.length > 2 && !locus.length;
   const isOfGenes = keys.some((key) => /^(gene|transcript|targetid|efflength|effective)/.test(key));
   const hasDimensions = keys.some((key) => headings.DIMENSION.test(key));
   const isAnnotation = (j: number): boolean => {
@@ -57,6 +59,7 @@ export function findAnnotation(excerpt: Excerpt, columns: number[], isPoints: bo
     if (headings.isIdHeading(header[j]) || headings.COUNTER.test(key)) {
       return cells[j].every((cell) => !isNumber(cell) || Number.isInteger(Number(cell)));
     }
+    if (header[j] === '') return isOnlyUnheaded && isCounting(cells[j]);
     // R heads a counter that it reads back X, and readr heads it ...1.
     if (/^(X(\.\d)?|\.\.\.1)$/.test(header[j])) return !isPoints && j < 3 && isCounting(cells[j]);
     if (key === 'rank' && keySet.has('taxid')) return true;

@@ -34,7 +34,7 @@ export interface StatedColumns {
 
 /** A heading means every column that has it. Digits that head no column count columns from 1. */
 export function findStatedColumns(
-  source: Source,
+  source: Pick<Source, 'name' | 'options'>,
   header: readonly string[] | undefined,
   width: number,
 ): StatedColumns {

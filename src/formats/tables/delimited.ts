@@ -10,6 +10,8 @@ import { isNumber, isText } from '../text/numbers.js';
 import { readRows, type Row } from '../text/records.js';
 import type { DenseTable } from '../types.js';
 import { listColumns } from './column-options.js';
+import { SCAN_EXTENSIONS } from './coordinates.js';
+import { axisOf } from './headings.js';
 import { findLayout, isPointCount, type Layout } from './layout.js';
 import { recordLines } from './places.js';
 import { plainLineScanner } from './plain-lines.js';
@@ -72,10 +74,12 @@ export function readBody(source: Source, layout: Layout): DenseTable {
         const cell = cells[numberColumns[k]];
         const column = listColumns([numberColumns[k]], header);
         const advice =
-          numberColumns[k] === 0
-            ? 'Correct it, or if that column holds names, set the option `rowNames`.'
-            : rowNames.length === 0 && !cells.some(isNumber)
-              ? 'If this is a second row of headings or of units, remove it.'
+          rowNames.length === 0 && !cells.some(isNumber)
+            ? 'If this is a second row of headings or of units, remove it.'
+            : numberColumns[k] === 0 &&
+                !axisOf(header[0]) &&
+                !SCAN_EXTENSIONS.test(source.extension)
+              ? 'Correct it, or if that column holds names, set the option `rowNames`.'
               : `${reader.advice(cell)} If the column is not data, name it in the option \`dropColumns\`.`;
         refuse(
           row,

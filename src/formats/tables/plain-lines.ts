@@ -48,7 +48,7 @@ export function plainLineScanner(layout: Layout): Scanner | undefined {
     if (!lead || !scanNumbers(text, lead[0].length, delimiter, decimal, scanned ?? output)) return;
     if (scanned)
       for (let k = 0; k < output.length; k++) output[k] = scanned[numberColumns[k] - before];
-    if (output.every(Number.isNaN)) return;
+    if (Number.isNaN(output[0]) && output.every(Number.isNaN)) return;
     for (let j = 0; j < captured; j++) cells[j] = (lead[2 * j + 1] ?? lead[2 * j + 2]).trim();
     return nameOfRow(naming, cells);
   };

@@ -45,7 +45,7 @@ function findDistinctNames({ header, cells }: Excerpt, columns: number[]): numbe
 function isCounter({ header, cells }: Excerpt, j: number, hasHeader: boolean): boolean {
   const key = headingKey(header[j]);
   if (COUNTER.test(key) || /^(X|\.\.\.1)$/.test(header[j]) || (hasHeader && key === '')) {
-    return cells[j].every(isWhole);
+    return isMostly(cells[j], (cell) => cell !== '' && Number.isInteger(Number(cell)));
   }
   return /^(|id|n|no|nr|num|number)$/.test(key) && isCounting(cells[j]);
 }
