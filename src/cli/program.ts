@@ -67,6 +67,19 @@ function threadsOption(): Option {
   return countOption('--threads <n>', 'threads to use (default: all cores)', 1, 1024);
 }
 
+function labelOptions(items: string): Option[] {
+  return [
+    new Option(
+      '--labels <file>',
+      `a table of the ${items}' names and classes, to colour and score them by`,
+    ),
+    new Option(
+      '--label-column <name>',
+      'its column of classes, by heading or number (default: the likeliest)',
+    ),
+  ];
+}
+
 function defineFactorize(program: Command): void {
   const rank = numberIn({ integer: true, min: 1, max: 1000 });
   const ranks = (text: string): number[] =>
@@ -108,6 +121,7 @@ function defineFactorize(program: Command): void {
         'on counts, dispersion allows for the mean (default: variance)',
       ).choices(TOP_BY),
     ],
+    'Classes:': labelOptions('samples'),
     'Training:': [
       countOption('--epochs <n>', 'passes over the data (default: as many as help)'),
       numberOption(
@@ -203,6 +217,7 @@ function defineCompare(program: Command): void {
   const unusedByTest = ['distance', 'robust', 'epsilon', 'points', 'neighbours', 'nearestOnly'];
   define(program, 'compare', 'measure the distances between meshes, graphs or point clouds', {
     ...spaceOptions(),
+    'Classes:': labelOptions('shapes').map((option) => option.conflicts('test')),
     'Two-sample test:': [
       new Option('--test', 'test whether two collections of graphs differ').conflicts(unusedByTest),
       countOption('--permutations <n>', 'the smallest p-value is 1 / (n + 1)').default(999),

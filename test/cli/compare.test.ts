@@ -54,6 +54,8 @@ test('folders are compared on several threads as on one', () => {
 test('the two-sample test tells rings from stars, and not from themselves', () => {
   const { tests } = run(folder, 'compare rings stars --test --out test --json').json;
   expect(tests[0].pValue).toBeLessThan(0.02);
+  const page = readFileSync(join(folder, 'test/report.html'), 'utf8');
+  expect(/class="lead">(.*)/.exec(page)[1]).toMatch(/^rings and stars differ in degree/);
   expect(readCsv(folder, 'test/test.csv')[1]).toEqual(Object.values(tests[0]));
   expect(run(folder, 'compare stars stars --test --json').json.tests[0].pValue).toBe(1);
 });

@@ -76,7 +76,7 @@ describe('a fit of several ranks', () => {
     expect(readCsv(folder, 'nmf/samples.csv')[1][0]).toBe("'@SUM(A1)");
     const page = readFileSync(join(folder, 'nmf/report.html'), 'utf8');
     expect(page).not.toMatch(/<script|<img|(src|href)="(?!data:)|NaN|undefined/);
-    expect(page).toContain('&lt;/svg&gt;&lt;script&gt;');
+    expect(page).toContain('&#60;/svg&#62;&#60;script&#62;');
   });
 
   test('transform puts the same samples in the same place', () => {

@@ -47,7 +47,7 @@ describe('compare --nearest-only', () => {
     expect(run(folder, 'compare many --nearest-only --neighbours 1 --out found').status).toBe(0);
     expect(readdirSync(join(folder, 'found'))).toEqual(['neighbours.csv', 'report.html']);
     expect(readCsv(folder, 'found/neighbours.csv')).toHaveLength(10_002);
-    expect(read('found/report.html')).toContain('the first 10,000 shapes');
+    expect(read('found/report.html')).toContain('the 200 shapes that lie farthest');
   });
 
   test('lists all the others where there are few, and no matrix', () => {

@@ -2,6 +2,10 @@ import { nearestOthers } from '../../node/nearest.js';
 import { pairwiseDistances } from '../../node/pairwise.js';
 import { UsageError, UserError } from '../errors.js';
 import { counted, type Cell } from '../format.js';
+import { describeAccuracy, measureAccuracy } from '../labels/accuracy.js';
+import type { LabelFlags } from '../labels/file.js';
+import { allPairs, nearestLists, type Proximity } from '../labels/proximity.js';
+import { shapeClasses } from '../labels/shapes.js';
 import { csv, optionalFolder, type OutputFlags } from '../output.js';
 import { findShapeFiles } from '../shapes/find.js';
 import { ALL_PAIRS_LIMIT, DISTANCE_NAMES, loadSpaces, SEARCH_LIMIT } from '../shapes/load.js';
@@ -9,16 +13,21 @@ import { nearestNeighbours, neighbourRows, type Neighbour } from '../shapes/neig
 import type { NamedSpace, SpaceFlags } from '../shapes/space.js';
 import { terminal } from '../terminal.js';
 
-type CompareFlags = SpaceFlags & OutputFlags & { neighbours: number; nearestOnly?: boolean };
+type CompareFlags = SpaceFlags &
+  LabelFlags &
+  OutputFlags & { neighbours: number; nearestOnly?: boolean };
 
 interface Comparison {
   /** Absent under --nearest-only. */
   distances?: number[][];
   neighbours: Neighbour[][];
+  proximity: Proximity;
 }
 
 /** Of all the shapes together. More might not fit in one string of JSON. */
 const MOST_NEIGHBOURS = 5_000_000;
+/** With classes, a search finds at least this many neighbours: fewer would not hold a map together. */
+const LEAST_FOR_MAP = 10;
 
 async function measureAllPairs(
   spaces: NamedSpace[],
@@ -29,7 +38,8 @@ async function measureAllPairs(
     terminal.progress(done / total, `comparing ${counted(total, 'pair')}`);
   const options = { distance, robust, epsilon, threads, onProgress };
   const distances = await pairwiseDistances(spaces, options);
-  return { distances, neighbours: nearestNeighbours(distances, names, neighbours) };
+  const proximity = allPairs(names.length, (item) => distances[item]);
+  return { distances, neighbours: nearestNeighbours(distances, names, neighbours), proximity };
 }
 
 /** Empties `spaces` as it goes, so that the memory of each can be freed. */
@@ -46,20 +56,22 @@ function* handOver(spaces: NamedSpace[]): Generator<NamedSpace> {
 async function searchNeighbours(
   spaces: NamedSpace[],
   names: string[],
-  { robust = false, threads, neighbours: k }: CompareFlags,
+  { robust = false, threads, neighbours: listed }: CompareFlags,
+  hasClasses: boolean,
 ): Promise<Comparison> {
-  if (names.length * Math.min(k, names.length - 1) > MOST_NEIGHBOURS) {
+  if (names.length * Math.min(listed, names.length - 1) > MOST_NEIGHBOURS) {
     throw new UserError(
       `at most ${counted(MOST_NEIGHBOURS, 'neighbour')} can be listed in all. Lower --neighbours.`,
     );
   }
   const onProgress = (share: number): void =>
     terminal.progress(share, `searching ${counted(names.length, 'shape')}`);
+  const k = hasClasses ? Math.max(listed, LEAST_FOR_MAP) : listed;
   const found = await nearestOthers(handOver(spaces), { k, robust, threads, onProgress });
   const neighbours = found.map((list) =>
-    list.map(({ index, distance }) => ({ name: names[index], distance })),
+    list.slice(0, listed).map(({ index, distance }) => ({ name: names[index], distance })),
   );
-  return { neighbours };
+  return { neighbours, proximity: nearestLists(found) };
 }
 
 function* matrixRows(distances: number[][], names: string[]): Generator<Cell[]> {
@@ -73,7 +85,8 @@ export async function compare(paths: string[], flags: CompareFlags): Promise<voi
     throw new UsageError('--nearest-only is for --distance ae.');
   const groups = await findShapeFiles(paths);
   const files = [...(nearestOnly ? [] : ['distances.csv']), 'neighbours.csv', 'report.html'];
-  const output = optionalFolder(flags, files, groups.flat());
+  const output = optionalFolder(flags, files, groups.flat().concat(flags.labels ?? []));
+  const classes = await shapeClasses(groups, flags);
   const spaces = await loadSpaces(groups, flags, nearestOnly ? SEARCH_LIMIT : ALL_PAIRS_LIMIT);
   if (spaces.length < 2)
     throw new UserError('there is only one shape. Name two or more files, or a folder of them.');
@@ -81,7 +94,11 @@ export async function compare(paths: string[], flags: CompareFlags): Promise<voi
   const names = spaces.map(({ name }) => name);
   const shapes = spaces.map(({ name, points, total }) => ({ name, used: points.length, total }));
   const measure = nearestOnly ? searchNeighbours : measureAllPairs;
-  const { distances, neighbours } = await measure(spaces, names, flags);
+  const { distances, neighbours, proximity } = await measure(spaces, names, flags, !!classes);
+  const labelled = classes && { classes, accuracy: measureAccuracy(proximity, classes) };
+  const finding = labelled && describeAccuracy(labelled.accuracy, 'shape');
+  // Here stdout holds CSV.
+  if (finding && !output && !flags.json) terminal.note(finding);
 
   const title = `${counted(names.length, 'shape')} compared by ${robust ? 'robust ' : ''}${DISTANCE_NAMES[distance]}`;
   const matrixLines = distances && csv(matrixRows(distances, names));
@@ -91,12 +108,29 @@ export async function compare(paths: string[], flags: CompareFlags): Promise<voi
     output.write({
       ...(matrixLines && { 'distances.csv': matrixLines }),
       'neighbours.csv': neighbourLines,
-      'report.html': compareReport(title, shapes, distances, neighbours),
+      'report.html': compareReport(title, {
+        shapes,
+        distances,
+        neighbours,
+        proximity,
+        isSquared: distance !== 'aw',
+        labelled,
+      }),
     });
   }
   terminal.finish(
     flags,
-    { distance, robust, names, distances, neighbours, files: output?.paths },
-    output ? `${title}.\nReport: ${output.paths['report.html']}` : (matrixLines ?? neighbourLines),
+    {
+      distance,
+      robust,
+      names,
+      distances,
+      neighbours,
+      labels: labelled?.accuracy,
+      files: output?.paths,
+    },
+    output
+      ? [`${title}.`, finding ?? [], `Report: ${output.paths['report.html']}`].flat().join('\n')
+      : (matrixLines ?? neighbourLines),
   );
 }

@@ -3,17 +3,21 @@ import { saveModel } from '../../node/file-handler.js';
 import { UserError } from '../errors.js';
 import { firstKind, type ReadFlags, type StudyFlags } from '../flags.js';
 import { catchInterrupt } from '../interrupt.js';
+import { describeAccuracy } from '../labels/accuracy.js';
+import { openLabels, readClasses, type LabelFlags } from '../labels/file.js';
+import { relateToClasses } from '../labels/samples.js';
 import { csv, OutputFolder, type OutputFlags } from '../output.js';
 import { factorizeReport } from '../report/factorize.js';
-import { featureRows, sampleRows } from '../tables/factors.js';
+import { featureRows, sampleParts, sampleRows } from '../tables/factors.js';
 import { loadForFit } from '../tables/for-fit.js';
+import { findMarkers } from '../tables/markers.js';
 import type { Preparation } from '../tables/prepare.js';
 import { runStudy } from '../tables/study.js';
 import { describeData, scoreRows, scoresOf, verdict, warning } from '../tables/summary.js';
 import type { TopBy } from '../tables/top-features.js';
 import { terminal, textTable } from '../terminal.js';
 
-interface Flags extends StudyFlags, Preparation, ReadFlags, OutputFlags {
+interface Flags extends StudyFlags, Preparation, ReadFlags, LabelFlags, OutputFlags {
   out: string;
   topFeatures?: number;
   topBy?: TopBy;
@@ -29,7 +33,9 @@ function adviceOnNegatives({ model, loss }: Flags): string | undefined {
 
 export async function factorize(paths: string[], flags: Flags): Promise<void> {
   const names = ['features.csv', 'samples.csv', 'model', 'report.html'] as const;
-  const output = new OutputFolder(flags.out, names, flags.force, paths);
+  const inputs = paths.concat(flags.labels ?? []);
+  const output = new OutputFolder(flags.out, names, flags.force, inputs);
+  const labelFile = await openLabels(flags);
   const { table, recipe } = await loadForFit(paths, flags, adviceOnNegatives(flags));
   const [features, samples] = table.shape;
   const maxRank = Math.min(features, samples);
@@ -38,6 +44,9 @@ export async function factorize(paths: string[], flags: Flags): Promise<void> {
       `the table is ${features} × ${samples}, so --rank can be at most ${maxRank}.`,
     );
   }
+  const classes =
+    labelFile &&
+    readClasses(labelFile, { noun: 'sample', names: table.columnNames }, flags.labelColumn);
 
   const study = await runStudy(table, flags, catchInterrupt());
   const { model } = study.result;
@@ -45,11 +54,22 @@ export async function factorize(paths: string[], flags: Flags): Promise<void> {
   const factors = model.factors();
   const [u, v] = await Promise.all([factors.u.array(), factors.v.array()]);
   const shares = await model.shares();
+  const parts = sampleParts({ v, shares });
+  const markers = findMarkers(table, recipe, { u, v, shares });
+  const labelled = classes && relateToClasses(parts, classes, flags.seed);
   const advice = warning(study, recipe);
   const files = output.files({
     'features.csv': csv(featureRows(recipe, u)),
     'samples.csv': csv(sampleRows(table.columnNames, v)),
-    'report.html': await factorizeReport({ table, recipe, study, u, v, shares }),
+    'report.html': await factorizeReport({
+      table,
+      recipe,
+      study,
+      parts,
+      shares,
+      markers,
+      labelled,
+    }),
   });
   await model.save({ save: async (artifacts) => saveModel(output.paths.model, artifacts, files) });
 
@@ -64,6 +84,8 @@ export async function factorize(paths: string[], flags: Flags): Promise<void> {
       samples,
       loss: study.result.loss,
       shares,
+      topFeatures: markers.map((list) => list.map(({ feature }) => table.rowNames[feature])),
+      labels: labelled && { ...labelled.accuracy, factors: labelled.factors },
       warning: advice,
       fits: scoresOf(study),
       interrupted,
@@ -73,6 +95,7 @@ export async function factorize(paths: string[], flags: Flags): Promise<void> {
       ...(advice ? [advice] : []),
       describeData(table, recipe),
       textTable(scoreRows(study)),
+      ...(labelled ? [describeAccuracy(labelled.accuracy, 'sample')] : []),
       `${verdict(study)}\nReport: ${output.paths['report.html']}`,
     ].join('\n\n'),
   );

@@ -7,6 +7,7 @@ import { UsageError, UserError } from '../errors.js';
 import { counted } from '../format.js';
 import { csv, optionalFolder, type OutputFlags } from '../output.js';
 import { findShapeFiles, readShapes } from '../shapes/find.js';
+import { testVerdict } from '../shapes/verdict.js';
 import { terminal, textTable } from '../terminal.js';
 
 interface Flags extends ShapeOptions, OutputFlags {
@@ -56,22 +57,29 @@ export async function twoSample(paths: string[], flags: Flags): Promise<void> {
   const tests = measured.map(({ test }) => test);
   const rows = [['measure', 'energy_distance', 'p_value'], ...tests.map(Object.values)];
   const short = paths.map((path) => basename(resolve(path)));
-  const labels = (short[0] === short[1] ? paths : short).map(
-    (name, k) => `${name} (${counted(collections[k].length, 'graph')})`,
-  );
+  const names = short[0] === short[1] ? paths : short;
+  const verdict = testVerdict(names, measured, permutations);
+  const labels = names.map((name, k) => `${name} (${counted(collections[k].length, 'graph')})`);
   if (output) {
     const { twoSampleReport } = await import('../report/two-sample.js');
     output.write({
       'test.csv': csv(rows),
-      'report.html': twoSampleReport(labels, measured, permutations),
+      'report.html': twoSampleReport(verdict, labels, measured, permutations),
     });
   }
   terminal.finish(
     flags,
-    { graphs: collections.map(({ length }) => length), permutations, tests, files: output?.paths },
+    {
+      graphs: collections.map(({ length }) => length),
+      permutations,
+      tests,
+      verdict,
+      files: output?.paths,
+    },
     [
       `${labels.join(' against ')}, ${counted(permutations, 'permutation')}`,
       textTable(rows),
+      verdict,
       ...(output ? [`Report: ${output.paths['report.html']}`] : []),
     ].join('\n\n'),
   );

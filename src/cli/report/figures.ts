@@ -14,6 +14,14 @@ export function formatTick(value: number): string {
   return value.toLocaleString('en-US', { notation, maximumSignificantDigits: 4 });
 }
 
+/** For a place in a figure. The end of a name is kept, since it often is what differs. */
+export function shortened(name: string): string {
+  const letters = [...name];
+  return letters.length > 22
+    ? `${letters.slice(0, 11).join('')}…${letters.slice(-10).join('')}`
+    : name;
+}
+
 export function plot(options: Plot.PlotOptions): Markup {
   const style = { fontSize: '12px', overflow: 'visible' };
   const svg = Plot.plot({ document, style, marginLeft: 48, marginBottom: 38, ...options });

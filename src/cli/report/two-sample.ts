@@ -1,15 +1,9 @@
 import * as Plot from '@observablehq/plot';
 import { formatCount } from '../../formats/errors.js';
-import type { EnergyTestResult } from '../../sweep/index.js';
 import { counted } from '../format.js';
+import type { Measured } from '../shapes/verdict.js';
 import { BLUE, figure, grid, legend, ORANGE, plot, quantileCurve } from './figures.js';
 import { page, section, table, type Markup } from './html.js';
-
-interface Measured {
-  /** By collection, graph and node. */
-  samples: number[][][];
-  test: EnergyTestResult & { measure: string };
-}
 
 const COLOURS = [BLUE, ORANGE];
 const LEVELS = Array.from({ length: 51 }, (_, k) => k / 50);
@@ -36,6 +30,7 @@ function panel({ samples, test }: Measured): Markup {
 }
 
 export function twoSampleReport(
+  verdict: string,
   labels: string[],
   measured: Measured[],
   permutations: number,
@@ -43,12 +38,12 @@ export function twoSampleReport(
   const rows = measured.map(({ test }) => [test.measure, test.statistic, test.pValue]);
   return page(
     'Two-sample test of graphs',
-    [labels.join(' against ')],
+    [verdict],
     [
       section(
         'Tests',
-        'Each graph is summed up by the distribution of a measure over its nodes. A small p-value says that the collections differ in it. ' +
-          `With ${counted(permutations, 'permutation')}, the smallest possible is 1 in ${formatCount(permutations + 1)}. The p-values are not corrected for there being two tests.`,
+        `${labels.join(' against ')}. Each graph is summed up by the distribution of a measure over its nodes. A small p-value says that the collections differ in it. ` +
+          `With ${counted(permutations, 'permutation')}, the smallest possible is 1 in ${formatCount(permutations + 1)}. The p-values are not corrected for there being two tests, so the verdict asks for 0.025 or less.`,
         table([['measure', 'energy distance', 'p-value'], ...rows]),
       ),
       section(
