@@ -1,6 +1,6 @@
 // The manual and the API reference, as TypeDoc reads and renders them.
 import { readFileSync } from 'node:fs';
-import { Application, Converter } from 'typedoc';
+import { Application, Converter, JSX } from 'typedoc';
 
 const ENTRY_POINTS = ['src', 'src/sweep', 'src/spaces', 'src/formats', 'src/node'];
 
@@ -10,12 +10,15 @@ export function listPages() {
   return Array.from(rows, ([, path]) => path);
 }
 
-/** A page is named by its first heading, which TypeDoc would otherwise show under the file's name. */
+/** Else TypeDoc lists a page under the name of its file. */
 function nameByHeading(_, page) {
-  const [first] = page.content;
-  const [heading, title] = /^# (.*)\n/.exec(first.text);
-  page.name = title;
-  first.text = first.text.slice(heading.length);
+  page.name = /^# (.*)/.exec(page.content[0].text)[1];
+}
+
+/** The manual is served from a folder beside the demos. */
+function linkToDemos(context) {
+  const link = JSX.createElement('a', { href: context.relativeURL('../index.html') }, 'Live demos');
+  return JSX.createElement('nav', { class: 'tsd-navigation' }, link);
 }
 
 /** Writes the pages to `outdir`, and returns TypeDoc's model. A broken link is an error. */
@@ -25,7 +28,9 @@ export async function buildManual(outdir) {
     entryPoints: ENTRY_POINTS.map((folder) => `${folder}/index.ts`),
     projectDocuments: listPages(),
     sortEntryPoints: false,
-    navigationLinks: { Demos: '../index.html' },
+    navigation: { includeFolders: false },
+    groupOrder: ['Documents', 'Modules', 'Functions', 'Classes', 'Namespaces', '*'],
+    customCss: 'scripts/manual.css',
     // Types that are not exported are written out where they are used, by their `@inline` tags.
     validation: { notExported: false },
     excludeExternals: true,
@@ -36,6 +41,7 @@ export async function buildManual(outdir) {
     logLevel: 'Warn',
   });
   app.converter.on(Converter.EVENT_CREATE_DOCUMENT, nameByHeading);
+  app.renderer.hooks.on('sidebar.begin', linkToDemos);
   const project = await app.convert();
   if (project) {
     app.validate(project);

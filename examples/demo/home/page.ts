@@ -9,7 +9,7 @@ const update = coalesce(async () => {
   playground.showTransport({ ...problem, ...result });
   showCode(
     '#code',
-    `// npm install tfjs-ot @tensorflow/tfjs
+    `// npm install ${new URL('tfjs-ot.tgz', location.href)} @tensorflow/tfjs
 import { softQuantileNormalize } from 'tfjs-ot';
 
 const x = [${problem.values.join(', ')}];
