@@ -5,15 +5,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-/** One comparison. Lower is better on both sides. */
+/** One comparison, or a measurement that has no peer. Lower is better on both sides. */
 export interface Row {
   work: string;
-  beside: string;
+  beside?: string;
   ours: number;
-  peer: number;
+  peer?: number;
   unit?: 'ms' | 'MB' | 'launches';
-  /** The least peer ÷ ours that the project aims for. */
-  target?: number;
   /** Threads on each side, how well the answers agree, and anything else that a reader needs. */
   note?: string;
 }

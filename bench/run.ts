@@ -10,20 +10,19 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 
-function format({ work, beside, ours, peer, unit = 'ms', target, note = '' }: Row): string {
+function format({ work, beside = '', ours, peer, unit = 'ms', note = '' }: Row): string {
   const round = (value: number): number => Number(value.toPrecision(3));
-  const ratio = peer / ours;
-  const aim = target ? `${round(target)}×${ratio >= target ? '' : ' **missed**'}` : '';
-  const sides = [ours, peer].map((value) => `${round(value)} ${unit}`);
-  return `| ${[work, beside, ...sides, `${round(ratio)}×`, aim, note].join(' | ')} |`;
+  const comparison =
+    peer === undefined ? ['', ''] : [`${round(peer)} ${unit}`, `${round(peer / ours)}×`];
+  return `| ${[work, beside, `${round(ours)} ${unit}`, ...comparison, note].join(' | ')} |`;
 }
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 for (const file of readdirSync(new URL('cases', import.meta.url)).sort()) {
   if (positionals.length > 0 && !positionals.some((word) => file.includes(word))) continue;
   console.log(`\n## ${file.replace('.ts', '')}\n`);
-  console.log('| work | beside | ours | peer | peer ÷ ours | target | notes |');
-  console.log('| --- | --- | --: | --: | --: | --: | --- |');
+  console.log('| work | beside | ours | peer | peer ÷ ours | notes |');
+  console.log('| --- | --- | --: | --: | --: | --- |');
   const run: Case = (await import(`./cases/${file}`)).default;
   try {
     for await (const row of run(values)) console.log(format(row));

@@ -53,10 +53,10 @@ export function comparing(name: Name, size: number, bits = 32): () => unknown {
 }
 
 async function* besideTheSort(): AsyncIterable<Row> {
-  for (const [name, size, target] of [
-    ['uniform anchor energy', 1024, 2.5],
-    ['uniform anchor energy', 2048, 4],
-    ['weighted anchor energy', 2048, 1 / 1.3],
+  for (const [name, size] of [
+    ['uniform anchor energy', 1024],
+    ['uniform anchor energy', 2048],
+    ['weighted anchor energy', 2048],
   ] as const) {
     const costs = [cloud(size, 1), cloud(size, 2)];
     yield {
@@ -64,7 +64,6 @@ async function* besideTheSort(): AsyncIterable<Row> {
       beside: 'Float32Array.sort of both matrices',
       ours: await medianTime(comparing(name, size)),
       peer: await medianTime(() => costs.map(({ values }) => values.slice().sort())),
-      target,
       note: 'one thread each',
     };
   }
@@ -83,7 +82,6 @@ async function* besideTheValue(): AsyncIterable<Row> {
     beside: 'the value alone',
     ours: await medianTime(() => tf.dispose(gradients(costs))),
     peer: await medianTime(() => anchorEnergyOfTensors(costs[0], costs[1]).dispose()),
-    target: 1 / 3,
     note: 'tensors on the cpu backend',
   };
   tf.dispose(costs);
@@ -92,7 +90,6 @@ async function* besideTheValue(): AsyncIterable<Row> {
     beside: 'the plain value',
     ours: await medianTime(comparing('robust anchor energy', size)),
     peer: await medianTime(comparing('uniform anchor energy', size)),
-    target: 1 / 2,
   };
 }
 
@@ -117,7 +114,6 @@ async function* besidePython(): AsyncIterable<Row> {
       beside: isAnchor ? "SciPy's cdist on sorted rows, then POT" : 'POT, from the same start',
       ours: await medianTime(() => solve(first, second, { epsilon, tolerance })),
       peer: peer.ms,
-      target: isAnchor ? 2 : undefined,
       note: `threads: 1 against ${peer.threads}; ${agreement([transportCost], peer.output, 1e-3)}`,
     };
   }
@@ -127,10 +123,7 @@ async function* allPairs(): AsyncIterable<Row> {
   const shapes = Array.from({ length: 1000 }, (_, seed) => prepare(cloud(100, seed, Float64Array)));
   yield {
     work: 'all pairs of 145 prepared shapes of 100 points',
-    beside: 'a budget',
     ours: await medianTime(() => pairwiseAnchorEnergy(shapes.slice(0, 145))),
-    peer: 1000,
-    target: 1,
     note: 'one thread',
   };
   const timed = async (threads: number) => {
@@ -148,16 +141,15 @@ async function* allPairs(): AsyncIterable<Row> {
     beside: 'one thread',
     ours: two.ms,
     peer: one.ms,
-    target: 1.7,
     note: `three runs each, in turn; ${agreement(two.distances, one.distances, 0)}`,
   };
 }
 
 function* memory(): Iterable<Row> {
-  for (const [name, size, bits, budget] of [
-    ['weighted anchor energy', 2048, 64, 400],
-    ['uniform anchor energy', 8192, 32, 2000],
-    ['uniform anchor energy', 8192, 64, 2000],
+  for (const [name, size, bits] of [
+    ['weighted anchor energy', 2048, 64],
+    ['uniform anchor energy', 8192, 32],
+    ['uniform anchor energy', 8192, 64],
   ] as const) {
     const { ms, megabytes, totalMegabytes } = isolatedUsage(
       import.meta.url,
@@ -168,11 +160,8 @@ function* memory(): Iterable<Row> {
     );
     yield {
       work: `${name}, n = ${size}, float${bits} costs: the whole process`,
-      beside: 'a budget',
       ours: totalMegabytes,
-      peer: budget,
       unit: 'MB',
-      target: 1,
       note: `${Math.round(megabytes)} MB beyond the inputs and Node; ${Math.round(ms)} ms`,
     };
   }

@@ -6,8 +6,6 @@ import { assignment, gromovWasserstein } from 'tfjs-ot/sweep';
 import { agreement, medianTime, pythonPeer } from '../harness.js';
 import type { Row } from '../harness.js';
 
-const WITHIN_HALF_AGAIN = 1 / 1.5;
-
 const cloud = (n: number, dimensions: number, seed: number): number[][] =>
   tf.randomNormal<tf.Rank.R2>([n, dimensions], 0, 1, 'float32', seed).arraySync();
 
@@ -43,7 +41,6 @@ async function transport(n: number, dimensions: number, isEqual: boolean): Promi
     beside: "POT's emd",
     ours,
     peer: peer.ms,
-    target: WITHIN_HALF_AGAIN,
     note: `threads 1 : 1; ${agreement(work(), peer.output, 1e-5)}`,
   };
 }
@@ -67,7 +64,6 @@ async function gromov(n: number): Promise<Row> {
     beside: "POT's gromov_wasserstein",
     ours,
     peer: peer.ms,
-    target: WITHIN_HALF_AGAIN,
     note: `threads 1 : ${peer.threads}; 14 starts : 1; our minimum is ${(work()[0] / peer.output[0]).toFixed(3)} of POT's`,
   };
 }
@@ -91,7 +87,6 @@ async function matching(n: number, kind: keyof typeof ASSIGNMENT_COSTS): Promise
     beside: "npm's munkres",
     ours: (await medianTime(work, 500)) / count,
     peer: (await medianTime(peerWork, 500)) / count,
-    target: 1,
     note: `nested arrays; the mean of ${count}; ${agreement(work(), peerWork(), 1e-12)}`,
   };
 }

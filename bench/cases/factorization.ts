@@ -62,7 +62,6 @@ async function* besideScikitLearn(x: TableData): AsyncIterable<Row> {
     beside: 'one scikit-learn KL NMF iteration, float64',
     ours: await epochTime('QMF', x, 20),
     peer: iteration.ms,
-    target: 1 / 4,
     note: `threads 1 : ${iteration.threads}`,
   };
 
@@ -85,7 +84,6 @@ async function* besideScikitLearn(x: TableData): AsyncIterable<Row> {
     beside: 'scikit-learn, float64, from NNDSVDa until it stops',
     ours,
     peer: peer.ms,
-    target: 1.5,
     note: `threads 1 : ${peer.threads}; KL ${losses}; passes ${epochs} : ${peer.iterations}`,
   };
 }

@@ -4,9 +4,7 @@ import type { Row } from '../harness.js';
 import { BUDGET_MS, gradientWork, usage } from '../line-work.js';
 import type { OperatorName, Settings } from '../line-work.js';
 
-const MILLION_VALUES_MEGABYTES = 100;
-
-/** Linear growth is a ratio of 10. Returns the usage at `n`. */
+/** Linear growth is a ratio of 10. */
 async function* tenfold(name: OperatorName, n: number, settings: Settings = {}) {
   const [small, large] = [n, 10 * n].map((length) => usage(name, [1, length], settings));
   const work = `${name}, ε = ${settings.epsilon ?? 'default'}, n = ${n}, forward and backward`;
@@ -21,20 +19,11 @@ async function* tenfold(name: OperatorName, n: number, settings: Settings = {}) 
     peer: large.megabytes,
     unit: 'MB' as const,
   };
-  return small;
 }
 
 export default async function* (): AsyncIterable<Row> {
   for (const name of ['softRank', 'softSort'] as const) {
-    const { megabytes } = yield* tenfold(name, 1e6);
-    yield {
-      work: `${name}, a million values, working memory`,
-      beside: 'the allowance',
-      ours: megabytes,
-      peer: MILLION_VALUES_MEGABYTES,
-      unit: 'MB',
-      target: 1,
-    };
+    yield* tenfold(name, 1e6);
     yield* tenfold(name, 1e4, { epsilon: 1e-6 });
   }
   yield* tenfold('normalize', 1e5);

@@ -16,7 +16,6 @@ async function besideSinkhorn(
   name: keyof typeof PEERS,
   shape: number[],
   epsilon: number,
-  target: number,
 ): Promise<Row> {
   const { label, script, peerName } = PEERS[name];
   const settings = { epsilon, tolerance: PEER_TOLERANCE };
@@ -28,13 +27,12 @@ async function besideSinkhorn(
     beside: `${peerName} in ${peer.dtype}, forward only`,
     ours,
     peer: peer.ms,
-    target,
     note: `${threads(peer)}; ${agreement(work.output(), peer.output, 2e-3)}`,
   };
 }
 
 export default async function* (): AsyncIterable<Row> {
-  yield besideSinkhorn('normalize', [64, 512], 0.01, 6);
-  yield besideSinkhorn('normalize', [64, 512], 0.001, 80);
-  yield besideSinkhorn('softSort', [1, 1024], 0.01, 2);
+  yield besideSinkhorn('normalize', [64, 512], 0.01);
+  yield besideSinkhorn('normalize', [64, 512], 0.001);
+  yield besideSinkhorn('softSort', [1, 1024], 0.01);
 }

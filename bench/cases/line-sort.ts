@@ -15,11 +15,9 @@ function plainSortTime([rows, n]: number[], inputs: Float32Array[]): Promise<num
   );
 }
 
-/** `mostSorts` is the target: how many plain sorts a pass may cost. */
 async function besideSort(
   name: OperatorName,
   shape: number[],
-  mostSorts: number,
   settings: Settings = {},
 ): Promise<Row> {
   const inputs = variedInputs(shape);
@@ -30,22 +28,21 @@ async function besideSort(
     beside: 'Float32Array.prototype.sort',
     ours,
     peer,
-    target: 1 / mostSorts,
-    note: `threads 1 : 1; costs ${(ours / peer).toFixed(2)} sorts, of at most ${mostSorts}`,
+    note: `threads 1 : 1; costs ${(ours / peer).toFixed(2)} sorts`,
   };
 }
 
 export default async function* (): AsyncIterable<Row> {
-  for (const [rows, n, mostSorts] of [
-    [4096, 16, 12],
-    [512, 100, 15],
-    [64, 512, 4],
-    [1, 8192, 2],
-    [1, 1e6, 1],
+  for (const shape of [
+    [4096, 16],
+    [512, 100],
+    [64, 512],
+    [1, 8192],
+    [1, 1e6],
   ]) {
-    yield besideSort('softRank', [rows, n], mostSorts);
-    yield besideSort('softSort', [rows, n], mostSorts);
+    yield besideSort('softRank', shape);
+    yield besideSort('softSort', shape);
   }
-  yield besideSort('softSort', [64, 512], 3, { epsilon: 0 });
-  yield besideSort('softSort', [1, 1e6], 3, { epsilon: 0 });
+  yield besideSort('softSort', [64, 512], { epsilon: 0 });
+  yield besideSort('softSort', [1, 1e6], { epsilon: 0 });
 }

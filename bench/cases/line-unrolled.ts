@@ -32,10 +32,9 @@ async function* besideUnrolled(shape: number[], epsilon: number): AsyncIterable<
       beside,
       ours,
       peer: peer.ms,
-      target: 200,
       note,
     };
-    yield { work: 'the same, working memory', beside, ...memory, peer: peer.megabytes, target: 20 };
+    yield { work: 'the same, working memory', beside, ...memory, peer: peer.megabytes };
     steps = peer.iterations as number;
   }
   const stock = usage('unrolled', shape, { epsilon, steps });

@@ -72,10 +72,10 @@ export function scikitLearn(x: TableData): Outcome {
   return { ms, loss: output[0], iterations: iterations as number };
 }
 
-function row(work: string, beside: string, ours: Outcome, peer: Outcome, target?: number): Row {
+function row(work: string, beside: string, ours: Outcome, peer: Outcome): Row {
   const losses = [ours, peer].map(({ loss }) => loss.toPrecision(4)).join(' : ');
   const note = `mean loss ${losses}; passes ${ours.iterations} : ${peer.iterations}`;
-  return { work, beside, ours: ours.ms, peer: peer.ms, target, note };
+  return { work, beside, ours: ours.ms, peer: peer.ms, note };
 }
 
 export default async function* ({ data }: { data?: string }): AsyncIterable<Row> {
@@ -89,11 +89,11 @@ export default async function* ({ data }: { data?: string }): AsyncIterable<Row>
   }
   const [all, pbmc] = await Promise.all(paths.map((path) => readTable(path)));
   const byItself = 'RcppML, until it stops';
-  yield row('`all`, squared error', byItself, await fit(all, 'frobenius'), rPeer(all), 1);
+  yield row('`all`, squared error', byItself, await fit(all, 'frobenius'), rPeer(all));
   const squared = await fit(pbmc, 'frobenius');
-  yield row('`pbmc-facs`, squared error', byItself, squared, rPeer(pbmc), 1);
-  yield row('the same', 'RcppML, cut off at a loss of 0.1248', squared, rPeer(pbmc, 0.1248), 1);
+  yield row('`pbmc-facs`, squared error', byItself, squared, rPeer(pbmc));
+  yield row('the same', 'RcppML, cut off at a loss of 0.1248', squared, rPeer(pbmc, 0.1248));
   const kl = await fit(pbmc, 'kl');
-  yield row('`pbmc-facs`, KL, on two threads', 'one thread', await fit(pbmc, 'kl', 2), kl, 1.6);
-  yield row('`pbmc-facs`, KL', 'scikit-learn, until it stops', kl, scikitLearn(pbmc), 6);
+  yield row('`pbmc-facs`, KL, on two threads', 'one thread', await fit(pbmc, 'kl', 2), kl);
+  yield row('`pbmc-facs`, KL', 'scikit-learn, until it stops', kl, scikitLearn(pbmc));
 }

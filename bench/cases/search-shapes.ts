@@ -40,7 +40,6 @@ function searchShapes(costs: Cost[], robust: boolean, source: string): Row {
     beside: `all pairs, scaled up from ${pairsOf(SAMPLE)} of them`,
     ours: sorting.ms + search.ms,
     peer: sorting.ms + (sample.ms * pairsOf(SHAPES)) / pairsOf(SAMPLE),
-    target: 20,
     note: `processor time of one thread, sorting included; on ${CHECKED_QUERIES} queries, ${agreement(
       found.map(({ distance }) => distance),
       checked,

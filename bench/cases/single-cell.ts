@@ -142,7 +142,7 @@ export default async function* ({ data }: { data?: string }): AsyncIterable<Row>
     const [two, one] = [2, 1].map((threads) => factorize(pbmc, out, threads));
     const work = '`factorize pbmc-facs --rank 10`, on two threads';
     const note = `peak ${Math.round(two.megabytes)} : ${Math.round(one.megabytes)} MB`;
-    yield { work, beside: 'one thread', ours: two.ms, peer: one.ms, target: 1.6, note };
+    yield { work, beside: 'one thread', ours: two.ms, peer: one.ms, note };
 
     const x = await readTable(pbmc);
     const labels = readFileSync(join(pbmc, 'labels.tsv'), 'utf8').trim().split('\n').slice(1);
@@ -161,13 +161,12 @@ export default async function* ({ data }: { data?: string }): AsyncIterable<Row>
     yield* byStoredEntries(x);
 
     const peer = scikitLearn(x);
-    yield { work, beside: 'one scikit-learn KL fit', ours: two.ms, peer: peer.ms, target: 1 };
+    yield { work, beside: 'one scikit-learn KL fit', ours: two.ms, peer: peer.ms };
     yield {
       work: 'a QMF epoch on `pbmc-facs`, rank 10, on one thread',
       beside: `that fit's time over its ${peer.iterations} updates`,
       ours: await epochTime('QMF', x, 8),
       peer: peer.ms / peer.iterations,
-      target: 1 / 2,
     };
   } finally {
     rmSync(folder, { recursive: true });

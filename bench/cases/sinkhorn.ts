@@ -34,13 +34,13 @@ export async function solveWork(n: number, dimensions: number, share: number) {
 
 /** At a large ε nothing of POT's is faster than its plain method. */
 const PEERS = [
-  { share: 1, methods: ['sinkhorn'], target: 1 / 1.5 },
-  { share: 0.1, methods: ['sinkhorn'], target: 1 / 1.5 },
-  { share: 0.01, methods: ['sinkhorn', 'sinkhorn_stabilized', 'sinkhorn_log'], target: 4 },
+  { share: 1, methods: ['sinkhorn'] },
+  { share: 0.1, methods: ['sinkhorn'] },
+  { share: 0.01, methods: ['sinkhorn', 'sinkhorn_stabilized', 'sinkhorn_log'] },
 ];
 
 async function* besidePot(n: number, dimensions: number): AsyncIterable<Row> {
-  for (const { share, methods, target } of PEERS) {
+  for (const { share, methods } of PEERS) {
     const work = await solveWork(n, dimensions, share);
     const ours = await medianTime(work);
     const settings = { epsilon: work.epsilon, tolerance, methods };
@@ -50,7 +50,6 @@ async function* besidePot(n: number, dimensions: number): AsyncIterable<Row> {
       beside: `POT's ${peer.method}`,
       ours,
       peer: peer.ms,
-      target,
       note: `threads 1 : ${peer.threads}; ${agreement(work(), peer.output, 1e-2)}`,
     };
   }

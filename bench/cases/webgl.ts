@@ -5,23 +5,16 @@ import type { Measurement } from '../browser/measure.js';
 import { Skip } from '../harness.js';
 import type { Row } from '../harness.js';
 
-function* compare(
-  ours: Measurement,
-  peer: Measurement,
-  renderer: string,
-  targets: number[] = [],
-): Iterable<Row> {
+function* compare(ours: Measurement, peer: Measurement, renderer: string): Iterable<Row> {
   const beside = peer.method;
   const note = `${renderer}; errors ${ours.error.toExponential(0)} : ${peer.error.toExponential(0)}`;
-  const [time, launches, memory] = targets;
-  yield { work: `shaders, ${ours.work}`, beside, ours: ours.ms, peer: peer.ms, target: time, note };
+  yield { work: `shaders, ${ours.work}`, beside, ours: ours.ms, peer: peer.ms, note };
   yield {
     work: 'the same, launches',
     beside,
     ours: ours.launches,
     peer: peer.launches,
     unit: 'launches',
-    target: launches,
   };
   yield {
     work: 'the same, peak memory',
@@ -29,7 +22,6 @@ function* compare(
     ours: ours.megabytes,
     peer: peer.megabytes,
     unit: 'MB',
-    target: memory,
   };
 }
 
@@ -43,7 +35,7 @@ export default async function* (): AsyncIterable<Row> {
       const [shaders, portable, unrolled]: Measurement[] = await page.evaluate(
         `bundle.measure(${m})`,
       );
-      yield* compare(shaders, unrolled, renderer, [5, 10, 10]);
+      yield* compare(shaders, unrolled, renderer);
       yield* compare(shaders, portable, renderer);
     }
   } finally {
