@@ -129,7 +129,7 @@ export async function parseShapesAsync(
   for (const file of files) {
     const { source, table, graphs } = await load(file, options);
     if (graphs) found.push(graphsToShapes(source.name, graphs));
-    else if (table) found.push([tableToShape(source, table, options.kind)]);
+    else if (table) found.push([tableToShape(source, table, options.kind ?? 'points')]);
     else found.push(parseShapes(source, source.options));
   }
   return found.flat();

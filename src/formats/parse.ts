@@ -11,7 +11,8 @@ import { parseObj } from './meshes/obj.js';
 import { parseOff } from './meshes/off.js';
 import { parsePly } from './meshes/ply.js';
 import { parseStl } from './meshes/stl.js';
-import { leadingText, openSource, type Source } from './source.js';
+import { ON_DEMAND, onDemandFormatOf } from './signatures.js';
+import { leadingText, openSource, unpackSource, type Source } from './source.js';
 import { parseDelimited } from './tables/delimited.js';
 import { withoutDroppedColumns } from './tables/drop-columns.js';
 import { GCT_VERSION, parseGct } from './tables/gct.js';
@@ -85,7 +86,11 @@ export function parseTable(
  */
 export function parseMesh(file: InputFile, options: ParseOptions = {}): Mesh {
   checkParseOptions('parseMesh', options);
-  const source = openSource(checkFiles('parseMesh', file)[0], options);
+  const unpacked = unpackSource(checkFiles('parseMesh', file)[0], options);
+  const other = onDemandFormatOf(unpacked.extension, leadingText(unpacked.bytes));
+  if (other)
+    throw new FormatError(unpacked.name, `this is ${ON_DEMAND[other]}, where a mesh is needed.`);
+  const source = openSource(unpacked, options);
   const parse = MESH_PARSERS.get(source.extension);
   if (parse) return parse(source);
   throw new FormatError(

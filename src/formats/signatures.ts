@@ -87,7 +87,7 @@ const TEXT: [RegExp, ...Refusal][] = [
   [/^(#.*\r?\n)*VERSION [\d.]+\s+FIELDS /, 'a PCD point cloud', AS_POINTS],
   [/^(%.*\r?\n)*\*(vertices\s+\d|network\s)/i, 'a Pajek network', AS_GRAPH],
   [
-    /^((\/\/|#).*\n\s*|\/\*[^*]*\*\/\s*)*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{(?!['}])/i,
+    /^((\/\/|#).*\r?\n\s*|\/\*[^*]*\*\/\s*)*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{(?!['}])/i,
     'a Graphviz DOT file',
     AS_GRAPH,
   ],

@@ -4,6 +4,8 @@ import { unzipSync } from 'fflate';
 import { loadModel, QMF, softQuantileNormalize, softRank, softSort } from 'tfjs-ot';
 import { fileHandler } from 'tfjs-ot/node';
 import { run } from '../cli/run.js';
+import { fixture } from '../formats/fixtures.js';
+import { gltf, square } from '../formats/gltf-samples.js';
 import { describeWithChromium } from '../support/chromium.js';
 import { scratch } from '../support/scratch.js';
 import { decode, encode, turnedByExif } from './pictures.js';
@@ -189,6 +191,16 @@ describeWithChromium('the demos', () => {
       expect(await page.getAttribute('#toggle', 'data-state')).toBe('paused');
     });
 
+    test('loads the readers of a dropped .h5ad and workbook', async () => {
+      for (const [name, shape] of [
+        ['csr.h5ad.gz', '3 features × 4'],
+        ['book.xlsx', '2 features × 3'],
+      ]) {
+        await drop(page, { [name]: [...fixture(name).bytes] });
+        await waitForText(page, '#file-notice', `Read ${name}: ${shape} samples.`);
+      }
+    });
+
     test('leaves NMF out when values are negative', async () => {
       await page.check('[value="cpu"]');
       await drop(page, { 'signed.csv': table((i, j) => (i - 2.5) * (j - 4)) });
@@ -253,6 +265,14 @@ describeWithChromium('the demos', () => {
       await waitForText(page, '#plain-score', '2 of 2 right');
       expect(await page.textContent('#plain-neighbors')).toContain(MARKUP);
       expect(await page.locator('img[src="x"]').count()).toBe(0);
+    });
+
+    test('reads a glTF file that is dropped with its buffer', async () => {
+      await drop(page, {
+        'a.bin': [...square().buffer],
+        'a.gltf': [...gltf(square(), 'a.bin').bytes],
+      });
+      await waitForText(page, '#file-notice:not(.error)', 'Read 1 mesh.');
     });
 
     test('a hub matches its twin, whether it is reached by pointer or by keyboard', async () => {

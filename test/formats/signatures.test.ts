@@ -1,4 +1,4 @@
-import { parseShapesAsync, parseTable } from 'tfjs-ot/formats';
+import { parseGraphs, parseMesh, parseShapesAsync, parseTable } from 'tfjs-ot/formats';
 import { file } from './samples.js';
 
 test.each([
@@ -26,6 +26,12 @@ test.each([
 ])('%s is named (%#)', async (name, content, what) => {
   const parsed = parseShapesAsync(file(name, Buffer.from(content, 'latin1')));
   await expect(parsed).rejects.toThrow(`${name}: this is ${what}`);
+});
+
+test('a synchronous parser names the one to use, if there is one', () => {
+  const graph = file('a.xml', '<graphml></graphml>');
+  expect(() => parseGraphs(graph)).toThrow(/GraphML file.*Use parseGraphsAsync/);
+  expect(() => parseMesh(graph)).toThrow(/GraphML file, where a mesh is needed/);
 });
 
 test.each([

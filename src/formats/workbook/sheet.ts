@@ -71,15 +71,18 @@ function findStatedSheet({ source, sheets }: Book, wanted: string | number): She
   );
 }
 
+/** Notes hold a number here and there. A table holds many, or if it is small, little else. */
+function isTableOfNumbers({ numberCount, cellCount }: Sheet): boolean {
+  return numberCount >= 100 || (numberCount >= 4 && 4 * numberCount >= cellCount);
+}
+
 /** The first visible sheet that looks like data: a supplement often opens with a page of notes. */
 async function findDataSheet(book: Book, needsNumbers: boolean): Promise<Sheet> {
   const visible = book.sheets.filter(({ isHidden }) => !isHidden);
   let chosen: Sheet | undefined;
   for (const entry of visible) {
     const sheet = await readSheet(book, entry);
-    const isData = needsNumbers
-      ? sheet.numberCount > 1 && 4 * sheet.numberCount >= sheet.cellCount
-      : sheet.hasSecondColumn;
+    const isData = needsNumbers ? isTableOfNumbers(sheet) : sheet.hasSecondColumn;
     const isEmpty = sheet.cellCount === 0 && !sheet.firstFormula;
     if (isData || (!isEmpty && sheet.numberCount > (chosen?.numberCount ?? -1))) chosen = sheet;
     if (isData) break;
