@@ -191,22 +191,17 @@ describeWithChromium('the demos', () => {
       expect(await page.getAttribute('#toggle', 'data-state')).toBe('paused');
     });
 
-    test('loads the readers of a dropped .h5ad and workbook', async () => {
-      for (const [name, shape] of [
-        ['csr.h5ad.gz', '3 features × 4'],
-        ['book.xlsx', '2 features × 3'],
-      ]) {
-        await drop(page, { [name]: [...fixture(name).bytes] });
-        await waitForText(page, '#file-notice', `Read ${name}: ${shape} samples.`);
-      }
-    });
-
     test('leaves NMF out when values are negative', async () => {
       await page.check('[value="cpu"]');
       await drop(page, { 'signed.csv': table((i, j) => (i - 2.5) * (j - 4)) });
       await waitForText(page, '#code', "loss: 'frobenius'");
       expect(await page.textContent('#file-notice')).toMatch('NMF is left out');
       expect(await scores('training')).toEqual([expect.any(Number), expect.any(Number)]);
+    });
+
+    test('loads the reader of a dropped .h5ad', async () => {
+      await drop(page, { 'cells.h5ad.gz': [...fixture('fittable.h5ad.gz').bytes] });
+      await waitForText(page, '#file-notice', 'Read cells.h5ad.gz: 7 features × 12 samples.');
     });
 
     test('fits a phone', async () => expect(await phoneOverflow(page)).toBe(0));

@@ -61,6 +61,15 @@ test.each(['v2.h5', 'v3.h5'])('%s is the table of its 10x folder', async (name) 
   expect(await read(name)).toEqual(await parseTableAsync(folder));
 });
 
+test.each(['csr.h5ad', 'v3.h5'])(
+  'the option `dropColumns` leaves cells out of %s',
+  async (name) => {
+    expect(rowsOf(await read(name, { dropColumns: ['c1'] }))).toEqual(
+      COUNTS.map((row) => row.slice(1)),
+    );
+  },
+);
+
 test('of two genomes, one must be chosen', async () => {
   await expect(read('genomes.h5')).rejects.toThrow(/`layer` to one of 'hg19', 'mm10'/);
   expect(rowsOf(await read('genomes.h5', { layer: 'mm10' }))).toEqual(DOUBLED);

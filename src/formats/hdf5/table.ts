@@ -1,5 +1,6 @@
 // Which kind of HDF5 file this is, by what it holds.
-import { note, type Source } from '../source.js';
+import type { Source } from '../source.js';
+import { withoutDroppedColumns } from '../tables/drop-columns.js';
 import type { Table } from '../types.js';
 import { readAnnData } from './anndata.js';
 import { findCellRangerGroups, readCellRanger } from './cell-ranger.js';
@@ -18,17 +19,18 @@ const FOREIGN: [path: string, problem: string][] = [
 function readByKind(file: Hdf5File): Table {
   const foreign = FOREIGN.find(([path]) => file.find(path));
   if (foreign) file.fail(`this is ${foreign[1]}`);
-  if (file.find('obs') && file.find('var')) return readAnnData(file);
+  if (file.find('obs') && file.find('var')) {
+    // Here the option `nameColumn` means a column of var.
+    const options = { ...file.source.options, nameColumn: undefined };
+    return withoutDroppedColumns({ ...file.source, options }, readAnnData(file));
+  }
   const groups = findCellRangerGroups(file);
-  if (groups.length > 0) return readCellRanger(file, groups);
+  if (groups.length > 0) return withoutDroppedColumns(file.source, readCellRanger(file, groups));
   return file.fail(
     "this HDF5 file is neither .h5ad nor Cell Ranger's. Export the matrix as .npy, Matrix Market or CSV.",
   );
 }
 
 export function parseHdf5(source: Source): Promise<Table> {
-  if (source.options.dropColumns?.length) {
-    note(source, 'its columns are cells, so the option `dropColumns` does not apply to it.');
-  }
   return withHdf5(source, readByKind);
 }
