@@ -4,9 +4,12 @@ import { limits } from './limits.js';
 export class FormatError extends RangeError {
   override name = 'FormatError';
 
+  /** @hidden The readers make these; a user only catches them. */
   constructor(
+    /** The name of the file. */
     readonly file: string,
     problem: string,
+    /** Counted from 1, where the fault is on one line. */
     readonly line?: number,
   ) {
     super(`${file}${line ? `, line ${line}` : ''}: ${problem}`);

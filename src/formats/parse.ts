@@ -59,10 +59,19 @@ export function isTu(files: readonly InputFile[]): boolean {
 
 /**
  * Parses CSV, TSV, GCT, Matrix Market or NumPy, gzipped or not, or the files of a 10x folder.
- * Matrix Market's coordinate form gives a sparse table. For HDF5 and `.xlsx`, use `parseTableAsync`.
+ * For HDF5 and `.xlsx`, use `parseTableAsync`.
  *
- * ```ts
- * const { values, shape, rowNames } = parseTable({ name: file.name, bytes: await file.arrayBuffer() });
+ * @param input One file, or the files of a 10x folder.
+ * @param options What to do where the file leaves a doubt, and which columns to read.
+ * @returns The table. Matrix Market's coordinate form gives a sparse one.
+ * @throws A `FormatError` if the file cannot be read, or is past the `limits`.
+ * @example
+ * ```js
+ * import { parseTable } from 'tfjs-ot/formats';
+ *
+ * const bytes = new TextEncoder().encode('gene,S1,S2\nTP53,1,2\nMYC,3,NA\n');
+ * const { values, rowNames } = parseTable({ name: 'counts.csv', bytes });
+ * console.log(rowNames, values); // ['TP53', 'MYC'] and [1, 2, 3, NaN]
  * ```
  */
 export function parseTable(
@@ -78,10 +87,18 @@ export function parseTable(
 }
 
 /**
- * Parses OBJ, OFF, PLY, STL, glTF or GLB, gzipped or not. Polygons are split into triangles.
+ * Parses OBJ, OFF, PLY, STL, glTF or GLB, gzipped or not.
  *
- * ```ts
- * const { vertices, triangles } = parseMesh({ name: 'cat.obj', bytes });
+ * @param file Its extension chooses the format.
+ * @param options Of these, a mesh uses `encoding` and `onNote`.
+ * @returns The vertices, and the faces split into triangles.
+ * @throws A `FormatError` if the file cannot be read, or is past the `limits`.
+ * @example
+ * ```js
+ * import { parseMesh } from 'tfjs-ot/formats';
+ *
+ * const bytes = new TextEncoder().encode('v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n');
+ * console.log(parseMesh({ name: 'square.obj', bytes }).triangles.length / 3); // 2
  * ```
  */
 export function parseMesh(file: InputFile, options: ParseOptions = {}): Mesh {
@@ -103,8 +120,16 @@ export function parseMesh(file: InputFile, options: ParseOptions = {}): Mesh {
  * Parses the files of a TU folder, or else edge lists, GML and SIF. For GraphML and GEXF, use
  * `parseGraphsAsync`.
  *
- * ```ts
- * const [{ nodes, edges }] = parseGraphs({ name: 'friends.edges', bytes });
+ * @param input One file or several, or the files of a TU folder.
+ * @param options What to do where an edge list leaves a doubt, and which column is the length.
+ * @returns The graphs of each file, in order.
+ * @throws A `FormatError` if a file cannot be read, or is past the `limits`.
+ * @example
+ * ```js
+ * import { parseGraphs } from 'tfjs-ot/formats';
+ *
+ * const [graph] = parseGraphs({ name: 'path.edges', bytes: new TextEncoder().encode('a b\nb c\n') });
+ * console.log(graph.nodes, graph.edges); // ['a', 'b', 'c'] and [[0, 1], [1, 2]]
  * ```
  */
 export function parseGraphs(

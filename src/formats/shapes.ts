@@ -104,12 +104,19 @@ function parseShape(source: Source, stated: ShapeOptions['kind']): Shape {
 }
 
 /**
- * Parses meshes, edge lists and tables of coordinates, distances or adjacency, one shape from each
- * file; or the files of a TU folder, one shape from each graph.
+ * Parses meshes, edge lists and tables of coordinates, distances or adjacency.
  *
- * ```ts
- * const [shape] = parseShapes({ name: file.name, bytes: await file.arrayBuffer() });
- * if (shape.kind === 'mesh') draw(shape.mesh);
+ * @param input One file or several, or the files of a TU folder.
+ * @param options As for `parseTable`. `kind` says what a table holds, where that cannot be told.
+ * @returns A shape from each file, or from each graph of a TU folder.
+ * @throws A `FormatError` if a file cannot be read, or is past the `limits`.
+ * @example
+ * ```js
+ * import { parseShapes } from 'tfjs-ot/formats';
+ *
+ * const bytes = new TextEncoder().encode('x,y,z\n0,0,0\n1,2,2\n');
+ * const [shape] = parseShapes({ name: 'scan.csv', bytes });
+ * console.log(shape.kind, shape.points.shape); // points [2, 3]
  * ```
  */
 export function parseShapes(

@@ -102,8 +102,17 @@ export async function loadFiles(paths: string[]): Promise<InputFile[]> {
  * Reads CSV, TSV, GCT, `.xlsx`, Matrix Market, NumPy, `.h5ad` or Cell Ranger's `.h5`, gzipped or
  * not, or a 10x folder.
  *
- * ```ts
- * const { values, shape, rowNames, columnNames } = await readTable('expression.tsv.gz');
+ * @param path The file or the folder.
+ * @param options What to do where the file leaves a doubt, and which columns, sheet or layer to read.
+ * @returns The table, which is sparse if the file's matrix is.
+ * @throws A `FormatError` if the file cannot be parsed or is past the `limits`, and Node's own error
+ *   if it cannot be opened.
+ * @example
+ * ```js
+ * import { readTable } from 'tfjs-ot/node';
+ *
+ * const table = await readTable('data/tcga-acc/expression.tsv', { onNote: console.warn });
+ * console.log(table.shape); // [198, 79]
  * ```
  */
 export async function readTable(path: string | URL, options: ParseOptions = {}): Promise<Table> {
@@ -115,8 +124,18 @@ export async function readTable(path: string | URL, options: ParseOptions = {}):
 /**
  * Reads OBJ, OFF, PLY, STL, glTF or GLB, gzipped or not.
  *
- * ```ts
- * const { vertices, triangles } = await readMesh('cat.off');
+ * @param path The file. A glTF's buffers must be in its folder.
+ * @param options Of these, a mesh uses `encoding` and `onNote`.
+ * @returns The vertices, and the faces split into triangles.
+ * @throws A `FormatError` if the file cannot be parsed or is past the `limits`, and Node's own error
+ *   if it cannot be opened.
+ * @example
+ * ```js
+ * import { writeFileSync } from 'node:fs';
+ * import { readMesh } from 'tfjs-ot/node';
+ *
+ * writeFileSync('triangle.obj', 'v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n');
+ * console.log((await readMesh('triangle.obj')).triangles); // [0, 1, 2]
  * ```
  */
 export async function readMesh(path: string | URL, options: ParseOptions = {}): Promise<Mesh> {
@@ -126,8 +145,19 @@ export async function readMesh(path: string | URL, options: ParseOptions = {}): 
 /**
  * Reads the graphs of a TU folder, or of an edge list, GraphML, GEXF, GML or SIF file.
  *
- * ```ts
- * const graphs = await readGraphs('ENZYMES');
+ * @param path The file or the folder.
+ * @param options What to do where an edge list leaves a doubt, and which column is the length.
+ * @returns Its graphs, in order.
+ * @throws A `FormatError` if the file cannot be parsed or is past the `limits`, and Node's own error
+ *   if it cannot be opened.
+ * @example
+ * ```js
+ * import { writeFileSync } from 'node:fs';
+ * import { readGraphs } from 'tfjs-ot/node';
+ *
+ * writeFileSync('roads.csv', 'source,target,length\nAyr,Troon,12\n');
+ * const [graph] = await readGraphs('roads.csv');
+ * console.log(graph.nodes, graph.weights); // ['Ayr', 'Troon'] and [12]
  * ```
  */
 export async function readGraphs(path: string | URL, options: ParseOptions = {}): Promise<Graph[]> {

@@ -25,7 +25,19 @@ export function unnamed(rows: number, columns: number): Omit<DenseTable, 'values
   };
 }
 
-/** Whether a table is stored as compressed sparse rows. */
+/**
+ * Tells a sparse table from a dense one.
+ *
+ * @param table What a reader returned.
+ * @returns Whether it is stored as compressed sparse rows.
+ * @example
+ * ```js
+ * import { isSparse } from 'tfjs-ot/formats';
+ * import { readTable } from 'tfjs-ot/node';
+ *
+ * console.log(isSparse(await readTable('data/tcga-acc/mirna.tsv'))); // false
+ * ```
+ */
 export function isSparse(table: Table): table is SparseTable {
   return 'rowPointers' in table;
 }
