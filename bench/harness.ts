@@ -22,9 +22,12 @@ export type Case = (context: { data?: string }) => AsyncIterable<Row>;
 /** Throw this to skip the rest of a case, with a message that says how to get what it lacks. */
 export class Skip extends Error {}
 
+/** Work this long is run once: warming up no longer shows in it. */
+const LONG_MS = 10_000;
+
 /**
- * The median milliseconds of `run`, after warming up. Slow work is run fewer times. `prepare` is
- * called before each run, off the clock.
+ * The median milliseconds of `run`, after warming up. The peers in Python and R are timed by the same
+ * rule. `prepare` is called before each run, off the clock.
  */
 export async function medianTime(
   run: () => unknown,
@@ -41,7 +44,8 @@ export async function medianTime(
     }
     return times.sort((a, b) => a - b);
   };
-  await sample(budgetMs / 3, 1);
+  const [first] = await sample(budgetMs / 3, 1);
+  if (first > LONG_MS) return first;
   const times = await sample(budgetMs, 3);
   return times[times.length >> 1];
 }

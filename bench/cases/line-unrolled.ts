@@ -38,10 +38,11 @@ async function* besideUnrolled(shape: number[], epsilon: number): AsyncIterable<
     steps = peer.iterations as number;
   }
   const stock = usage('unrolled', shape, { epsilon, steps });
-  const stockGradient = (await gradientWork('unrolled', shape, { epsilon, steps }))();
+  const stockWork = await gradientWork('unrolled', shape, { epsilon, steps });
   const beside = 'stock tf ops on wasm, unrolled';
-  const note = `threads 1 : 1; ${agreement(gradient, stockGradient, 1e-2)}`;
-  yield { work: `${label}, forward and backward`, beside, ours, peer: stock.ms, note };
+  const note = `threads 1 : 1; ${agreement(gradient, stockWork(), 1e-2)}`;
+  const peer = await medianTime(stockWork);
+  yield { work: `${label}, forward and backward`, beside, ours, peer, note };
   yield { work: 'the same, working memory', beside, ...memory, peer: stock.megabytes };
 }
 

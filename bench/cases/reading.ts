@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { randomLcg } from 'd3-random';
 import { readTable } from 'tfjs-ot/node';
-import { agreement, isolatedUsage, pythonPeer } from '../harness.js';
+import { agreement, isolatedUsage, medianTime, pythonPeer } from '../harness.js';
 import type { Row } from '../harness.js';
 
 const [ROWS, COLUMNS] = [20_000, 1000];
@@ -28,16 +28,17 @@ export default async function* (): AsyncIterable<Row> {
     for (const digits of [6, 17]) {
       const path = join(folder, `${digits}.csv`);
       writeTable(path, digits);
-      const ours = isolatedUsage(import.meta.url, 'reading', path);
+      const { totalMegabytes } = isolatedUsage(import.meta.url, 'reading', path);
+      const ours = await medianTime(reading(path));
       const peer = pythonPeer('reading', {}, { path, columns: COLUMNS });
       const same = agreement((await readTable(path)).values.subarray(-COLUMNS), peer.output, 0);
       const size = Math.round(statSync(path).size / 2 ** 20);
       yield {
         work: `read 20,000 × 1,000 at ${digits} digits (${size} MB of CSV)`,
         beside: 'numpy.loadtxt',
-        ours: ours.ms,
+        ours,
         peer: peer.ms,
-        note: `our whole process peaks at ${Math.round(ours.totalMegabytes)} MB; ${same}`,
+        note: `our whole process peaks at ${Math.round(totalMegabytes)} MB; ${same}`,
       };
     }
   } finally {

@@ -9,6 +9,9 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+_BUDGET_MS = 1500
+_LONG_MS = 10_000
+
 _folder, _request = sys.argv[1], json.loads(sys.argv[2])
 settings = _request["settings"]
 arrays = {
@@ -24,26 +27,40 @@ def _peak_megabytes():
         return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 
-def _timed(run):
-    start = time.perf_counter()
-    output = run()
-    return 1000 * (time.perf_counter() - start), output
+def _median_time(run):
+    """By the rule of medianTime in ../harness.ts."""
+
+    def sample(budget_ms, least):
+        times = []
+        while len(times) < least or sum(times) < budget_ms:
+            start = time.perf_counter()
+            run()
+            times.append(1000 * (time.perf_counter() - start))
+        return sorted(times)
+
+    first = sample(_BUDGET_MS / 3, 1)[0]
+    if first > _LONG_MS:
+        return first
+    times = sample(_BUDGET_MS, 3)
+    return times[len(times) // 2]
 
 
-def measure(run, budget_ms=1500):
-    """The median time of run() on one thread or on all, whichever is faster, and its output."""
+def measure(run, thread_counts=(1, os.cpu_count())):
+    """The time of run() on the fastest of these numbers of threads, with its first output and memory."""
+    result = {}
     before = _peak_megabytes()
-    _, output = _timed(run)
-    megabytes = _peak_megabytes() - before
+
+    def run_and_record():
+        output = run()
+        if not result:
+            result.update(output=output, megabytes=_peak_megabytes() - before)
+
     medians = {}
-    for threads in {1, os.cpu_count()}:
+    for threads in set(thread_counts):
         with threadpool_limits(threads):
-            times = []
-            while sum(times) < budget_ms or (len(times) < 3 and sum(times) < 6 * budget_ms):
-                times.append(_timed(run)[0])
-        medians[threads] = float(np.median(times))
+            medians[threads] = _median_time(run_and_record)
     threads = min(medians, key=medians.get)
-    return {"ms": medians[threads], "threads": threads, "megabytes": megabytes, "output": output}
+    return {**result, "ms": medians[threads], "threads": threads}
 
 
 def report(result, **extra):

@@ -20,22 +20,39 @@ x <- if (file.exists(file.path(args[1], "rowPointers"))) {
   matrix(read("values"), shape[1], shape[2], byrow = TRUE)
 }
 
-fit <- function(x, ...) {
-  seconds <- system.time(model <- nmf(x, rank, seed = 1, verbose = FALSE, ...))[["elapsed"]]
-  w <- model$w %*% diag(model$d)
-  total <- sum(x^2) - 2 * sum(w * (x %*% t(model$h))) + sum(crossprod(w) * tcrossprod(model$h))
-  c(ms = 1000 * seconds, loss = total / prod(shape), iterations = model$iter)
+# By the rule of medianTime in ../harness.ts.
+medianTime <- function(run) {
+  sample <- function(budget, least) {
+    times <- c()
+    while (length(times) < least || sum(times) < budget) {
+      times <- c(times, 1000 * system.time(run(), gcFirst = FALSE)[["elapsed"]])
+    }
+    sort(times)
+  }
+  first <- sample(500, 1)[1]
+  if (first > 10000) return(first)
+  times <- sample(1500, 3)
+  times[length(times) %/% 2 + 1]
 }
 
-fitToGoal <- function(x) {
-  if (is.na(goal)) return(fit(x))
-  for (iterations in 1:100) {
-    result <- fit(x, maxit = iterations, tol = 0)
-    if (result[["loss"]] <= goal) return(result)
+meanLoss <- function(x, model) {
+  w <- model$w %*% diag(model$d)
+  total <- sum(x^2) - 2 * sum(w * (x %*% t(model$h))) + sum(crossprod(w) * tcrossprod(model$h))
+  total / prod(shape)
+}
+
+measure <- function(x) {
+  fit <- function(...) nmf(x, rank, seed = 1, verbose = FALSE, ...)
+  run <- fit
+  if (!is.na(goal)) {
+    iterations <- Find(function(count) meanLoss(x, fit(maxit = count, tol = 0)) <= goal, 1:100)
+    if (is.null(iterations)) stop("RcppML did not reach the goal")
+    run <- function() fit(maxit = iterations, tol = 0)
   }
-  stop("RcppML did not reach the goal")
+  model <- run()
+  c(ms = medianTime(run), loss = meanLoss(x, model), iterations = model$iter)
 }
 
 # Its speed depends on which side of the table is the longer, so it gets the better of the two.
-results <- list(fitToGoal(x), fitToGoal(t(x)))
+results <- list(measure(x), measure(t(x)))
 cat(results[[which.min(sapply(results, `[[`, "ms"))]], "\n")

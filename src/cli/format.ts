@@ -13,6 +13,11 @@ export function formatNumber(value: number): string {
     : value.toPrecision(4);
 }
 
+/** Two decimals, or two significant digits where that would read as 0.00. */
+export function formatRatio(ratio: number): string {
+  return ratio < 0.1 ? ratio.toPrecision(2) : ratio.toFixed(2);
+}
+
 export function formatCell(cell: Cell): string {
   return typeof cell === 'number' ? formatNumber(cell) : (cell ?? '–');
 }

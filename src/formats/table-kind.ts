@@ -1,6 +1,6 @@
 // What a table or a text file stands for: points, distances, edges or an adjacency matrix.
 import { FormatError } from './errors.js';
-import type { EdgeLayout } from './graphs/edge-layout.js';
+import type { EdgeLayout } from './graphs/edge-rows.js';
 import { EDGE_EXTENSIONS, widthOf } from './graphs/edge-rows.js';
 import { isDictionary } from './graphs/python.js';
 import { leadingText, note, type Source } from './source.js';

@@ -109,6 +109,8 @@ describe('with one sample far deeper than the rest', () => {
 
   test('--model auto saves NMF, at a rank of its own', () => {
     const { json } = run(folder, 'factorize deep.csv --model auto --out auto --json');
+    const page = readFileSync(join(folder, 'auto/report.html'), 'utf8');
+    expect(Number(/its loss is (\S+) times that of QMF/.exec(page)[1])).toBeGreaterThan(0);
     expect([json.model, json.warning, json.shares.length]).toEqual(['nmf', undefined, json.rank]);
   });
 

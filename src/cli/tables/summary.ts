@@ -1,6 +1,6 @@
 // What the terminal, the JSON and the report all say of a study.
 import type { Table } from '../../formats/types.js';
-import { counted, type Cell } from '../format.js';
+import { counted, formatRatio, type Cell } from '../format.js';
 import { BASELINE } from './fitter.js';
 import type { Recipe } from './load.js';
 import { bestTrial, heldOutLoss, type Study } from './study.js';
@@ -76,7 +76,7 @@ export function warning(
   const [entries, ratio] =
     heldOutRatio > MAX_RATIO ? ['held-out', heldOutRatio] : ['training', ownSeen / otherSeen];
   const flags = `--model nmf --rank ${other.rank}`;
-  const fact = `NMF suits this table better: on ${entries} entries, ${kind.toUpperCase()}'s loss is ${ratio.toFixed(2)} times NMF's.`;
+  const fact = `NMF suits this table better: on ${entries} entries, ${kind.toUpperCase()}'s loss is ${formatRatio(ratio)} times NMF's.`;
   if (isShifted) return `${fact} Shift each row to start at zero, and use ${flags}.`;
   const depth = recipe.normalize
     ? ''
@@ -94,12 +94,12 @@ export function verdict({ result, baseline, chosen, isShifted, isInterrupted }: 
   const ratios: string[] = [];
   if (own && other && heldOutLoss(other) > 0) {
     ratios.push(
-      `On held-out entries its loss is ${(heldOutLoss(own) / heldOutLoss(other)).toFixed(2)} times that of ${other.kind.toUpperCase()} at rank ${other.rank}.`,
+      `On held-out entries its loss is ${formatRatio(heldOutLoss(own) / heldOutLoss(other))} times that of ${other.kind.toUpperCase()} at rank ${other.rank}.`,
     );
   }
   if (baseline && baseline.loss > 0) {
     ratios.push(
-      `On the entries it saw, its loss is ${(result.loss / baseline.loss).toFixed(2)} times NMF's.`,
+      `On the entries it saw, its loss is ${formatRatio(result.loss / baseline.loss)} times NMF's.`,
     );
   }
   const shift = isShifted

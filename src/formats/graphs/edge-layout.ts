@@ -3,19 +3,8 @@ import type { Source } from '../source.js';
 import { isNumber, isText } from '../text/numbers.js';
 import { commonest, sampleRows, type Row } from '../text/records.js';
 import { isAdjacencyList } from './adjacency-list.js';
-import { findEdgeSyntax, readEdgeRows, widthOf, type EdgeSyntax } from './edge-rows.js';
+import { findEdgeSyntax, readEdgeRows, widthOf, type EdgeLayout } from './edge-rows.js';
 import { isDictionary } from './python.js';
-
-export interface EdgeLayout extends EdgeSyntax {
-  /** Whether a line lists a node's neighbours, and not one edge. */
-  isAdjacencyList?: boolean;
-  title?: Row;
-  header?: Row;
-  /** The first edges. Empty if the file does not look like an edge list. */
-  body: Row[];
-  /** The columns of the two ends, if the header has the usual words for them. */
-  ends?: [number, number];
-}
 
 const END_HEADINGS = [
   /^((source|from|src|start)([\W_]?(node|id))*|(node|vertex|id|gene|protein)[\W_]?[1a])$/i,

@@ -12,6 +12,17 @@ export interface EdgeSyntax {
   isPython: boolean;
 }
 
+export interface EdgeLayout extends EdgeSyntax {
+  /** Whether a line lists a node's neighbours, and not one edge. */
+  isAdjacencyList?: boolean;
+  title?: Row;
+  header?: Row;
+  /** The first edges. Empty if the file does not look like an edge list. */
+  body: Row[];
+  /** The columns of the two ends, if the header has the usual words for them. */
+  ends?: [number, number];
+}
+
 /** A comment after an edge. A name may start with # too, but then no space follows. */
 const TRAILING_COMMENT = /\s#(\s.*)?$/s;
 

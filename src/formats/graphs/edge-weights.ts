@@ -5,8 +5,7 @@ import { findStatedColumns, listColumns } from '../tables/column-options.js';
 import { headingKey, headingWords } from '../tables/headings.js';
 import { isNumber } from '../text/numbers.js';
 import type { Row } from '../text/records.js';
-import type { EdgeLayout } from './edge-layout.js';
-import { widthOf } from './edge-rows.js';
+import { widthOf, type EdgeLayout } from './edge-rows.js';
 import { isDictionary, readDictionary } from './python.js';
 
 const TO_USE = 'If one holds lengths, name it in the option `keepColumns`.';
