@@ -12,8 +12,11 @@ export default {
   },
   globalSetup: '<rootDir>/test/support/build.js',
   setupFilesAfterEnv: ['<rootDir>/test/support/matchers.ts'],
-  // Without this, Math calls are 25 times slower inside jest's sandbox.
-  sandboxInjectedGlobals: ['Math'],
+  // Globals are looked up through a slow interceptor in jest's sandbox; these become locals.
+  sandboxInjectedGlobals: [
+    ...['Math', 'Number', 'Infinity', 'isNaN', 'isFinite', 'Array', 'Object', 'Symbol'],
+    ...['ArrayBuffer', 'Float32Array', 'Float64Array', 'Int32Array', 'Uint32Array', 'Uint8Array'],
+  ],
   maxWorkers: 2,
   workerIdleMemoryLimit: '2GB',
   testTimeout: 120_000,

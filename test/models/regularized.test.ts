@@ -39,13 +39,15 @@ test.each([QMF, QMFQ])('%p places its own samples where the fit did', async (Mod
 
 test.each(['auto', 'portable'])('where training overfits, none is done: %s', async (kernels) => {
   setKernels(kernels);
-  const start = await fitted(QMF, expression, { rank: 5 }, { epochs: 0 });
-  const expected = await start.evaluate(expression);
+  // Stock ops on the cpu backend are slow, so they get the first genes only.
+  const x = kernels === 'auto' ? expression : toRows(expression).slice(0, 40);
+  const start = await fitted(QMF, x, { rank: 5 }, { epochs: 0 });
+  const expected = await start.evaluate(x);
   const model = new QMF({ rank: 5 });
   for (let call = 0; call < 2; call++) {
-    const { history } = await model.fit(expression);
+    const { history } = await model.fit(x);
     expect(history.loss).toBeAllClose([expected], 0, 1e-3);
-    expect(await model.evaluate(expression)).toBe(expected);
+    expect(await model.evaluate(x)).toBe(expected);
   }
 });
 

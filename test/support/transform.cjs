@@ -11,8 +11,8 @@ module.exports = {
       sourcefile: path,
       sourcemap: 'inline',
       define: { 'import.meta.url': JSON.stringify(pathToFileURL(path).href) },
-      // Globals are looked up through a slow interceptor in the sandbox; locals are not.
-      banner: 'const { Number, Float32Array, Float64Array, Infinity } = globalThis;',
+      // esbuild exports by getters, which cost more than a small function that another file calls.
+      footer: 'module.exports = { __esModule: true, ...module.exports };',
     });
   },
 };
