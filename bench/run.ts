@@ -11,7 +11,8 @@ const { values, positionals } = parseArgs({
 });
 
 function format({ work, beside = '', ours, peer, unit = 'ms', note = '' }: Row): string {
-  const round = (value: number): number => Number(value.toPrecision(3));
+  const round = (value: number): number =>
+    Number.isInteger(value) ? value : Number(value.toPrecision(3));
   const comparison =
     peer === undefined ? ['', ''] : [`${round(peer)} ${unit}`, `${round(peer / ours)}×`];
   return `| ${[work, beside, `${round(ours)} ${unit}`, ...comparison, note].join(' | ')} |`;

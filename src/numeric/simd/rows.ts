@@ -1,19 +1,8 @@
 // The passes of ../rows.ts in float32. A row has `bytes` bytes, a multiple of 64.
 // Loops over 64 bytes work on four vectors at once, a to d. Only NaN is unequal to itself.
-import { accumulate, addProduct, splat, sumLanes } from './vector';
+import { accumulate, addProduct, log, splat, sumLanes } from './vector';
 
 const TINY: f32 = 1e-20;
-
-/** log x to 1e-7, for x > 0: x = 2^e f with f near 1, and the series of 2 atanh((f − 1)/(f + 1)). */
-function log(x: v128): v128 {
-  const exponent = i32x4.shr_s(i32x4.sub(x, splat(0.70710678)), 23);
-  const f = i32x4.sub(x, i32x4.shl(exponent, 23));
-  const s = f32x4.div(f32x4.sub(f, splat(1)), f32x4.add(f, splat(1)));
-  const square = f32x4.mul(s, s);
-  let series = addProduct(splat(0.3997), square, splat(0.2987));
-  series = addProduct(splat(2), square, addProduct(splat(0.6666678), square, series));
-  return addProduct(f32x4.mul(s, series), f32x4.convert_i32x4_s(exponent), splat(0.69314718));
-}
 
 export function rowsCombine(u: usize, matrix: usize, out: usize, rank: i32, bytes: usize): void {
   for (let i: usize = 0; i < bytes; i += 64) {

@@ -42,3 +42,14 @@ export function exp(x: v128): v128 {
   const value = f32x4.add(f32x4.add(f32x4.splat(1), r), tail);
   return i32x4.add(value, i32x4.shl(shifted, 23));
 }
+
+/** log x to 1e-7, and finite at 0: x = 2^e f with f near 1, and the series of 2 atanh((f − 1)/(f + 1)). */
+export function log(x: v128): v128 {
+  const exponent = i32x4.shr_s(i32x4.sub(x, splat(0.70710678)), 23);
+  const f = i32x4.sub(x, i32x4.shl(exponent, 23));
+  const s = f32x4.div(f32x4.sub(f, splat(1)), f32x4.add(f, splat(1)));
+  const square = f32x4.mul(s, s);
+  let series = addProduct(splat(0.3997), square, splat(0.2987));
+  series = addProduct(splat(2), square, addProduct(splat(0.6666678), square, series));
+  return addProduct(f32x4.mul(s, series), f32x4.convert_i32x4_s(exponent), splat(0.69314718));
+}

@@ -1,7 +1,7 @@
 // The solve and its readout.
-import { addProduct, splat, vectorAt } from '../vector';
+import { addProduct, log, splat, vectorAt } from '../vector';
 import { carriedOffset, carriedScale, inverseDeviation, loadInputs, mean, shift } from './inputs';
-import { centre, isBetween, log, reciprocal, setVector } from './lanes';
+import { centre, isBetween, reciprocal, setVector } from './lanes';
 import { findRises, marginalError } from './newton';
 import { averageAtTargets, prepareSources, toSources } from './plan';
 import { isPresent, Matrix, matrixAt, read, selectGroup, write } from './rows';

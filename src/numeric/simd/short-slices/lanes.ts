@@ -49,14 +49,3 @@ export function clamp(x: v128, bound: f32): v128 {
 export function isBetween(x: v128, low: f32, high: f32): v128 {
   return v128.and(f32x4.ge(x, splat(low)), f32x4.le(x, splat(high)));
 }
-
-/** log(x) to 1e-7, for positive x: x = 2ᵏ r with r near 1, and a series in (r − 1) / (r + 1). */
-export function log(x: v128): v128 {
-  const k = i32x4.shr_s(i32x4.sub(x, splat(0.70710678)), 23);
-  const r = i32x4.sub(x, i32x4.shl(k, 23));
-  const s = f32x4.div(f32x4.sub(r, splat(1)), f32x4.add(r, splat(1)));
-  const square = f32x4.mul(s, s);
-  let series = addProduct(splat(0.4), square, splat(0.2857143));
-  series = addProduct(splat(2), square, addProduct(splat(0.6666667), square, series));
-  return addProduct(f32x4.mul(s, series), f32x4.convert_i32x4_s(k), splat(0.69314718));
-}

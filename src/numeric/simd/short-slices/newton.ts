@@ -1,7 +1,7 @@
 // Damped Newton, with a trust radius for each cut. In each round a lane takes a Newton step, takes
 // a Sinkhorn step, backtracks or rests, by its own state alone.
-import { addProduct, splat, vectorAt } from '../vector';
-import { clamp, fill, log, setVector } from './lanes';
+import { addProduct, log, splat, vectorAt } from '../vector';
+import { clamp, fill, setVector } from './lanes';
 import { evaluate, maxRise } from './plan';
 import { factorSchur, solveSchur } from './schur';
 import { b, c, deficit, m, radius, ridge, rise, step, unknown } from './workspace';
