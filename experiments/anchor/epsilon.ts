@@ -1,4 +1,4 @@
-// What ε does to accuracy and time, on 50 random points of each shape.
+// What ε does to accuracy and time, on 25 farthest points of each shape.
 import * as Plot from '@observablehq/plot';
 import { median } from 'd3';
 import { fromMesh } from 'tfjs-ot/spaces';
@@ -15,7 +15,7 @@ const SWEEPS = [
 const shapes = await readShapes();
 const labels = shapes.map(({ label }) => label);
 const spaces = shapes.map(({ mesh }, seed) =>
-  fromMesh(mesh, { size: 50, sampling: 'random', seed, disconnected: 'largest' }),
+  fromMesh(mesh, { size: 25, seed, disconnected: 'largest' }),
 );
 
 const energy = await retrieve(spaces, labels, 'ae');
