@@ -36,7 +36,7 @@ function importRule(room, position) {
 }
 
 export default [
-  { ignores: ['**/dist', '**/*.generated.ts'] },
+  { ignores: ['.backends', '**/dist', '**/*.generated.ts'] },
   js.configs.recommended,
   ...typescript.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
