@@ -35,8 +35,8 @@ saveFigure('anchor-shapes', {
       title: `${sampling === 'random' ? 'Random' : 'Farthest'} points, labelled by their number`,
       x: {
         type: 'log',
-        domain: [0.002, 100],
-        ticks: [0.01, 0.1, 1, 10],
+        domain: [0.004, 400],
+        ticks: [0.01, 0.1, 1, 10, 100],
         tickFormat: ',',
         label: 'ms a pair',
       },
