@@ -7,9 +7,10 @@ import { saveFigure } from '../plot.js';
 import { METHODS, readShapes } from './common.js';
 import { describe, retrieve } from './retrieval.js';
 
-const SWEEPS = [
-  { distance: 'aw', solve: anchorWasserstein, multiples: [0, 0.1, 1, 10, 100] },
-  { distance: 'gw', solve: gromovWasserstein, multiples: [0, 0.3, 1, 10] },
+const MULTIPLES = [0, 0.1, 1, 10, 100];
+const TRANSPORTS = [
+  { distance: 'aw', solve: anchorWasserstein },
+  { distance: 'gw', solve: gromovWasserstein },
 ] as const;
 
 const shapes = await readShapes();
@@ -18,36 +19,43 @@ const spaces = shapes.map(({ mesh }, seed) =>
   fromMesh(mesh, { size: 25, seed, disconnected: 'largest' }),
 );
 
+// The energy has no ε, so it is drawn as a level line.
 const energy = await retrieve(spaces, labels, 'ae');
 console.log(`ae\t\t${describe(energy)}`);
-const rows = [{ method: METHODS.ae, label: '', ...energy }];
-for (const { distance, solve, multiples } of SWEEPS) {
+const rows = MULTIPLES.map((multiple) => ({ method: METHODS.ae, multiple, ...energy }));
+for (const { distance, solve } of TRANSPORTS) {
   // The default depends on the pair. Here one ε serves them all, as in the paper.
   const typical = median(spaces, (space, i) => solve(space, spaces.at(i - 50)!).epsilon)!;
-  for (const multiple of multiples) {
+  for (const multiple of MULTIPLES) {
     const result = await retrieve(spaces, labels, distance, multiple * typical);
     console.log(`${distance}\t${multiple} × ${typical.toPrecision(2)}\t${describe(result)}`);
-    rows.push({ method: METHODS[distance], label: String(multiple), ...result });
+    rows.push({ method: METHODS[distance], multiple, ...result });
   }
+}
+
+function panel(title: string, column: string, y: Plot.ScaleOptions) {
+  return {
+    title,
+    x: { type: 'point' as const, tickFormat: String, label: 'ε over its default' },
+    y: { grid: true, ...y },
+    marks: [Plot.line(rows, { x: 'multiple', y: column, stroke: 'method', marker: true })],
+  };
 }
 
 saveFigure('anchor-epsilon', {
   legend: Object.values(METHODS),
-  panelWidth: 290,
-  panelHeight: 280,
-  panels: [1, 3, 5].map((k) => ({
-    title: `Top ${k}, labelled by ε over its default`,
-    x: {
+  panelWidth: 230,
+  panelHeight: 260,
+  panels: [
+    ...[1, 3, 5].map((k) =>
+      panel(`Top ${k}`, `top${k}`, { domain: [0, 100], label: 'accuracy, %' }),
+    ),
+    panel('Time', 'ms', {
       type: 'log',
-      nice: true,
-      ticks: [0.01, 0.1, 1, 10, 100],
+      domain: [0.004, 40],
+      ticks: [0.01, 0.1, 1, 10],
       tickFormat: ',',
       label: 'ms a pair',
-    },
-    y: { nice: true, grid: true, label: 'accuracy, %' },
-    marks: [
-      Plot.line(rows, { x: 'ms', y: `top${k}`, stroke: 'method', marker: true }),
-      Plot.text(rows, { x: 'ms', y: `top${k}`, text: 'label', dx: 9, dy: 9 }),
-    ],
-  })),
+    }),
+  ],
 });
