@@ -29,6 +29,8 @@ export async function buildManual(outdir) {
     projectDocuments: listPages(),
     sortEntryPoints: false,
     navigation: { includeFolders: false },
+    // Each page has its own heading.
+    headings: { readme: false, document: false },
     groupOrder: ['Documents', 'Modules', 'Functions', 'Classes', 'Namespaces', '*'],
     customCss: 'scripts/manual.css',
     // Types that are not exported are written out where they are used, by their `@inline` tags.
