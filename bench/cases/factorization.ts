@@ -59,7 +59,7 @@ async function* besideScikitLearn(x: TableData): AsyncIterable<Row> {
   const iteration = pythonPeer('factorization', { x }, { rank, iterations: 10 });
   yield {
     work: `a QMF epoch on ${size}, 8 quantiles`,
-    beside: 'one scikit-learn KL NMF iteration, float64',
+    beside: 'one scikit-learn KL NMF iteration, float32',
     ours: await epochTime('QMF', x, 20),
     peer: iteration.ms,
     note: `threads 1 : ${iteration.threads}`,
@@ -81,7 +81,7 @@ async function* besideScikitLearn(x: TableData): AsyncIterable<Row> {
   const losses = [reached, goal].map((loss) => Math.round(loss * x.values.length)).join(' : ');
   yield {
     work: `KL NMF on ${size}, to the same loss`,
-    beside: 'scikit-learn, float64, from NNDSVDa until it stops',
+    beside: 'scikit-learn, float32, from NNDSVDa until it stops',
     ours,
     peer: peer.ms,
     note: `threads 1 : ${peer.threads}; KL ${losses}; passes ${epochs} : ${peer.iterations}`,

@@ -1,4 +1,4 @@
-"""scikit-learn's KL NMF in float64: one multiplicative iteration, or a fit with its defaults."""
+"""scikit-learn's KL NMF in float32: one multiplicative iteration, or a fit with its defaults."""
 
 import warnings
 
@@ -7,7 +7,7 @@ from harness import arrays, measure, report, settings
 from sklearn.decomposition import NMF, _nmf
 
 warnings.simplefilter("ignore")
-x, rank = arrays["x"], settings["rank"]
+x, rank = arrays["x"].astype(np.float32), settings["rank"]
 model = NMF(rank, beta_loss="kullback-leibler", solver="mu", init="nndsvda", random_state=0)
 
 

@@ -1,4 +1,4 @@
-"""One fit of scikit-learn's KL NMF on a sparse table, with its defaults, on one thread."""
+"""One fit of scikit-learn's KL NMF on a sparse table, with its defaults, in float32 and on one thread."""
 
 import warnings
 
@@ -8,7 +8,7 @@ from sklearn.decomposition import NMF
 
 warnings.simplefilter("ignore")
 structure = [arrays[name].astype("int32") for name in ("columnIndices", "rowPointers")]
-x = csr_matrix((arrays["values"], *structure), shape=settings["shape"])
+x = csr_matrix((arrays["values"].astype("float32"), *structure), shape=settings["shape"])
 model = NMF(settings["rank"], beta_loss="kullback-leibler", solver="mu", random_state=0)
 
 
