@@ -67,8 +67,7 @@ saveFigure('anchor-scaling', {
   panels: [
     {
       title: 'Time to compare two cats, sorting included',
-      marginLeft: 56,
-      marginRight: 70,
+      marginLeft: 64,
       x: { type: 'log', base: 2, ticks: sizes, tickFormat: String, label: 'points' },
       y: {
         type: 'log',
@@ -77,21 +76,7 @@ saveFigure('anchor-scaling', {
         ticks: [0.1, 1, 10, 100, 1e3, 1e4, 1e5],
         tickFormat: ',',
       },
-      marks: [
-        Plot.line(rows, { x: 'size', y: 'ms', stroke: 'method', marker: true }),
-        ...rows
-          .filter(({ size }) => size === sizes.at(-1))
-          .map((row) =>
-            Plot.text([row], {
-              x: 'size',
-              y: 'ms',
-              fill: 'method',
-              text: ({ ms }) => `${ms / 1000} s`,
-              dx: 8,
-              textAnchor: 'start',
-            }),
-          ),
-      ],
+      marks: [Plot.line(rows, { x: 'size', y: 'ms', stroke: 'method', marker: true })],
     },
   ],
 });
