@@ -12,7 +12,7 @@ module.exports = {
       sourcemap: 'inline',
       define: { 'import.meta.url': JSON.stringify(pathToFileURL(path).href) },
       // esbuild exports by getters, which cost more than a small function that another file calls.
-      footer: 'module.exports = { __esModule: true, ...module.exports };',
+      footer: `module.exports = Object.defineProperty({ ...module.exports }, '__esModule', { value: true });`,
     });
   },
 };
