@@ -21,6 +21,8 @@ export class ConditionalGradient {
   objective: number;
   isSettled = false;
   private readonly gradient: Float64Array;
+  /** Brings `gradient` up to the plan. It waits for the next step, which the loser of a race never takes. */
+  private updateGradient?: () => void;
 
   /** `plan` is the start, and is overwritten. It must be feasible. */
   constructor(
@@ -50,19 +52,20 @@ export class ConditionalGradient {
   private step(): void {
     const { plan, gradient } = this;
     const { distortion, transport } = this.problem;
+    this.updateGradient?.();
+    this.updateGradient = undefined;
     const step = transport(gradient);
     addScaled(step, -1, plan);
 
     // Along the step, the objective changes by slope · t + curvature · t² / 2.
-    const gradientChange = distortion.gradientAt(step);
     const slope = dot(gradient, step);
-    const curvature = dot(gradientChange, step);
+    const { curvature, gradientChange } = distortion.along(step);
     const rate = curvature > 0 ? Math.min(Math.max(-slope / curvature, 0), 1) : 1;
     const gain = -rate * (slope + (rate * curvature) / 2);
     const isGain = gain > ROUNDING * distortion.scale;
     if (isGain) {
       addScaled(plan, rate, step);
-      addScaled(gradient, rate, gradientChange);
+      this.updateGradient = () => addScaled(gradient, rate, gradientChange());
       this.objective = Math.max(this.objective - gain, 0);
     }
     // Whole steps go from vertex to vertex, and come to an end. Shorter ones can zigzag for ever.

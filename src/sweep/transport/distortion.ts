@@ -7,23 +7,41 @@ import type { Space } from '../space/space.js';
 
 /** A plan with more than this share of its entries filled is multiplied as a dense matrix. */
 const SPARSE_SHARE = 0.05;
+/** A pair of a plan's entries costs about as much as so many terms of a matrix product. */
+const TERMS_PER_PAIR = 32;
 
 export interface Distortion {
   /** The product of the two costs' standard deviations. */
   scale: number;
   /** Linear in the plan, so it also gives the change of the gradient along a step. */
   gradientAt(plan: Float64Array): Float64Array;
-  valueAt(plan: Float64Array, gradient: Float64Array): number;
+  /** It is quicker if the gradient is at hand. */
+  valueAt(plan: Float64Array, gradient?: Float64Array): number;
+  /** The second derivative along a step. The gradient's change costs more, and can be left out. */
+  along(step: Float64Array): { curvature: number; gradientChange(): Float64Array };
 }
 
 export function distortionBetween(first: Space, second: Space): Distortion {
   const x = centred(first);
   const y = centred(second);
+  const gradientAt = distortionGradient(x, y);
+  const along: Distortion['along'] = (step) => {
+    const total = sumOverPairs(x, y, step);
+    if (total !== undefined) {
+      return { curvature: 2 * total, gradientChange: () => gradientAt(step) };
+    }
+    const change = gradientAt(step);
+    return { curvature: dot(change, step), gradientChange: () => change };
+  };
   return {
     // A constant cost borrows the other's deviation.
     scale: (x.deviation || y.deviation || 1) * (y.deviation || x.deviation || 1),
-    gradientAt: distortionGradient(x, y),
-    valueAt: (plan, gradient) => Math.max(dot(gradient, plan) / 2 + (x.mean - y.mean) ** 2, 0),
+    gradientAt,
+    along,
+    valueAt(plan, gradient) {
+      const curvature = gradient ? dot(gradient, plan) : along(plan).curvature;
+      return Math.max(curvature / 2 + (x.mean - y.mean) ** 2, 0);
+    },
   };
 }
 
@@ -66,7 +84,7 @@ function tripleProduct(
   n: number,
   m: number,
 ): Float64Array {
-  const filled = filledEntries(middle);
+  const filled = filledEntries(middle, SPARSE_SHARE * middle.length);
   if (!filled) return sumRowPairs(left, sumRowPairs(right, middle, m, 'product'), n, 'product');
 
   // Only the rows of `middle` that hold something take part, and the matching columns of `left`.
@@ -92,11 +110,32 @@ function tripleProduct(
   return sumRowPairs(narrowed, carried, width, 'product');
 }
 
-/** Where a sparse matrix is not zero. Undefined for a dense one. */
-function filledEntries(matrix: Float64Array): number[] | undefined {
+/** Σ (C_ij − C′_kl)² P_ik P_jl, term by term. Undefined if P is too full for that to pay. */
+function sumOverPairs(x: Centred, y: Centred, plan: Float64Array): number | undefined {
+  const [n, m] = [x.size, y.size];
+  const filled = filledEntries(plan, Math.sqrt((n * m * (n + m)) / TERMS_PER_PAIR));
+  if (!filled) return undefined;
+  const rows = Int32Array.from(filled, (at) => Math.floor(at / m));
+  const columns = Int32Array.from(filled, (at) => at % m);
+  const masses = Float64Array.from(filled, (at) => plan[at]);
+  let total = 0;
+  for (let e = 0; e < masses.length; e++) {
+    const [first, second] = [rows[e] * n, columns[e] * m];
+    let partial = 0;
+    for (let f = 0; f < masses.length; f++) {
+      const gap = x.cost[first + rows[f]] - y.cost[second + columns[f]];
+      partial += masses[f] * gap * gap;
+    }
+    total += masses[e] * partial;
+  }
+  return total;
+}
+
+/** Where a matrix is not zero. Undefined if that is in more than `most` places. */
+function filledEntries(matrix: Float64Array, most: number): number[] | undefined {
   const filled: number[] = [];
   for (let at = 0; at < matrix.length; at++) {
-    if (matrix[at] !== 0 && filled.push(at) > SPARSE_SHARE * matrix.length) return undefined;
+    if (matrix[at] !== 0 && filled.push(at) > most) return undefined;
   }
   return filled;
 }

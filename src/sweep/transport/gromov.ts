@@ -76,7 +76,7 @@ export function solveGromov(
     epsilon === 0
       ? descendExactly(caller, distortion, couplings, start, rule)
       : descendWithEntropy(caller, distortion, couplings, start, { ...rule, epsilon });
-  const transportCost = checkResult(caller, distortion.valueAt(plan, distortion.gradientAt(plan)));
+  const transportCost = checkResult(caller, distortion.valueAt(plan));
   const value = transportCost + epsilon * couplings.negativeEntropy(plan);
   return { plan, transportCost, value, marginalError: couplings.errorOf(plan), epsilon };
 }
